@@ -1,0 +1,1 @@
+"""The numerical core. It needs NumPy alone and trusts its arguments."""

@@ -1,0 +1,55 @@
+"""The indexes over the stable region, and the limit curves traced from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pitune._core.arrays import Floats, broadcast
+from pitune._core.problem import DelayLoop, Limits
+from pitune._core.ridge import limit_hi
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays indexed [row, column]. A column has one h, and its hi rises to the border."""
+
+    h: Floats
+    hi: Floats
+    po_y: Floats
+    po_v: Floats
+    ise: Floats
+
+    def best_hi(self, limits: Limits, h: Floats) -> Floats:
+        """A first guess of the best allowed hi at any h."""
+        allowed = np.ones(self.h.shape, dtype=bool)
+        for name, limit in limits.active().items():
+            allowed &= getattr(self, name) <= limit
+        rows = np.where(allowed, self.ise, np.inf).argmin(axis=0)
+        return np.interp(h, self.h[0], self.hi[rows, np.arange(rows.size)])
+
+
+def index_grid(loop: DelayLoop, border_h: Floats, border_hi: Floats) -> Grid:
+    """The grid between h = 0, hi = 0 and a stability border.
+
+    Its lines are spaced evenly and then geometrically, since for a large tp the good gains fill
+    only a thin corner of the region.
+    """
+    end = border_h[-1]
+    h = np.union1d(np.linspace(0, 0.998 * end, 48), np.geomspace(0.1, 0.2 * end, 12))
+    shares = np.union1d(np.linspace(0.08, 0.99, 24), np.geomspace(0.02 / (1 + loop.tp), 0.06, 12))
+    h, hi = broadcast(h, shares[:, None] * np.interp(h, border_h, border_hi))
+    return Grid(h, hi, **vars(loop.indexes(h, hi)))
+
+
+def limit_curve(loop: DelayLoop, limit: Limits, grid: Grid) -> tuple[Floats, Floats]:
+    """The top of the region that keeps one limit, from h = 0 until it falls to hi = 0."""
+    start, end = 0.0, loop.h_ceiling(limit)
+    h, hi = np.empty(0), np.empty(0)
+    for count in (200, 24, 24):  # the curve ends steeply, so its last cell is split twice
+        columns = np.linspace(start, end, count)
+        found = limit_hi(loop, limit, columns, grid.best_hi(limit, columns))
+        kept = np.flatnonzero(np.isfinite(found))
+        h, hi = np.append(h, columns[kept]), np.append(hi, found[kept])
+        start, end = columns[kept[-1]], columns[min(kept[-1] + 1, count - 1)]
+    h, firsts = np.unique(h, return_index=True)
+    return h, hi[firsts]
