@@ -1,0 +1,43 @@
+"""The command line that the Snakefile gives a script: `--name value value ...`, repeated."""
+
+import sys
+from pathlib import Path
+
+from pitune._files import Record, read_record
+
+
+class Job:
+    """The named arguments of the running script."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, list[str]] = {}
+        current: list[str] = []
+        for word in sys.argv[1:]:
+            if word.startswith("--"):
+                current = self._values.setdefault(word[2:], [])
+            else:
+                current.append(word)
+
+    def text(self, name: str) -> str:
+        """An argument that is one word."""
+        return self._values[name][0]
+
+    def number(self, name: str) -> float:
+        """An argument that is one number."""
+        return float(self.text(name))
+
+    def paths(self, name: str) -> list[Path]:
+        """An argument that lists files."""
+        return [Path(value) for value in self._values[name]]
+
+    def path(self, name: str) -> Path:
+        """An argument that is one file."""
+        return self.paths(name)[0]
+
+    def records(self, name: str) -> list[Record]:
+        """The contents of the JSON files that an argument lists."""
+        return [read_record(path) for path in self.paths(name)]
+
+    def record(self, name: str) -> Record:
+        """The contents of one JSON file."""
+        return read_record(self.path(name))

@@ -1,0 +1,1 @@
+"""The computing stages of the pipeline: settings and earlier results in, plain records out."""

@@ -1,0 +1,141 @@
+"""From config files and `key=value` words to plain data, with every scalar left as text.
+
+YAML's own typing reads 1e-2 as text, 010 as 8 and 1:30 as 90, so `config` does the typing.
+"""
+
+import codecs
+import json
+import re
+import sys
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pitune._workflow import UsageError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MOST_NODES = 20_000  # aliases can make a short file describe an endless tree
+
+
+def read_config_file(path: Path) -> dict[str, Any]:
+    """The keys of a YAML or JSON file, however an editor saved it."""
+    try:
+        text, guessed = _decode(path.read_bytes())
+    except OSError as error:
+        raise UsageError(f"cannot read the config file {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise UsageError(f"cannot decode the config file {path}: save it as UTF-8") from None
+    try:
+        text, is_json = (
+            json.dumps(json.loads(text, object_pairs_hook=_unique), ensure_ascii=False),
+            True,
+        )
+    except ValueError:
+        is_json = False
+    values = _parse(text, f"config file {path}", lone_pair_is_list=is_json)
+    if not isinstance(values, dict | None):
+        raise UsageError(f"config file {path}: expected lines of the form 'key: value'")
+    if guessed and not str(values).isascii():
+        print(f"{path} is not UTF-8, so it was read as Windows-1252.", file=sys.stderr)
+    return values or {}
+
+
+def read_config_words(words: list[str]) -> dict[str, Any]:
+    """The keys given as `--config key=value ...`."""
+    values = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        if not equals:
+            raise UsageError(
+                f"--config takes key=value, not {word!r}: quote a value that holds spaces or "
+                "braces, and name targets before --config"
+            )
+        if key != "results_dir" and text.lstrip().startswith(("[", "{", "'", '"')):
+            spaced = text.replace(":", ": ")
+            values[key] = _parse(spaced, f"config key '{key}'", lone_pair_is_list=True)
+        else:
+            values[key] = text
+    return values
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError  # the YAML reader then names the repeated key
+    return dict(pairs)
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its code page is a guess."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding), False
+    if b"\0" in data:
+        return data.decode(
+            "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        ), False
+    try:
+        return data.decode("utf-8-sig"), False
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace"), True
+
+
+def _parse(text: str, source: str, *, lone_pair_is_list: bool) -> Any:
+    # Pasted text brings tabs and no-break spaces, which YAML does not take for spaces.
+    text = re.sub("[\t\u00a0\u202f]", " ", text).rstrip("\x1a")
+    budget = iter(range(_MOST_NODES))
+
+    def plain(node: yaml.Node, where: str) -> Any:
+        if next(budget, None) is None:
+            raise UsageError(f"{where} is too long: give at most 2000 values, or use a range")
+        if isinstance(node, yaml.ScalarNode):
+            return node.value
+        if isinstance(node, yaml.SequenceNode):
+            _refuse_decimal_commas(node.value, where, lone_pair_is_list)
+            return [plain(item, where) for item in node.value]
+        _refuse_decimal_commas([part for pair in node.value for part in pair], where, False)
+        mapping = {}
+        for key_node, value in node.value:
+            key = str(plain(key_node, where)).strip()
+            if key in mapping:
+                raise UsageError(f"{where}: the key '{key}' is given twice; keep one")
+            mapping[key] = plain(value, f"{where}, key '{key}'")
+        return mapping
+
+    try:
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        return None if root is None else plain(root, source)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise UsageError(f"{source}{line}: not valid YAML ({error.problem})") from None
+    except (yaml.YAMLError, RecursionError):
+        raise UsageError(f"{source}: not valid YAML; save it as plain UTF-8 text") from None
+
+
+def _refuse_decimal_commas(items: list[yaml.Node], where: str, lone_pair_is_list: bool) -> None:
+    """Stops at [1,5, 2,25] and the like, which YAML would read as four whole numbers.
+
+    A list with no space after any comma, such as [1,2,5], is taken as it stands.
+    """
+    neighbours = [(a, b, b.start_mark.index - a.end_mark.index == 1) for a, b in pairwise(items)]
+    mixed = not all(tight for _, _, tight in neighbours)
+    for before, after, tight in neighbours:
+        whole, fraction = str(before.value), str(after.value)
+        if not (
+            tight
+            and re.search(r"(^|[; ])[-+]?\d+$", whole)
+            and re.match(r"\d+([; eE%]|$)", fraction)
+        ):
+            continue
+        lone = len(items) == 2 and not lone_pair_is_list
+        if mixed or lone or whole == "0" or fraction.startswith("0") or ";" in whole + fraction:
+            raise UsageError(
+                f"{where}: '{whole},{fraction}' looks like a decimal comma. Write decimals with a "
+                "point, and put a space after each comma that separates values"
+            )

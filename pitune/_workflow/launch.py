@@ -1,0 +1,76 @@
+"""`pitune reproduce`: check the config, take the lock, and become Snakemake."""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pitune._workflow import UsageError, ownership
+from pitune._workflow.config_text import read_config_file, read_config_words
+from pitune._workflow.plan import Plan
+from pitune._workflow.sources import WORKFLOW
+
+# The kernel frees pitune's own lock when a run dies; Snakemake's would outlive a kill.
+_ALWAYS = ("--nolock", "--rerun-incomplete", "--show-failed-logs", "--scheduler=greedy")
+
+
+def reproduce(arguments: list[str]) -> NoReturn:
+    """Runs the workflow in the current folder. Arguments not named here pass to Snakemake."""
+    ours, passed_on = _parser().parse_known_args(arguments)
+    overrides: dict[str, Any] = {}
+    for path in ours.configfile:
+        overrides |= read_config_file(path)
+    plan = Plan(overrides | read_config_words(ours.config))
+
+    profiles = [f"--profile={_find_profile(name)}" for name in ours.profile]
+    if ours.directory:
+        try:
+            ours.directory.mkdir(parents=True, exist_ok=True)
+            os.chdir(ours.directory)
+        except OSError as error:
+            raise UsageError(f"cannot work in {ours.directory}: {error.strerror}") from None
+    ownership.refuse_foreign_files(plan)
+    if not ours.dry_run:
+        ownership.lock(plan.results)
+
+    settings = [f"{key}={json.dumps(x, ensure_ascii=False)}" for key, x in plan.settings.items()]
+    command = [sys.executable, "-P", "-m", "snakemake", "--config", *settings, *profiles]
+    if ours.jobs:
+        command.append(f"--jobs={ours.jobs}")
+    elif not profiles:
+        command.append("--cores=all")
+    if ours.dry_run:
+        command.append("--dry-run")
+    elif "--verbose" not in passed_on:
+        command += ["--quiet", "rules", "host"]
+    command += [*_ALWAYS, f"--snakefile={WORKFLOW / 'Snakefile'}", *passed_on]
+    os.execv(sys.executable, command)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pitune reproduce",
+        usage="%(prog)s [Snakemake arguments]",
+        description="Recompute the paper and write its tables, figures and report to results/.",
+        epilog=f"Any other argument goes to Snakemake. The config keys: {WORKFLOW / 'config.yaml'}",
+    )
+    listed: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    parser.add_argument("--config", "-C", **listed, metavar="KEY=VALUE", help="override keys")
+    parser.add_argument(
+        "--configfile", "--configfiles", **listed, type=Path, metavar="FILE", help="YAML or JSON"
+    )
+    parser.add_argument("--directory", "-d", type=Path, help="work there, not in this folder")
+    parser.add_argument("--profile", action="append", default=[], help="slurm, or your own")
+    parser.add_argument("--jobs", "-j", metavar="N", help="jobs at a time (default: all cores)")
+    parser.add_argument("--dry-run", "--dryrun", "-n", action="store_true", help="list the jobs")
+    return parser
+
+
+def _find_profile(name: str) -> Path | str:
+    """A folder of that name, else the shipped profile, else a name for Snakemake to look up."""
+    for folder in (Path(name), WORKFLOW / "profiles" / Path(name).name):
+        if (folder / "config.yaml").is_file():
+            return folder.absolute()
+    return name

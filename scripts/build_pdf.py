@@ -1,0 +1,13 @@
+"""report.pdf."""
+
+from pitune._report.pdf import build_pdf
+
+from pitune._job import Job
+
+
+def main(job: Job) -> None:
+    build_pdf(job.path("tex"), job.path("out"))
+
+
+if __name__ == "__main__":
+    main(Job())

@@ -1,0 +1,13 @@
+"""Tables 1-3."""
+
+from pitune._job import Job
+from pitune._tables.csv_files import write_tables
+from pitune._tables.paper import paper_tables
+
+
+def main(job: Job) -> None:
+    write_tables(paper_tables(job.record("settings"), job.records("optima")), job.paths("out"))
+
+
+if __name__ == "__main__":
+    main(Job())

@@ -1,0 +1,15 @@
+"""The stability border and the curves of constant phase margin for one tp."""
+
+from pitune._files import write_arrays
+from pitune._job import Job
+from pitune._study import stages
+
+
+def main(job: Job) -> None:
+    curves = stages.border(job.number("tp"))
+    write_arrays(job.path("out"), curves)
+    print(f"The stable region ends at h = {curves['border'][0][-1]:.6g}")
+
+
+if __name__ == "__main__":
+    main(Job())

@@ -1,0 +1,15 @@
+"""The indexes over the stable region of one tp."""
+
+from pitune._files import read_arrays, write_arrays
+from pitune._job import Job
+from pitune._study import stages
+
+
+def main(job: Job) -> None:
+    grid = stages.grid(job.record("settings"), job.number("tp"), read_arrays(job.path("border")))
+    write_arrays(job.path("out"), vars(grid))
+    print(f"{grid.ise.size} points; least ISE {grid.ise.min():.6g}")
+
+
+if __name__ == "__main__":
+    main(Job())

@@ -1,0 +1,26 @@
+"""report.html and report.tex, from one set of content."""
+
+from pitune._report.render import render
+from pitune._report.results import Results
+
+from pitune._files import write_text
+from pitune._job import Job
+from pitune._tables.csv_files import read_tables
+
+
+def main(job: Job) -> None:
+    results = Results(
+        settings=job.record("settings"),
+        tables=read_tables(job.paths("tables")),
+        optima={found["tp"]: found for found in job.records("optima")},
+        formulae=job.records("formulae"),
+        replay=job.record("replay"),
+        delay_free=job.record("delay-free"),
+    )
+    for suffix, text in render(results, job.path("html").parent / "figures").items():
+        write_text(job.path(suffix), text)
+        print(f"report.{suffix}: {len(text)} characters")
+
+
+if __name__ == "__main__":
+    main(Job())
