@@ -6,7 +6,7 @@ from math import isfinite
 from pitune import _checks
 from pitune._core.behaviour import behaviour
 from pitune._core.delay_free import DelayFreeLoop
-from pitune._core.problem import DelayLoop, Loop
+from pitune._core.problem import DelayLoop, Limits, Loop
 from pitune._core.rules import RULES
 from pitune._core.search import exact_search
 from pitune._normalised import DEFAULT_PO_V, DEFAULT_PO_Y
@@ -14,7 +14,7 @@ from pitune._normalised import DEFAULT_PO_V, DEFAULT_PO_Y
 
 @dataclass(frozen=True)
 class Tuning:
-    """The gains of u = kp·(setpoint_weight·r - y) + ki·∫(r - y) dt, and the full response they give.
+    """The gains of u = kp·(setpoint_weight·r - y) + ki·∫(r - y) dt, and their full response.
 
     Times are in the unit of the plant's time constant and delay. The other fields mean what they
     do in `Indexes`, `Margins` and `Transients`; the load is a step of one unit of u.
@@ -94,6 +94,19 @@ class Plant:
             raise ValueError("the gains overflow in these units: rescale the gain or the times")
         return Tuning(kp, ki, kp / ki, weight, isfinite(record["ms"]), binding=(), **record)
 
+    def optimum(self, limits: Limits, weight: float, horizon: float | None = None) -> Tuning:
+        """The tuning of least ISE."""
+        best = exact_search(self.loop(weight, horizon), limits)
+        return replace(self.tuning(best.h, best.hi, weight), binding=best.binding)
+
+    def assess(self, kp: float, ti: float, weight: float) -> Tuning:
+        """The behaviour of given gains."""
+        if kp == 0:
+            raise ValueError("kp must not be 0: with ki = kp/ti that is no control at all")
+        if ti <= 0:
+            raise ValueError(f"ti must be positive, not {ti:g}")
+        return replace(self.tuning(*self.normalise(kp, kp / ti), weight), kp=kp, ki=kp / ti, ti=ti)
+
     def classical_tunings(self) -> dict[str, Tuning]:
         """By name, each rule that covers this plant, with the weight that it was made for."""
         gains = {rule.name: rule.gains(self.tp) for rule in RULES.values() if self.delay}
@@ -122,8 +135,7 @@ def tune(
             raise ValueError("horizon counts delays, so it must be None when the delay is 0")
         _checks.search_horizon(horizon)
         horizon = _checks.loop(plant.tp, weight, horizon).horizon
-    best = exact_search(plant.loop(weight, horizon), _checks.limits(po_y, po_v, max_ms))
-    return replace(plant.tuning(best.h, best.hi, weight), binding=best.binding)
+    return plant.optimum(_checks.limits(po_y, po_v, max_ms), weight, horizon)
 
 
 def assess(
@@ -138,9 +150,4 @@ def assess(
     """What given gains do to a plant. Check `.stable` first."""
     plant = Plant.checked(gain, time_constant, delay)
     kp, ti = _checks.number("kp", kp), _checks.number("ti", ti)
-    if kp == 0:
-        raise ValueError("kp must not be 0: with ki = kp/ti that is no control at all")
-    if ti <= 0:
-        raise ValueError(f"ti must be positive, not {ti:g}")
-    tuning = plant.tuning(*plant.normalise(kp, kp / ti), _checks.weight(setpoint_weight))
-    return replace(tuning, kp=kp, ki=kp / ti, ti=ti)
+    return plant.assess(kp, ti, _checks.weight(setpoint_weight))

@@ -1,8 +1,7 @@
 """report.pdf."""
 
-from pitune._report.pdf import build_pdf
-
 from pitune._job import Job
+from pitune._report.pdf import build_pdf
 
 
 def main(job: Job) -> None:

@@ -2,7 +2,6 @@
 
 from pitune._charts.beyond import ise_figure, tradeoff_figure
 from pitune._charts.style import save
-
 from pitune._job import Job
 
 

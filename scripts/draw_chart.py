@@ -3,7 +3,6 @@
 from pitune._charts.responses import responses_figure
 from pitune._charts.style import save
 from pitune._charts.tuning import tuning_figure
-
 from pitune._core.grid import Grid
 from pitune._files import read_arrays
 from pitune._job import Job

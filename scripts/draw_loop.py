@@ -3,7 +3,6 @@
 from pitune._charts.delay_free import delay_free_figure
 from pitune._charts.diagram import diagram_figure
 from pitune._charts.style import save
-
 from pitune._job import Job
 
 

@@ -1,11 +1,11 @@
 """report.html and report.tex, from one set of content."""
 
-from pitune._report.render import render
-from pitune._report.results import Results
-
 from pitune._files import write_text
 from pitune._job import Job
+from pitune._report.render import render
+from pitune._report.results import Results
 from pitune._tables.csv_files import read_tables
+from pitune._workflow.sources import WORKFLOW
 
 
 def main(job: Job) -> None:
@@ -17,7 +17,8 @@ def main(job: Job) -> None:
         replay=job.record("replay"),
         delay_free=job.record("delay-free"),
     )
-    for suffix, text in render(results, job.path("html").parent / "figures").items():
+    figures = job.path("html").parent / "figures"
+    for suffix, text in render(results, WORKFLOW / "report", figures).items():
         write_text(job.path(suffix), text)
         print(f"report.{suffix}: {len(text)} characters")
 

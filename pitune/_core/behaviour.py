@@ -3,8 +3,6 @@
 from pitune._core.arrays import broadcast
 from pitune._core.problem import Limits, Loop
 
-_SLACK = 1e-9  # rounding: an optimum on its limit does not break it
-
 
 def index_record(loop: Loop, h: float, hi: float) -> dict[str, float]:
     """PO_y, PO_v and ISE."""
@@ -26,10 +24,10 @@ def behaviour(loop: Loop, h: float, hi: float) -> dict[str, float]:
     return {name: float(value) for name, value in record.items()}
 
 
-def broken_limits(record: dict[str, float], limits: Limits) -> list[str]:
-    """The names of the limits that a record of indexes exceeds."""
+def broken_limits(record: dict[str, float], limits: Limits, slack: float = 1e-9) -> list[str]:
+    """The limits that a record of indexes exceeds by more than rounding, or a given slack."""
     return [
         name
         for name, limit in limits.active().items()
-        if record[name.removeprefix("max_")] > limit + _SLACK
+        if record[name.removeprefix("max_")] > limit + slack
     ]

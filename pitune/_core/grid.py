@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
-from pitune._core.problem import DelayLoop, Limits
+from pitune._core.problem import DelayLoop, Limits, Loop
 from pitune._core.ridge import limit_hi
 
 
@@ -36,20 +36,22 @@ def index_grid(loop: DelayLoop, border_h: Floats, border_hi: Floats) -> Grid:
     """
     end = border_h[-1]
     h = np.union1d(np.linspace(0, 0.998 * end, 48), np.geomspace(0.1, 0.2 * end, 12))
-    shares = np.union1d(np.linspace(0.08, 0.99, 24), np.geomspace(0.02 / (1 + loop.tp), 0.06, 12))
+    least_share = 0.02 / (1 + loop.tp) ** 2
+    shares = np.union1d(np.linspace(0.08, 0.99, 24), np.geomspace(least_share, 0.06, 16))
     h, hi = broadcast(h, shares[:, None] * np.interp(h, border_h, border_hi))
     return Grid(h, hi, **vars(loop.indexes(h, hi)))
 
 
-def limit_curve(loop: DelayLoop, limit: Limits, grid: Grid) -> tuple[Floats, Floats]:
-    """The top of the region that keeps one limit, from h = 0 until it falls to hi = 0."""
-    start, end = 0.0, loop.h_ceiling(limit)
+def limit_curve(
+    loop: Loop, limit: Limits, end: float, grid: Grid | None = None
+) -> tuple[Floats, Floats]:
+    """The largest hi within one limit, from h = 0 until it falls to hi = 0 or `end`."""
+    columns = np.union1d(np.linspace(0, end, 160), np.geomspace(end / 1e4, end / 20, 40))
     h, hi = np.empty(0), np.empty(0)
-    for count in (200, 24, 24):  # the curve ends steeply, so its last cell is split twice
-        columns = np.linspace(start, end, count)
-        found = limit_hi(loop, limit, columns, grid.best_hi(limit, columns))
+    for _ in range(3):  # the curve ends steeply, so its last cell is split twice
+        found = limit_hi(loop, limit, columns, grid.best_hi(limit, columns) if grid else None)
         kept = np.flatnonzero(np.isfinite(found))
         h, hi = np.append(h, columns[kept]), np.append(hi, found[kept])
-        start, end = columns[kept[-1]], columns[min(kept[-1] + 1, count - 1)]
+        columns = np.linspace(columns[kept[-1]], columns[min(kept[-1] + 1, columns.size - 1)], 24)
     h, firsts = np.unique(h, return_index=True)
     return h, hi[firsts]

@@ -101,4 +101,4 @@ def _sampling(terms: int, intervals: int) -> tuple[Floats, Floats]:
     sampler = basis(terms, np.arange(intervals + 1) / SAMPLES_PER_DELAY)
     weights = np.full(intervals + 1, 1 / SAMPLES_PER_DELAY)
     weights[[0, -1]] /= 2
-    return sampler, np.linalg.qr(np.sqrt(weights)[:, None] * sampler, mode="r")
+    return sampler, np.linalg.qr(np.sqrt(weights)[:, None] * sampler).R

@@ -42,7 +42,8 @@ def limit_hi(
     ends = np.stack([top + _FLOOR, top])
     at_ends = np.full((len(limits.active()) + stop_at_least_ise, *ends.shape), np.nan)
     while columns.size:
-        at_trials = _excess(loop, limits, *broadcast(h[columns], np.exp(trials)), stop_at_least_ise)
+        trial_h, trial_hi = broadcast(h[columns], np.exp(trials))
+        at_trials = _excess(loop, limits, trial_h, trial_hi, stop_at_least_ise)
         ends, at_ends = _narrow(ends, at_ends, trials, at_trials)
         share = _crossing(at_ends)
         width = ends[1] - ends[0]
@@ -57,7 +58,7 @@ def limit_hi(
 def _excess(loop: Loop, limits: Limits, h: Floats, hi: Floats, with_slope: bool) -> Floats:
     """One row per limit, from -1 to 1 and positive where it is broken.
 
-    Saturating makes the secant act as bisection far from the limit, and where there is no overshoot.
+    Saturating turns the secant into bisection far from the limit, and where nothing overshoots.
     """
     rows = []
     for name, value in measure(loop, limits, h, hi).items():
@@ -77,7 +78,7 @@ def _narrow(
     """The neighbouring points, among ends and ascending trials, between which a limit breaks."""
     points = np.concatenate([ends[:1], trials, ends[1:]])
     values = np.concatenate([at_ends[:, :1], at_trials, at_ends[:, 1:]], axis=1)
-    broken = (values > 0).any(axis=0)
+    broken = np.logical_or.reduce(values > 0)
     broken[-1] = True
     first = broken.argmax(axis=0)
     pair, columns = np.stack([first - 1, first]), np.arange(first.size)
@@ -95,5 +96,5 @@ def _next_shares(share: Floats, width: Floats, at_ends: Floats) -> Floats:
     """Two points that hug the estimate, and the middle in case they miss."""
     error = np.clip(8 * share * (1 - share) * width, 0.3 * _WIDTH / np.maximum(width, _WIDTH), 0.2)
     shares = np.sort(np.clip([share - error, share + error, np.full_like(share, 0.5)], 0, 1), 0)
-    shares = np.where(np.isnan(at_ends[0, 0]), [[0], [0.9], [0.98]], shares)
-    return np.where(np.isnan(at_ends[0, 1]), [[0.1], [0.4], [1]], shares)
+    shares = np.where(np.isnan(at_ends[0, 0]), [[0.0], [0.9], [0.98]], shares)
+    return np.where(np.isnan(at_ends[0, 1]), [[0.1], [0.4], [1.0]], shares)

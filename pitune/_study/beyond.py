@@ -17,6 +17,7 @@ DESIGNS = {
 }
 _RELAXED_PO_V = (0.25, 0.5, 1, 2.5, 10, None)
 _MODEL_ERRORS = (-0.2, -0.1, 0.1, 0.2)
+_SAMPLING_SLACK = 5e-5  # a true peak passes the paper's sampled one by less, and prints alike
 
 
 def beyond(settings: Record, tp: float) -> Record:
@@ -41,7 +42,7 @@ def beyond(settings: Record, tp: float) -> Record:
         tunings.append(
             {"tuning": key, "name": names[key], "setpoint_weight": weight, "h": h, "hi": hi}
             | record
-            | {"breaks": " ".join(broken_limits(record, limits))}
+            | {"breaks": " ".join(broken_limits(record, limits, _SAMPLING_SLACK))}
         )
     return {
         "tp": tp,
@@ -57,7 +58,7 @@ def beyond(settings: Record, tp: float) -> Record:
 
 
 def _tradeoff(loop: DelayLoop, settings: Record, best: Optimum) -> list[Record]:
-    rows = []
+    rows: list[Record] = []
     looser = [level for level in _RELAXED_PO_V if level is None or level > settings["po_v"]]
     record = behaviour(loop, best.h, best.hi)
     for level in (settings["po_v"], *looser):

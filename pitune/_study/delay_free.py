@@ -29,6 +29,7 @@ def delay_free_chart(settings: Record) -> Record:
     def limit_curve(name: str, level: float) -> Record:
         return {"level": level, "ti": (h / limit_hi(loop, Limits(**{name: level}), h)).tolist()}
 
+    po_y_levels = sorted({*_DEADBEAT_BAND, settings["po_y"]})
     ise_levels = np.array(_PAPER_ISE_LEVELS)
     if point and not 0.7 < point["ise"] < 1:
         ise_levels = np.array([float(f"{1.2 * point['ise'] * x:.2g}") for x in ise_levels])
@@ -37,6 +38,7 @@ def delay_free_chart(settings: Record) -> Record:
         "h": h.tolist(),
         "damping": damping_border_ti(h).tolist(),
         "po_v": limit_curve("po_v", settings["po_v"]),
-        "po_y": [limit_curve("po_y", x) for x in sorted({*_DEADBEAT_BAND, settings["po_y"]})],
+        "po_y": [limit_curve("po_y", x) for x in po_y_levels],
+        "limit_index": po_y_levels.index(settings["po_y"]),
         "ise": [{"level": x, "ti": loop.ti_of_ise(h, x).tolist()} for x in ise_levels.tolist()],
     }

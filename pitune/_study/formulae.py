@@ -94,7 +94,8 @@ def _sample(loop: DelayLoop, limits: Limits) -> _Sample:
 
 def _fewest_pieces(samples: list[_Sample]) -> list[_Piece]:
     """Takes the longest piece that meets the target, again and again."""
-    pieces, start = [], 0
+    pieces: list[_Piece] = []
+    start = 0
     while start < len(samples) - 1:
         start = min(start, len(samples) - _FEWEST_POINTS)
         end, too_far = start + _FEWEST_POINTS, len(samples) + 1

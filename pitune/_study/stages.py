@@ -70,9 +70,9 @@ def curves(settings: Record, start: Grid, found: Record) -> Record:
     # Long enough for the proposed tuning to settle, and on the corners at whole delays.
     delays = max(14, int(np.ceil(4.5 * found["full_response"]["ise"])))
     t = np.union1d(np.linspace(0, delays, 500), np.linspace(0, 14, 281))
+    limits = {name: Limits(**{name: settings[name]}) for name in ("po_y", "po_v")}
     return {
-        "po_y": limit_curve(loop, Limits(po_y=settings["po_y"]), start),
-        "po_v": limit_curve(loop, Limits(po_v=settings["po_v"]), start),
+        **{name: limit_curve(loop, x, loop.h_ceiling(x), start) for name, x in limits.items()},
         "t": t,
         **{
             key: loop.response(np.array(tuning["h"]), np.array(tuning["hi"]), t)

@@ -79,7 +79,7 @@ def _cause(row: Record, unit: float, replayed: Record) -> str:
     """The likely cause of a difference, given only when the numbers bear it out."""
     printed, difference = float(row["printed"]), row["difference"]
     if (row["table"], row["column"]) == (3, "hi") and abs(difference) <= _TABLE1_ROUNDING:
-        return "within the rounding of Table 1's hi: the paper fitted values that it does not print"
+        return "fitted to unrounded values of hi that are not printed"
     if row["column"] == "ise_proposed":
         at_printed, on_limit = replayed["as_printed"]["ise"], replayed["on_limit"]
         if abs(at_printed - printed) <= unit:

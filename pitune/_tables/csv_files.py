@@ -15,5 +15,8 @@ def write_tables(tables: dict[str, pd.DataFrame], paths: list[Path]) -> None:
 
 
 def read_tables(paths: list[Path]) -> dict[str, pd.DataFrame]:
-    """The tables by name, with every float exactly as it was written."""
-    return {path.stem: pd.read_csv(path, float_precision="round_trip") for path in paths}
+    """The tables by name, with every float and every printed value exactly as it was written."""
+    return {
+        path.stem: pd.read_csv(path, float_precision="round_trip", dtype={"printed": str})
+        for path in paths
+    }

@@ -12,6 +12,7 @@ from pitune._files import read_record
 from pitune._study.stages import horizon_warning
 from pitune._workflow import UsageError, ownership
 from pitune._workflow.plan import Plan
+from pitune._workflow.progress import shorten_progress
 from pitune._workflow.sources import PACKAGE, WORKFLOW
 
 NO_TEX = (
@@ -22,6 +23,7 @@ NO_TEX = (
 
 def plan_run(config: Mapping[str, Any]) -> Plan:
     """The plan, or an error that Snakemake shows without a traceback."""
+    shorten_progress()
     try:
         plan = Plan(config)
         ownership.refuse_foreign_files(plan)

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from pitune._workflow import UsageError, ownership
 from pitune._workflow.config_text import read_config_file, read_config_words
 from pitune._workflow.plan import Plan
+from pitune._workflow.progress import BRIEF
 from pitune._workflow.sources import WORKFLOW
 
 # The kernel frees pitune's own lock when a run dies; Snakemake's would outlive a kill.
@@ -43,8 +44,8 @@ def reproduce(arguments: list[str]) -> NoReturn:
         command.append("--cores=all")
     if ours.dry_run:
         command.append("--dry-run")
-    elif "--verbose" not in passed_on:
-        command += ["--quiet", "rules", "host"]
+    elif not {"--verbose", "--printshellcmds", "-p"} & set(passed_on):
+        os.environ[BRIEF] = "1"
     command += [*_ALWAYS, f"--snakefile={WORKFLOW / 'Snakefile'}", *passed_on]
     os.execv(sys.executable, command)
 

@@ -1,0 +1,5 @@
+"""`python -m pitune`."""
+
+from pitune._cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The figures. They draw stored results and solve nothing."""

@@ -1,0 +1,89 @@
+"""Figures 3, 4, ...: the tuning chart of one tp."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from pitune._charts import style
+from pitune._charts.labels import Labeller
+from pitune._core.arrays import Floats
+from pitune._core.grid import Grid
+from pitune._files import Record
+from pitune._study.stages import PHASE_MARGINS
+
+POINTS = {"zn_time": "B1", "zn_freq": "B2", "za": "B3", "proposed": "B4"}
+_SHADES = LinearSegmentedColormap.from_list("ise", ["#ffffff", "#bcc0c6"])
+
+
+def tuning_figure(grid: Grid, curves: dict[str, Floats], found: Record) -> Figure:
+    """The border, the margin and limit curves and the four tunings, over the ISE."""
+    figure = style.new_figure(4.5)
+    axes = figure.add_axes((0.11, 0.115, 0.745, 0.81), xlabel="$h$", ylabel="$h_i$")
+    axes.set_title(f"$t_p$ = {found['tp']:.12g}", loc="left")
+    tunings = found["tunings"]
+    gains = [(tunings[key]["h"], tunings[key]["hi"]) for key in reversed(tunings)]
+    frame(axes, curves["border"], gains)
+    shade_ise(figure, axes, (grid.h, grid.hi, grid.ise), tunings["proposed"]["ise"])
+    shade_allowed(axes, [curves["po_y"], curves["po_v"]], "within both limits")
+
+    labels = Labeller(figure, axes)
+    labels.curve(curves["border"], r"$\Gamma_s$", style.BORDER)
+    for degrees in PHASE_MARGINS:
+        labels.curve(curves[f"margin_{degrees}"], f"{degrees}°", style.GUIDE | {"linestyle": "-"})
+    for name in ("po_y", "po_v"):
+        line = inside(curves[name], curves["border"])
+        labels.curve(line, rf"$\Gamma_{name[-1]}$", style.LIMIT_CURVES[name])
+    for key, tuning in tunings.items():
+        marker = style.OPTIMUM if key == "proposed" else style.RIVAL
+        labels.point((tuning["h"], tuning["hi"]), POINTS[key], marker)
+    labels.place()
+    return figure
+
+
+def frame(axes: Axes, outline: Floats, gains: Sequence[tuple[float, float]]) -> None:
+    """Limits that hold an outline and all gains; logarithmic if the first would hug an axis."""
+    right, top = np.maximum(outline.max(axis=1), np.max(gains, axis=0))
+    (h, hi), (least_h, least_hi) = gains[0], np.min(gains, axis=0)
+    axes.set(xlim=(0, 1.05 * right), ylim=(0, 1.1 * top))
+    if hi < 0.07 * top:
+        axes.set(ylim=(least_hi / 6, 2 * top), yscale="log")
+        style.plain_log_ticks(axes.yaxis)
+        if least_h > 0 and h < 0.15 * right:
+            axes.set(xlim=(least_h / 4, 1.4 * right), xscale="log")
+            style.plain_log_ticks(axes.xaxis)
+
+
+def shade_ise(figure: Figure, axes: Axes, field: Sequence[Floats], optimal: float) -> None:
+    """Bands of ISE over (h, hi), lighter for lower, with their scale to the right of the axes."""
+    h, hi, ise = field
+    least = ise.min()
+    span = max(min(ise[np.isfinite(ise)].max(), 2.5 * optimal) - least, 1e-6 * least)
+    exact = least + span * np.geomspace(0.03, 1, 7)
+    levels = np.unique(np.round(exact, int(-np.floor(np.log10(exact[1] - exact[0])))))
+    norm = BoundaryNorm(levels, _SHADES.N, extend="both")
+    # The lowest row stands for the sliver between it and the h axis.
+    h, hi, ise = np.vstack([h[0], h]), np.vstack([hi[0] / 100, hi]), np.vstack([ise[0], ise])
+    bands = axes.contourf(h, hi, ise, levels, cmap=_SHADES, norm=norm, extend="both")
+    box = axes.get_position()
+    scale = figure.add_axes((box.x1 + 0.02, box.y0, 0.025, box.height))
+    figure.colorbar(bands, scale, format="%g").ax.tick_params(labelsize=9)
+    scale.set_title("ISE", size=10)
+
+
+def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None:
+    """Hatches the gains that lie under every curve."""
+    h = np.unique(np.concatenate([curve[0] for curve in limit_curves]))
+    h = h[h <= min(curve[0][-1] for curve in limit_curves)]
+    hi = np.min([np.interp(h, *curve) for curve in limit_curves], axis=0)
+    axes.fill_between(h, axes.get_ylim()[0] / 2, hi, label=name, **style.ALLOWED)
+    axes.legend(loc="lower right", bbox_to_anchor=(0.98, 1), borderaxespad=0, borderpad=0.3)
+
+
+def inside(curve: Floats, border: Floats | None) -> Floats:
+    """A limit curve down to the h axis, less the stretches where only stability limits hi."""
+    h, hi = np.column_stack([curve, [curve[0][-1], curve[1].min() * 1e-3]])
+    on_border = hi > (np.inf if border is None else 0.99 * np.interp(h, *border))
+    return np.array([h, np.where(on_border & np.roll(on_border, 1), np.nan, hi)])

@@ -1,0 +1,69 @@
+"""What `pitune tune` works out, before it is put into words, JSON or a figure."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import isfinite
+
+from pitune._core.problem import Limits
+from pitune._files import Record
+from pitune._plant import Plant, Tuning
+
+_MUCH_FASTER = 1.5
+_DELAY_FREE_PO_V = 3.0  # without delay, lifting the limit altogether leaves no optimum
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The optimum, and whatever else was asked for."""
+
+    plant: Plant
+    unit: str
+    limits: Limits
+    optimum: Tuning
+    current: Tuning | None
+    rules: dict[str, Tuning] | None
+
+    @property
+    def subject(self) -> Tuning:
+        """The tuning that the user asked about."""
+        return self.current or self.optimum
+
+    def faster_load_options(self) -> dict[str, Tuning]:
+        """By option, the designs that reject a load much faster than the actuator limit allows."""
+        if "po_v" not in self.optimum.binding:
+            return {}
+        weight = self.optimum.setpoint_weight
+        lifted = None if self.plant.delay else _DELAY_FREE_PO_V
+        trials = {
+            f"--po-v {f'{lifted:.0%}' if lifted else 'none'}": (
+                replace(self.limits, po_v=lifted),
+                weight,
+            ),
+            "--setpoint-weight 0": (self.limits, 0.0),
+        }
+        options = {}
+        for option, problem in trials.items():
+            with suppress(ValueError):  # these limits have no such design
+                options[option] = self.plant.optimum(*problem)
+        return {
+            option: tuning
+            for option, tuning in options.items()
+            if _MUCH_FASTER * tuning.load_iae <= self.optimum.load_iae
+        }
+
+    def as_record(self) -> Record:
+        """For JSON, which has no infinity: an infinite value becomes null."""
+
+        def fields(tuning: Tuning) -> Record:
+            return {
+                name: None if isinstance(value, float) and not isfinite(value) else value
+                for name, value in vars(tuning).items()
+            }
+
+        record = fields(self.subject) | {"time_unit": self.unit or None}
+        record |= {"plant": vars(self.plant), "limits": vars(self.limits)}
+        if self.current:
+            record["optimum"] = fields(self.optimum)
+        if self.rules is not None:
+            record["rules"] = {name: fields(tuning) for name, tuning in self.rules.items()}
+        return record

@@ -1,0 +1,38 @@
+"""The entry point, which picks a command and turns a user's mistake into one line."""
+
+import sys
+
+from pitune import __version__
+from pitune._workflow import UsageError
+
+_USAGE = """\
+usage: pitune tune --gain K --time-constant T --delay L [options]
+       pitune reproduce [Snakemake arguments]
+
+  tune       find or assess the PI gains of a first-order plant with dead time
+  reproduce  recompute Martelli (2007) into results/
+
+Each command has its own --help."""
+
+
+def main() -> None:
+    """Imports only the chosen command, so that neither waits for the other's libraries."""
+    command, *arguments = sys.argv[1:] or ["--help"]
+    try:
+        if command == "tune":
+            from pitune._cli.tune import tune
+
+            tune(arguments)
+        elif command == "reproduce":
+            from pitune._workflow.launch import reproduce
+
+            reproduce(arguments)
+        elif command in ("-h", "--help", "--version"):
+            print(f"pitune {__version__}" if command == "--version" else _USAGE)
+        else:
+            raise UsageError(f"unknown command {command!r}: choose tune or reproduce")
+    except UsageError as error:
+        print(f"pitune: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""The report: one set of content, rendered as HTML and as LaTeX."""

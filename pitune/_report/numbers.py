@@ -1,0 +1,77 @@
+"""Numbers as the report prints them."""
+
+from collections.abc import Callable, Iterable
+from math import floor, isinf, isnan, log10
+from typing import TypeAlias
+
+Format: TypeAlias = Callable[[float], str]
+
+_LISTED = 8
+
+
+def fixed(decimals: int) -> Format:
+    """A dash stands for no value, and ∞ for an unstable loop or a margin without end."""
+
+    def show(value: float) -> str:
+        if isnan(value) or isinf(value):
+            return "–" if isnan(value) else "∞"
+        return f"{value:z.{decimals}f}".replace("-", "−") if value else "0"
+
+    return show
+
+
+def gain(decimals: int) -> Format:
+    """As `fixed`, but a small gain keeps three digits."""
+    return lambda value: fixed(2 - floor(log10(abs(value))) if 0 < abs(value) < 0.02 else decimals)(
+        value
+    )
+
+
+def in_percent(value: float) -> str:
+    """A fraction in per cent without the sign, to about three digits."""
+    return fixed(2 if abs(value) < 0.09995 else 1 if abs(value) < 0.9995 else 0)(100 * value)
+
+
+def percent(value: float) -> str:
+    """A computed fraction."""
+    return in_percent(value) + "%"
+
+
+def whole_percent(value: float) -> str:
+    """A fraction for a headline."""
+    return fixed(0 if abs(value) >= 0.0095 else 1)(100 * value) + "%"
+
+
+def exact(value: float) -> str:
+    """A setting, as it was given."""
+    return f"{value:.12g}"
+
+
+def exact_percent(value: float) -> str:
+    """A limit, as it was given; an infinite one is no limit."""
+    return "none" if isinf(value) else exact(100 * value) + "%"
+
+
+def span(values: Iterable[float], show: Format) -> str:
+    """The least and greatest value, or one value if they print alike."""
+    known = [value for value in values if not isnan(value)]
+    return " to ".join(dict.fromkeys([show(min(known)), show(max(known))])) if known else "–"
+
+
+def which_tp(values: Iterable[float]) -> str:
+    """Markdown that names values of tp in a sentence, or sums them up if there are many."""
+    *first, last = map(exact, values)
+    if len(first) >= _LISTED:
+        return f"{len(first) + 1} values of $t_p$ from {first[0]} to {last}"
+    return f"$t_p$ = {', '.join(first)} and {last}" if first else f"$t_p$ = {last}"
+
+
+def polynomial(coefficients: Iterable[float], digits: int = 4) -> str:
+    """LaTeX for a polynomial in tp, from its coefficients in rising powers."""
+    text = ""
+    for coefficient, power in zip(coefficients, ("", r"\,t_p", r"\,t_p^2"), strict=False):
+        if coefficient:
+            mantissa, _, exponent = f"{abs(coefficient):.{digits}g}".partition("e")
+            scale = rf" \cdot 10^{{{int(exponent)}}}" if exponent else ""
+            text += f" {'-' if coefficient < 0 else '+'} {mantissa}{scale}{power}"
+    return text.removeprefix(" +").strip() or "0"

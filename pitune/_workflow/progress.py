@@ -1,0 +1,46 @@
+"""One line on the terminal per finished job. Errors and Snakemake's own log file stay whole."""
+
+import logging
+import os
+import sys
+
+BRIEF = "PITUNE_BRIEF_PROGRESS"  # set by the launcher, so that plain snakemake is left as it is
+_CHATTER = (
+    "workflow_started",
+    "resources_info",
+    "job_info",
+    "group_info",
+    "job_started",
+    "job_finished",
+    "progress",
+)
+
+
+class _Brief(logging.Filter):
+    def __init__(self) -> None:
+        super().__init__()
+        self._names: dict[int, str] = {}
+        self._finished: list[str] = []
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        fields = vars(record)
+        event = str(fields.get("event"))
+        if event == "job_info":
+            shown = [f"{key}={x}" for key, x in fields["wildcards"].items() if key != "digest"]
+            self._names[fields["jobid"]] = " ".join([fields["rule_name"], *shown])
+        elif event == "job_finished":
+            self._finished.append(self._names.get(fields["job_id"], ""))
+        elif event == "progress" and self._finished:
+            others = f" and {len(self._finished) - 1} more" * (len(self._finished) > 1)
+            count = f"{fields['done']:{len(str(fields['total']))}}/{fields['total']}"
+            print(f"[{count}] {self._finished[-1]}{others}", file=sys.stderr)
+            self._finished.clear()
+        return event not in _CHATTER and record.msg != "Select jobs to execute..."
+
+
+def shorten_progress() -> None:
+    """Filters what Snakemake's logger sends to the terminal."""
+    if os.environ.get(BRIEF):
+        for handler in logging.getLogger("snakemake.logging").handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(_Brief())
