@@ -1,11 +1,10 @@
-"""Martelli (2007), recomputed.
-
-    stability borders → index grids → optimum search → comparison tables → report
-                                 ╰→ figures ╯                 ╰→ audit ╯
-
-Each rule runs one script. `code(name)` lists that script and the modules it imports, and
-`settings(scope)` is a file of the config keys it reads, so a change to either redoes the rule.
-"""
+# Martelli (2007), recomputed.
+#
+#     stability borders → index grids → optimum search → comparison tables → report
+#                                  ╰→ figures ╯                 ╰→ audit ╯
+#
+# Each rule runs one script. `code(name)` lists that script and the modules it imports, and
+# `settings(scope)` is a file of the config keys it reads, so a change to either redoes the rule.
 
 from pitune._study.replay import PRINTED_TABLES
 from pitune._workflow import hooks

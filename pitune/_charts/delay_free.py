@@ -16,9 +16,7 @@ def delay_free_figure(chart: Record) -> Figure:
     top = max(1.2, 1.4 * point["h"] / point["hi"] if point else 0)
     axes.set(xlim=(0, h[-1]), ylim=(0, top))
     least_ti = np.maximum(chart["po_v"]["ti"], chart["po_y"][chart["limit_index"]]["ti"])
-    axes.fill_between(
-        h, np.minimum(least_ti, top), top, label="within both limits", **style.ALLOWED
-    )
+    style.hatch_between(axes, h, np.fmin(least_ti, top), top, "within both limits")
 
     labels = Labeller(figure, axes)
     labels.avoid(axes.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=1))

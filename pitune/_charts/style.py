@@ -10,6 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from pitune._core.arrays import Floats
 from pitune._files import replacing
 
 Style: TypeAlias = dict[str, Any]
@@ -32,7 +33,7 @@ LIMIT_CURVES: dict[str, Style] = {
 }
 BORDER: Style = {"color": "black", "linewidth": 1.5}
 GUIDE: Style = {"color": GREY, "linewidth": 0.8, "linestyle": (0, (1, 2))}
-ALLOWED: Style = {"facecolor": (GREEN, 0.1), "edgecolor": (GREEN, 0.55), "hatch": "///", "lw": 0}
+_ALLOWED: Style = {"facecolor": (GREEN, 0.1), "edgecolor": "#5cb79d", "hatch": "///", "lw": 0}
 OPTIMUM: Style = {"marker": "*", "markersize": 11, "markerfacecolor": ORANGE}
 RIVAL: Style = {"marker": "o", "markersize": 5, "markerfacecolor": "white"}
 
@@ -89,6 +90,11 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def hatch_between(axes: Axes, x: Floats, y: Floats, edge: float, name: str) -> None:
+    """Marks the allowed region. A patch, since a collection loses its hatching in SVG and PDF."""
+    axes.fill([x[0], *x, x[-1]], [edge, *y, edge], label=name, **_ALLOWED)
 
 
 def percent(fraction: float) -> str:

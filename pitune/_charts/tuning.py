@@ -78,7 +78,7 @@ def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None
     h = np.unique(np.concatenate([curve[0] for curve in limit_curves]))
     h = h[h <= min(curve[0][-1] for curve in limit_curves)]
     hi = np.min([np.interp(h, *curve) for curve in limit_curves], axis=0)
-    axes.fill_between(h, axes.get_ylim()[0] / 2, hi, label=name, **style.ALLOWED)
+    style.hatch_between(axes, h, hi, axes.get_ylim()[0] / 2, name)
     axes.legend(loc="lower right", bbox_to_anchor=(0.98, 1), borderaxespad=0, borderpad=0.3)
 
 

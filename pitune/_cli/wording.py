@@ -78,10 +78,11 @@ def _tuning(title: str, tuning: Tuning, answer: Answer) -> list[str]:
         f"  Ki = {_digits(tuning.ki, 5)} per {unit or 'time unit'}"
     )
     if not tuning.stable:
+        most = abs(tuning.kp) * tuning.gain_margin
         cause = (
             "Kp has the wrong sign: it must have the sign of K."
             if tuning.kp * answer.plant.gain < 0
-            else f"With this Ti, |Kp| must stay below {_digits(abs(tuning.kp) * tuning.gain_margin)}."
+            else f"With this Ti, |Kp| must stay below {_digits(most)}."
         )
         return [gains, f"  The loop is UNSTABLE with these gains. {cause}"]
 

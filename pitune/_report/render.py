@@ -26,6 +26,8 @@ _MARKDOWN.use(dollarmath_plugin)
 for _block in ("figure", "table", "warning", "details"):
     _MARKDOWN.use(container_plugin, _block)
 
+# A browser would break the line between a symbol and its value or punctuation.
+_MATHS_AND_TAIL = re.compile(r"<math(?:(?!</math>).)*</math>(?: = [\d.]+)?[.,:;]?")
 _TEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -65,8 +67,9 @@ def render(results: Results, templates: Path, figures: Path) -> dict[str, str]:
         for kind, marks in (("block", "<% %>"), ("variable", "<< >>"), ("comment", "<# #>"))
         for side, mark in zip(("start", "end"), marks.split(), strict=True)
     }
+    page = fill("report.html.j2", tree | html, autoescape=True)
     return {
-        "html": fill("report.html.j2", tree | html, autoescape=True),
+        "html": _MATHS_AND_TAIL.sub(r'<span class="tied">\g<0></span>', page),
         "tex": fill("report.tex.j2", tree | tex, **delimiters),
     }
 

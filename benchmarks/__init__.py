@@ -1,0 +1,1 @@
+"""pitune timed beside its peers. Run it with `./reproduce benchmark`."""
