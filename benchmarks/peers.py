@@ -39,7 +39,10 @@ class DelaySolver:
         solver.add_past_point(delay, [0, delay], [0, 1])
         solver.set_parameters(kp, ki)
         solver.set_integration_parameters(
-            atol=self._tolerance, rtol=self._tolerance, first_step=1e-3 * delay, max_step=delay,
+            atol=self._tolerance,
+            rtol=self._tolerance,
+            first_step=1e-3 * delay,
+            max_step=delay,
             min_step=1e-14,
         )
         states = np.column_stack([np.zeros_like(t), t])

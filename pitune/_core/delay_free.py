@@ -104,7 +104,7 @@ class DelayFreeLoop:
         """y after a unit step at the plant's input."""
         return _Motion(h, hi, 0, 1).at(t)
 
-    def indexes(self, h: Floats, hi: Floats) -> Indexes:
+    def indexes(self, h: Floats, hi: Floats, floors: tuple[float, float] = (0, 0)) -> Indexes:
         """(A.8) to (A.10), extended to any damping and weight."""
         stable = is_stable(h, hi)
         h, hi = np.where(stable, h, 1), np.where(stable, hi, 1)

@@ -14,7 +14,7 @@ from pitune._core.tail import TOLERANCE, slow_tail
 
 SAMPLES_PER_DELAY = 100  # (B.5)
 FIRST_MARCH = 48  # delays; most responses have settled by then
-_BATCH_FLOATS = 200_000  # per batch of loops, so that its series stay in the processor's cache
+_BATCH_FLOATS = 400_000  # per batch of loops, so that its series stay in the processor's cache
 _REGROWTH = 1000  # generous cap on how far a stable loop can swell what is left of a response
 
 
@@ -30,7 +30,14 @@ class Indexes:
     """The integral of the squared error, the first delay included."""
 
 
-def indexes(tp: float, h: Floats, hi: Floats, weight: float, horizon: float | None) -> Indexes:
+def indexes(
+    tp: float,
+    h: Floats,
+    hi: Floats,
+    weight: float,
+    horizon: float | None,
+    floors: tuple[float, float],
+) -> Indexes:
     """The indexes of each pair of gains, in batches that bound the memory."""
     shape, h, hi = h.shape, h.ravel(), hi.ravel()
     table = np.full((3, h.size), np.inf)
@@ -39,7 +46,7 @@ def indexes(tp: float, h: Floats, hi: Floats, weight: float, horizon: float | No
     for start in range(0, stable.size, size):
         batch = stable[start : start + size]
         if horizon is None:
-            table[:2, batch] = full_peaks(tp, h[batch], hi[batch], setpoint_step(weight))
+            table[:2, batch] = full_peaks(tp, h[batch], hi[batch], setpoint_step(weight), floors)
             table[2, batch] = full_ise(tp, h[batch], hi[batch], weight)
         else:
             table[:, batch] = _window_indexes(tp, h[batch], hi[batch], weight, horizon)
@@ -47,11 +54,16 @@ def indexes(tp: float, h: Floats, hi: Floats, weight: float, horizon: float | No
     return Indexes(*table.reshape(3, *shape))
 
 
-def full_peaks(tp: float, h: Floats, hi: Floats, step: Step) -> Floats:
-    """The highest z and w of stable loops over all time, indexed [z or w, loop]."""
+def full_peaks(
+    tp: float, h: Floats, hi: Floats, step: Step, floors: tuple[float, float] = (0, 0)
+) -> Floats:
+    """The highest z and w of stable loops over all time, indexed [z or w, loop].
+
+    No result is below its floor. The higher the floors, the sooner a response can be left.
+    """
     march = March(tp, h, hi, step)
     series = march.advance(FIRST_MARCH)
-    peaks = true_peaks(series, np.zeros((2, h.size)))
+    peaks = true_peaks(series, np.reshape(floors, (2, 1)))
     left = np.abs(series[-2:]).sum(axis=2).max(axis=(0, 1))
     unsettled = np.flatnonzero(left > np.maximum(TOLERANCE, peaks.min(axis=0) / _REGROWTH))
     if not unsettled.size:
@@ -62,9 +74,10 @@ def full_peaks(tp: float, h: Floats, hi: Floats, step: Step) -> Floats:
     tail = slow_tail(tp, h[unsettled], hi[unsettled], step)
     while True:
         done = tail.explains(series, march.elapsed, scale=peaks[:, unsettled].max(axis=0))
-        if done.any():
-            late = tail.select(done).peaks_after(march.elapsed)
-            peaks[:, unsettled[done]] = np.maximum(peaks[:, unsettled[done]], late)
+        rises = done & (tail.ceiling_after(march.elapsed) > peaks[:, unsettled]).any(axis=0)
+        if rises.any():
+            late = tail.select(rises).peaks_after(march.elapsed)
+            peaks[:, unsettled[rises]] = np.maximum(peaks[:, unsettled[rises]], late)
         if done.all():
             return peaks
         unsettled, tail = unsettled[~done], tail.select(~done)

@@ -60,8 +60,8 @@ class Loop(Protocol):
     def transients(self, h: Floats, hi: Floats) -> Transients:
         """The transients of one loop."""
 
-    def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """PO_y, PO_v and ISE."""
+    def indexes(self, h: Floats, hi: Floats, floors: tuple[float, float] = (0, 0)) -> Indexes:
+        """PO_y, PO_v and ISE. An overshoot below its floor may be given as that floor."""
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
         """The ISE alone, where that is cheaper."""
@@ -106,9 +106,9 @@ class DelayLoop:
             table[:, *at] = astuple(transients(self.tp, float(h[at]), float(hi[at]), self.weight))
         return Transients(*table)
 
-    def indexes(self, h: Floats, hi: Floats) -> Indexes:
+    def indexes(self, h: Floats, hi: Floats, floors: tuple[float, float] = (0, 0)) -> Indexes:
         """The indexes over the horizon."""
-        return indexes(self.tp, h, hi, self.weight, self.horizon)
+        return indexes(self.tp, h, hi, self.weight, self.horizon, floors)
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
         """The ISE over the horizon."""
@@ -135,7 +135,8 @@ class DelayLoop:
 
 
 def measure(loop: Loop, limits: Limits, h: Floats, hi: Floats) -> dict[str, Floats]:
-    """The quantity that each active limit applies to."""
+    """The quantity that each active limit applies to; far below its limit, only roughly."""
     names = limits.active()
-    overshoots = vars(loop.indexes(h, hi)) if names.keys() & {"po_y", "po_v"} else {}
+    floors = names.get("po_y", 4.0) / 4, names.get("po_v", 4.0) / 4
+    overshoots = vars(loop.indexes(h, hi, floors)) if names.keys() & {"po_y", "po_v"} else {}
     return {name: loop.ms(h, hi) if name == "max_ms" else overshoots[name] for name in names}

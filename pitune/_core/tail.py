@@ -50,6 +50,11 @@ class Tail:
             )
         return explained
 
+    def ceiling_after(self, start: float) -> Floats:
+        """No value [z or w, loop] from `start` on is higher."""
+        reach = np.where(self.poles.imag > 0, np.abs(self.amplitudes), self.amplitudes.real)
+        return (np.maximum(reach, 0) * np.exp(self.poles.real * start)).sum(axis=-1)
+
     def peaks_after(self, start: float) -> Floats:
         """The highest value [z or w, loop] from `start` on, if it beats all before `start`.
 

@@ -18,11 +18,11 @@ from pitune._core.problem import DelayLoop, Limits
 from pitune._core.search import exact_search, ridge
 from pitune._files import Record
 
-FITTED_TP = np.array([float(f"{tp:.2g}") for tp in np.geomspace(0.1, 10, 37)])
+FITTED_TP = np.array([float(f"{tp:.2g}") for tp in np.geomspace(0.1, 10, 25)])
 ISE_TOLERANCE = 0.01
 _TARGET = 0.8 * ISE_TOLERANCE  # leaves room for the values in between
 _CLEARANCE = 1e-3  # of hi below its limit, for the same reason and for the rounded coefficients
-_FEWEST_POINTS = 6
+_FEWEST_POINTS = 5
 _H_DEGREES = ((1, 1), (2, 0))  # of numerator and denominator
 _HI_DEGREES = ((1, 1), (2, 0), (2, 1))
 
