@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from pitune._core.arrays import Floats
@@ -64,7 +63,7 @@ class Labeller:
     def _label(self, mark: _Mark, others: Floats) -> Floats:
         """Writes one label at the best of many trial places, and returns what it covers."""
         text = self._axes.text(0, 0, mark.text, color=mark.color, ha="center", va="center", size=10)
-        text.set_path_effects([withStroke(linewidth=2.5, foreground="white", alpha=0.75)])
+        text.set_bbox({"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "lw": 0})
         half = np.divide(text.get_window_extent(self._renderer).size, 2)
         along = np.unique(np.linspace(0.04, 0.96, 20) * len(mark.points) // 1).astype(int)
         at, way, gap = (x.ravel() for x in np.meshgrid(along, range(len(_TURNS)), _GAPS))
@@ -98,7 +97,7 @@ class Labeller:
 
     def _display(self, xy: ArrayLike) -> Floats:
         points = self._axes.transData.transform(np.reshape(xy, (2, -1)).T)
-        return points[(np.abs(points) < 1e5).all(axis=1)]  # drops NaN, and the logarithm of 0
+        return np.where(np.abs(points) < 1e5, points, np.nan)  # far off, or the logarithm of 0
 
     def _visible(self, points: Floats) -> Floats:
         low, high = self._axes.bbox.get_points()
@@ -106,11 +105,9 @@ class Labeller:
 
 
 def _evenly(points: Floats) -> Floats:
-    """Points a fixed distance apart along a line."""
-    if len(points) < 2:
-        return points
-    length = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
-    steps = np.arange(0, length[-1] + _SPACING, _SPACING)
+    """Points a fixed distance apart along a line; NaN in its gaps."""
+    length = np.append(0, np.nancumsum(np.hypot(*np.diff(points, axis=0).T)))
+    steps = np.arange(0, length[-1], _SPACING)
     return np.column_stack([np.interp(steps, length, column) for column in points.T])
 
 

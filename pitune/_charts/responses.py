@@ -20,7 +20,7 @@ def responses_figure(settings: Record, curves: dict[str, Floats], found: Record)
             upper.plot(t, curves[key][0], label=f"{point}: {name}", **line)
             lower.plot(t, curves[key][1], **line)
     upper.set(ylabel="plant output $y$", xlim=(0, t[-1]))
-    lower.set(ylabel="controller output $v$", xlabel=f"time in delays ($t_p$ = {found['tp']:.12g})")
+    lower.set(ylabel="controller output $v$", xlabel=f"time in delays ($t_p$ = {found['tp']:g})")
     if 1 + settings["po_v"] < 1.5 * lower.get_ylim()[1]:
         lower.axhline(1 + settings["po_v"], label="limit on $v$", **style.GUIDE)
     if settings["horizon"] != "full":

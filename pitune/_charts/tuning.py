@@ -22,7 +22,7 @@ def tuning_figure(grid: Grid, curves: dict[str, Floats], found: Record) -> Figur
     """The border, the margin and limit curves and the four tunings, over the ISE."""
     figure = style.new_figure(4.5)
     axes = figure.add_axes((0.11, 0.115, 0.745, 0.81), xlabel="$h$", ylabel="$h_i$")
-    axes.set_title(f"$t_p$ = {found['tp']:.12g}", loc="left")
+    axes.set_title(f"$t_p$ = {found['tp']:g}", loc="left")
     tunings = found["tunings"]
     gains = [(tunings[key]["h"], tunings[key]["hi"]) for key in reversed(tunings)]
     frame(axes, curves["border"], gains)
@@ -84,6 +84,6 @@ def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None
 
 def inside(curve: Floats, border: Floats | None) -> Floats:
     """A limit curve down to the h axis, less the stretches where only stability limits hi."""
-    h, hi = np.column_stack([curve, [curve[0][-1], curve[1].min() * 1e-3]])
-    on_border = hi > (np.inf if border is None else 0.99 * np.interp(h, *border))
-    return np.array([h, np.where(on_border & np.roll(on_border, 1), np.nan, hi)])
+    h, hi = curve
+    hi = np.where(hi > (np.inf if border is None else 0.99 * np.interp(h, *border)), np.nan, hi)
+    return np.column_stack([[h, hi], [h[-1], hi[-1] * 1e-3]])

@@ -1,12 +1,15 @@
 """Everything that is asked of one tuning, in one record."""
 
+import numpy as np
+
 from pitune._core.arrays import broadcast
 from pitune._core.problem import Limits, Loop
 
 
 def index_record(loop: Loop, h: float, hi: float) -> dict[str, float]:
     """PO_y, PO_v and ISE."""
-    return {name: float(value) for name, value in vars(loop.indexes(*broadcast(h, hi))).items()}
+    found = loop.indexes(np.array(h, dtype=float), np.array(hi, dtype=float))
+    return {name: float(value) for name, value in vars(found).items()}
 
 
 def behaviour(loop: Loop, h: float, hi: float) -> dict[str, float]:

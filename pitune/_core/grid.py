@@ -46,12 +46,14 @@ def limit_curve(
     loop: Loop, limit: Limits, end: float, grid: Grid | None = None
 ) -> tuple[Floats, Floats]:
     """The largest hi within one limit, from h = 0 until it falls to hi = 0 or `end`."""
-    columns = np.union1d(np.linspace(0, end, 160), np.geomspace(end / 1e4, end / 20, 40))
+    columns = np.union1d(np.linspace(0, 0.998 * end, 160), np.geomspace(end / 1e4, end / 20, 40))
     h, hi = np.empty(0), np.empty(0)
-    for _ in range(3):  # the curve ends steeply, so its last cell is split twice
+    for _ in range(3):  # the curve ends steeply, so its last cell may be split twice
         found = limit_hi(loop, limit, columns, grid.best_hi(limit, columns) if grid else None)
         kept = np.flatnonzero(np.isfinite(found))
         h, hi = np.append(h, columns[kept]), np.append(hi, found[kept])
+        if hi[-1] < 0.03 * hi.max():
+            break
         columns = np.linspace(columns[kept[-1]], columns[min(kept[-1] + 1, columns.size - 1)], 24)
     h, firsts = np.unique(h, return_index=True)
     return h, hi[firsts]

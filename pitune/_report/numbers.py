@@ -43,8 +43,8 @@ def whole_percent(value: float) -> str:
 
 
 def exact(value: float) -> str:
-    """A setting, as it was given."""
-    return f"{value:.12g}"
+    """A setting as it was given, or to six digits if it has more."""
+    return f"{value:.6g}"
 
 
 def exact_percent(value: float) -> str:

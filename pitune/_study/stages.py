@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from pitune._core import stability
-from pitune._core.arrays import Floats
+from pitune._core.arrays import Floats, broadcast
 from pitune._core.behaviour import index_record
 from pitune._core.grid import Grid, index_grid, limit_curve
 from pitune._core.problem import DelayLoop, Limits
@@ -68,7 +68,8 @@ def curves(settings: Record, start: Grid, found: Record) -> Record:
     """Γy and Γv as rows h and hi, and each tuning's response as rows y and v."""
     loop, tunings = loop_of(settings, found["tp"]), found["tunings"]
     # Long enough for the proposed tuning to settle, and on the corners at whole delays.
-    delays = max(14, int(np.ceil(4.5 * found["full_response"]["ise"])))
+    settled = loop.transients(*broadcast(tunings["proposed"]["h"], tunings["proposed"]["hi"]))
+    delays = np.ceil(np.clip(1.3 * settled.settling_time, 14, 20 + 6 * loop.tp))
     t = np.union1d(np.linspace(0, delays, 500), np.linspace(0, 14, 281))
     limits = {name: Limits(**{name: settings[name]}) for name in ("po_y", "po_v")}
     return {

@@ -3,7 +3,9 @@
 import argparse
 import json
 import os
+import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -71,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _find_profile(name: str) -> Path | str:
     """A folder of that name, else the shipped profile, else a name for Snakemake to look up."""
+    if Path(name).name == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
+        install = [sys.executable, "-m", "pip", "install", "snakemake-executor-plugin-slurm"]
+        raise UsageError(f"the Slurm profile needs Snakemake's plugin: {shlex.join(install)}")
     for folder in (Path(name), WORKFLOW / "profiles" / Path(name).name):
         if (folder / "config.yaml").is_file():
             return folder.absolute()

@@ -1,0 +1,15 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        if not any(map(shutil.which, mark.args)):
+            refuse = pytest.fail if os.environ.get("PITUNE_SKIP_NOTHING") else pytest.skip
+            refuse(f"{' or '.join(mark.args)} is not on the PATH")

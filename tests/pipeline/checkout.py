@@ -1,0 +1,77 @@
+"""A copy of the repository to run the pipeline in, and to edit."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+class Checkout:
+    def __init__(self, parent):
+        self.path = parent / "a checkout"
+        for name in ("pitune", "scripts", "report", "profiles"):
+            shutil.copytree(ROOT / name, self.path / name)
+        for name in ("Snakefile", "config.yaml"):
+            shutil.copy(ROOT / name, self.path)
+        self.results = self.path / "results"
+        self.env = os.environ | {"PYTHONPATH": str(self.path)}
+
+    def hide_tex(self):
+        tools = self.path / "tools"
+        tools.mkdir()
+        for name in ("bash", "sh", "which"):
+            (tools / name).symlink_to(shutil.which(name))
+        self.env["PATH"] = str(tools)
+        return self
+
+    def start(self, *arguments, module=("pitune", "reproduce")):
+        return subprocess.Popen(
+            [sys.executable, "-m", *module, *arguments],
+            cwd=self.path,
+            env=self.env,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *arguments, status=0, **options):
+        process = self.start(*arguments, **options)
+        output = process.communicate()[0]
+        assert process.returncode == status, output
+        return output
+
+    def stamps(self):
+        """When each result was last written."""
+        return {
+            str(path.relative_to(self.results)): path.stat().st_mtime_ns
+            for path in self.results.rglob("*.*")
+            if not path.name.startswith(".") and path.suffix != ".log"
+        }
+
+    def redone(self, *arguments):
+        """Runs, and names the results that were written."""
+        before = self.stamps()
+        self.run(*arguments)
+        return {name for name, stamp in self.stamps().items() if before.get(name) != stamp}
+
+    def append(self, name, text):
+        with (self.path / name).open("a") as file:
+            file.write(text)
+
+
+def contents(results):
+    """The bytes of every result that must not vary between runs."""
+    return {
+        str(path.relative_to(results)): path.read_bytes()
+        for path in results.rglob("*")
+        if path.suffix in (".csv", ".svg", ".html", ".tex")
+    }
+
+
+def prose(results):
+    """The report's sentences, from its LaTeX, each paragraph on one line."""
+    return " ".join((results / "report.tex").read_text().replace("\\%", "%").split())

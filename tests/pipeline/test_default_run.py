@@ -1,0 +1,196 @@
+"""The paper, from the one command to the finished report."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import pitune
+from pitune._study.replay import PRINTED_TABLES
+from tests.pipeline.checkout import Checkout, prose
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    checkout = Checkout(tmp_path_factory.mktemp("default"))
+    checkout.output = checkout.run()
+    return checkout
+
+
+@pytest.fixture
+def table(checkout):
+    return lambda name: pd.read_csv(checkout.results / "tables" / f"{name}.csv")
+
+
+def test_progress_is_one_line_per_job_and_each_job_has_a_log(checkout):
+    assert re.search(r"^\[ ?\d+/\d+\] search_optimum tp=0.55$", checkout.output, re.MULTILINE)
+    assert "horizon cuts the response short" in checkout.output
+    assert len(list(checkout.results.glob("logs/search_optimum/*.log"))) == 13
+
+
+def test_every_figure_comes_in_three_formats(checkout):
+    for suffix, start in (("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89PNG")):
+        for number in (1, 2, 3, 4):
+            assert (
+                (checkout.results / f"figures/figure{number}.{suffix}")
+                .read_bytes()
+                .startswith(start)
+            )
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("figure2", ["Gamma_d", "Gamma_v", "{y1}", "{y3}", "{i1}", "{i3}", "B "]),
+        ("figure3", ["Gamma_s", "Gamma_y", "Gamma_v", "30°", "45°", "60°", "B1", "B3", "B4"]),
+    ],
+)
+def test_the_charts_label_their_curves(checkout, name, labels):
+    svg = (checkout.results / f"figures/{name}.svg").read_text()
+    texts = " ".join(re.findall("<!-- (.*?)-->", svg))
+    assert [label for label in labels if label not in texts] == []
+
+
+@pytest.mark.parametrize("path", PRINTED_TABLES, ids=lambda path: path.stem)
+def test_tables_have_the_printed_columns_and_are_empty_only_outside_a_rules_range(table, path):
+    ours, printed = table(path.stem), pd.read_csv(path)
+    assert list(ours.columns) == list(printed.columns)
+    assert ours["tp"].tolist() == printed["tp"].tolist()
+    for column in ours:
+        assert ours[column].isna().equals((ours["tp"] < 0.5) & column.endswith("_za"))
+
+
+def test_the_rules_gains_and_our_own_search_agree_with_the_printed_tables(table):
+    ours, printed = table("table1"), pd.read_csv(PRINTED_TABLES[0])
+    rules = [column for column in printed if "proposed" not in column]
+    np.testing.assert_allclose(ours[rules], printed[rules], atol=0.001, rtol=0)
+    np.testing.assert_allclose(ours["h_proposed"], printed["h_proposed"], rtol=0.031)
+    printed_ise = pd.read_csv(PRINTED_TABLES[1])["ise_proposed"]
+    np.testing.assert_allclose(table("table2")["ise_proposed"], printed_ise, atol=0.002, rtol=0)
+
+
+def test_exactly_the_known_printed_values_differ(table):
+    audit = table("audit")
+    assert audit["status"].value_counts().to_dict() == {"match": 215, "input": 13, "differs": 12}
+    differing = audit.query("status == 'differs'")
+    assert set(zip(differing["table"], differing["column"], differing["tp"], strict=True)) == {
+        (2, "ise_zn_time", 0.4),
+        (2, "ise_proposed", 8.5),
+        *((3, "hi", tp) for tp in (0.1, 0.4, 0.55, 0.7, 0.85, 1, 4, 5.5, 7, 10)),
+    }
+    assert "unexplained" not in set(differing["note"])
+
+
+def test_table_3_follows_from_our_own_optima(table):
+    optima, fitted = table("table1").set_index("tp"), table("table3").set_index("tp")
+    for fit in table("fits").itertuples():
+        gains = optima.loc[fit.tp_from : fit.tp_to, f"{fit.gain}_proposed"]
+        expected = np.polyval(np.polyfit(gains.index, gains, 2), gains.index)
+        np.testing.assert_allclose(fitted.loc[gains.index, fit.gain], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("weight", [0, 1])
+def test_the_safe_formulae_hold_at_values_that_were_never_fitted(table, weight):
+    formulae = table("formulae").query(f"setpoint_weight == {weight}")
+    edges = np.outer(formulae["tp_to"].unique()[:-1], [0.999, 1.001]).ravel()
+    for tp in [0.1, 10, *edges, *10 ** np.random.default_rng(0).uniform(-1, 1, 25)]:
+        piece = formulae[formulae["tp_to"] >= tp].iloc[:2]
+        h, hi = (piece.c0 + piece.c1 * tp + piece.c2 * tp**2) / (1 + piece.d1 * tp)
+        found = pitune.indexes(tp, h, hi, setpoint_weight=weight)
+        assert found.po_y <= 0.0105
+        assert found.po_v <= 0.1
+        assert found.ise <= 1.01 * pitune.optimum(tp, setpoint_weight=weight).ise
+
+
+def test_model_errors_match_the_same_controller_on_the_changed_plant(table):
+    best = pitune.tune(1, 2.5, 1)
+    for case in table("robustness").query("tp == 2.5 and tuning == 'optimum_pi'").itertuples():
+        plant = {"K": 1, "Tp": 2.5, "L": 1}
+        plant[case.parameter] *= 1 + case.error
+        found = pitune.assess(*plant.values(), kp=best.kp, ti=best.ti)
+        assert (case.po_y, case.po_v, case.ms) == pytest.approx((found.po_y, found.po_v, found.ms))
+
+
+def test_the_comparison_marks_who_breaks_the_limits(table):
+    breaks = table("comparison").fillna("").set_index(["tp", "tuning"])["breaks"]
+    assert (breaks[:, "optimum_pi"] == "").all()
+    assert (breaks[:, "paper_pi"] == "po_y po_v").all()
+    assert breaks[:, "paper_ip"].loc[lambda x: x != ""].to_dict() == {0.55: "po_y", 0.7: "po_y"}
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "The printed tables replicate",
+        "Of 227 values compared, 215 agree",
+        "overshoot by 16% to 35%",
+        "1.26% at $t_p$ = 0.55 and 1.62% at $t_p$ = 0.7",
+        "the ISE is 6.93, not 4.99",
+        "at 6.9345, where $h_u$ is 7.7560",
+        "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
+        "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
+        "21% to 26% below that of the paper’s gains, and 2% to 16% above a bound",
+        "integrated error is 9.0 against 1.6",
+    ],
+)
+def test_the_report_states_the_findings(checkout, words):
+    assert words in prose(checkout.results)
+
+
+def test_html_and_latex_hold_the_same_numbers(checkout):
+    html, tex = ((checkout.results / f"report.{x}").read_text() for x in ("html", "tex"))
+    html = re.sub(r'<p class="equation"><img alt="(.*?)"[^>]*>', r"\1", html.split("<main>")[1])
+    html = re.sub("<[^>]*>", " ", html)
+    tex = re.sub(r"\[scale=.*?\]|\d\.\d+(cm|pt)", "", tex.split("\\section{Verdict}")[1])
+    assert re.findall(r"\d\.\d{3,}", html) == re.findall(r"\d\.\d{3,}", tex) != []
+
+
+@pytest.mark.needs("pdflatex")
+def test_the_pdf_has_no_line_past_the_margin_and_no_broken_link(checkout):
+    assert (checkout.results / "report.pdf").read_bytes().startswith(b"%PDF")
+    log = (checkout.results / "logs/build_pdf.log").read_text()
+    assert "Output written" in log
+    assert not re.search("Overfull|does not exist|Missing character", log)
+
+
+@pytest.mark.needs("pdflatex")
+@pytest.mark.needs("pdftotext")
+def test_the_pdf_shows_no_raw_markup(checkout):
+    text = subprocess.check_output(["pdftotext", checkout.results / "report.pdf", "-"], text=True)
+    assert "Table 3." in text
+    assert not re.search(r"\*\*|:::|\$|\\|\bnan\b", text)
+
+
+@pytest.mark.needs(*BROWSERS)
+@pytest.mark.parametrize("width", [360, 1200])
+def test_the_html_works_offline_and_fits_the_screen(checkout, width):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=next(filter(None, map(shutil.which, BROWSERS))),
+            args=["--disable-gpu", "--disable-quic"],
+        )
+        page = browser.new_page(viewport={"width": width, "height": 700}, offline=True)
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((checkout.results / "report.html").as_uri())
+        page.evaluate("document.querySelectorAll('details').forEach(x => x.open = true)")
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("[...document.images].every(x => x.naturalWidth > 0)")
+        assert page.evaluate("[...document.links].every(x => document.querySelector(x.hash))")
+        assert page.locator("math").count() > 100
+        assert page.locator("#table1 th[colspan='4']").count() == 2
+        assert not re.search(r"\*\*|:::|\$|\\|\bnan\b", page.inner_text("body"))
+
+
+def test_plain_snakemake_finds_nothing_to_do_and_makes_its_own_report(checkout):
+    assert "Nothing to be done" in checkout.run("--cores", "2", module=["snakemake"])
+    checkout.run("--report", "provenance.zip")
+    listing = (checkout.path / "provenance.zip").read_bytes()
+    assert all(name in listing for name in (b"figure3.svg", b"table1.csv", b"report.html"))

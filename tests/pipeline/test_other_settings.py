@@ -1,0 +1,62 @@
+"""The report stays true under configs that the paper never saw."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+
+import pitune
+from tests.pipeline.checkout import Checkout, prose
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    checkout = Checkout(tmp_path_factory.mktemp("settings"))
+
+    def run(*words):
+        checkout.run("--config", *words)
+        text = prose(checkout.results)
+        assert not re.search(r"\b(nan|inf|None)\b", text)
+        if shutil.which("pdflatex"):
+            assert "Overfull" not in (checkout.results / "logs/build_pdf.log").read_text()
+        return text, lambda name: pd.read_csv(checkout.results / f"tables/{name}.csv")
+
+    return run
+
+
+def test_values_that_the_paper_never_printed(run):
+    text, table = run("tp=[46,0.3,3]", "charts=46")
+    assert table("table1")["tp"].tolist() == [0.3, 3, 46]
+    assert table("table1")["h_za"].isna().tolist() == [True, False, True]
+    assert set(table("audit")["status"]) == {"not comparable"}
+    assert table("fits")["degree"].tolist() == [0, 0, 1, 1]
+    for words in ("cannot check the printed", "degree is lowered", "outside its range", "cuts the"):
+        assert words in text
+
+
+def test_tables_longer_than_a_page(run):
+    text, table = run("tp={from: 0.1, to: 1000, count: 41, spacing: log}", "charts=[]")
+    assert len(table("table2")) == 41
+    assert "Table 2, continued" in text
+    assert "show 40 of the 41 values" in text
+    compared = table("audit").query("status != 'not comparable'")
+    assert set(compared["tp"]) == {0.1, 1, 10}
+
+
+def test_an_ordinary_pi_over_the_full_response_at_a_single_value(run):
+    text, table = run("tp=2.5", "charts=all", "setpoint_weight=1", "horizon=full", "search=exact")
+    assert table("table2")["ise_proposed"][0] == pytest.approx(pitune.optimum(2.5).ise)
+    compared = table("audit").query("status != 'not comparable'")
+    assert set(compared["column"]) == {
+        f"{x}_{y}" for x in ("h", "hi") for y in ("zn_time", "zn_freq", "za")
+    }
+    assert "departs from the paper" in text
+    assert "The horizon of" not in text
+
+
+def test_loose_limits_and_a_short_horizon(run):
+    text, _ = run("tp=[1,20]", "charts=1", "po_y=1", "po_v=1000", "horizon=2")
+    assert "lie on the stability border. Do not use them" in text
+    assert "Neither limit binds" in text
+    assert "costs the ordinary PI less than 1%" in text

@@ -1,0 +1,70 @@
+"""Interrupted runs, runs side by side, and other people's files."""
+
+import os
+import signal
+
+import pytest
+
+from tests.pipeline.checkout import Checkout, contents
+
+CONFIG = ["--config", "tp=[0.5,2]", "charts=2"]
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    checkout = Checkout(tmp_path_factory.mktemp("safety")).hide_tex()
+    checkout.run(*CONFIG)
+    return checkout
+
+
+def start_and_wait_for(checkout, job, *arguments):
+    process = checkout.start(*arguments)
+    assert any(f"] {job}" in line for line in process.stdout)
+    return process
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_run_resumes_to_the_same_bytes_as_another_cold_run(checkout, stop):
+    arguments = [*CONFIG, f"results_dir=run {stop.name}"]
+    process = start_and_wait_for(checkout, "compute_grid", *arguments)
+    os.killpg(process.pid, stop)
+    process.communicate()
+    folder = checkout.path / f"run {stop.name}"
+    assert not (folder / "report.html").exists()
+    checkout.run(*arguments)
+    assert contents(folder) == contents(checkout.results) != {}
+
+
+def test_a_second_run_is_refused_and_a_strange_folder_name_stays_text(checkout):
+    name = 'it\'s $(touch oops); 50% & "résumé" #1'
+    arguments = [*CONFIG, f"results_dir={name}"]
+    first = start_and_wait_for(checkout, "record_settings", *arguments)
+    os.killpg(first.pid, signal.SIGSTOP)
+    try:
+        assert "another run is already writing" in checkout.run(*arguments, status=2)
+    finally:
+        os.killpg(first.pid, signal.SIGCONT)
+    output = first.communicate()[0]
+    assert first.returncode == 0, output
+    assert contents(checkout.path / name) == contents(checkout.results)
+    assert not (checkout.path / "oops").exists()
+
+
+def test_a_foreign_file_in_an_outputs_place_is_never_replaced(checkout):
+    mine = checkout.path / "thesis" / "report.tex"
+    mine.parent.mkdir()
+    mine.write_text("years of work")
+    assert "not written by pitune" in checkout.run("--config", "results_dir=thesis", status=2)
+    assert mine.read_text() == "years of work"
+
+
+def test_outdated_outputs_go_and_foreign_files_stay(checkout):
+    mine = [checkout.results / name for name in ("notes.txt", "figures/mine.svg", "work/x.json")]
+    for path in mine:
+        path.write_text("mine")
+    checkout.run("--config", "tp=[0.5,2]", "charts=[]")
+    assert not (checkout.results / "figures/figure3.svg").exists()
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+    for path in mine:
+        path.unlink()
+    checkout.run(*CONFIG)
