@@ -14,7 +14,7 @@ from pitune._core.tail import TOLERANCE, slow_tail
 
 SAMPLES_PER_DELAY = 100  # (B.5)
 FIRST_MARCH = 48  # delays; most responses have settled by then
-_BATCH_FLOATS = 400_000  # per batch of loops, so that its series stay in the processor's cache
+_BATCH_FLOATS = 200_000  # per batch of loops, so that its series stay in the processor's cache
 _REGROWTH = 1000  # generous cap on how far a stable loop can swell what is left of a response
 
 
