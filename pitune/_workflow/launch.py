@@ -38,7 +38,8 @@ def reproduce(arguments: list[str]) -> NoReturn:
     if not ours.dry_run:
         ownership.lock(plan.results)
 
-    settings = [f"{key}={json.dumps(x, ensure_ascii=False)}" for key, x in plan.settings.items()]
+    # Without the spaces, Snakemake would strip a text's quotes and then read it as YAML.
+    settings = [f"{key}= {json.dumps(x, ensure_ascii=False)} " for key, x in plan.settings.items()]
     command = [sys.executable, "-P", "-m", "snakemake", "--config", *settings, *profiles]
     if ours.jobs:
         command.append(f"--jobs={ours.jobs}")

@@ -50,6 +50,12 @@ def test_a_second_run_is_refused_and_a_strange_folder_name_stays_text(checkout):
     assert not (checkout.path / "oops").exists()
 
 
+@pytest.mark.parametrize("name", ["007", "1e3", "True", "a: b", "[x]", "a\\b", "-x"])
+def test_a_folder_name_that_looks_like_something_else_is_kept(checkout, name):
+    plan = checkout.run("--dry-run", "--config", "tp=1", f"results_dir={name}")
+    assert f"{name}/report.html" in plan
+
+
 def test_a_foreign_file_in_an_outputs_place_is_never_replaced(checkout):
     mine = checkout.path / "thesis" / "report.tex"
     mine.parent.mkdir()
