@@ -42,7 +42,9 @@ def read_config_file(path: Path) -> dict[str, Any]:
     values = _parse(text, f"config file {path}", lone_pair_is_list=is_json)
     if not isinstance(values, dict | None):
         raise UsageError(f"config file {path}: expected lines of the form 'key: value'")
-    if guessed and not str(values).isascii():
+    if not values:
+        print(f"{path} sets no keys, so the defaults apply.", file=sys.stderr)
+    elif guessed and not str(values).isascii():
         print(f"{path} is not UTF-8, so it was read as Windows-1252.", file=sys.stderr)
     return values or {}
 

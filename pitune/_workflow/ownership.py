@@ -21,9 +21,10 @@ def lock(results: Path) -> None:
         raise UsageError(
             f"another run is already writing to {results}: wait for it, or set another results_dir"
         ) from None
-    except OSError as error:
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", "this locale cannot spell it")
         raise UsageError(
-            f"config key 'results_dir': cannot write to {results} ({error.strerror}); "
+            f"config key 'results_dir': cannot write to {results} ({cause}); "
             "choose another folder"
         ) from None
     os.set_inheritable(descriptor, True)
