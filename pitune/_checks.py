@@ -73,7 +73,7 @@ def search_horizon(horizon: float | None) -> None:
 def limits(po_y: float | None, po_v: float | None, max_ms: float | None) -> Limits:
     """The limits, provided that some tuning can meet them."""
     given = Limits(po_y, po_v, max_ms).active()
-    checked = {name: number(name, limit) for name, limit in given.items()}
+    checked = {name: min(number(name, limit), 1e100) for name, limit in given.items()}
     for name, limit in checked.items():
         if name == "max_ms" and limit <= 1:
             raise ValueError(f"no tuning can meet max_ms = {limit:g}: the limit must exceed 1")

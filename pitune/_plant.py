@@ -127,7 +127,8 @@ def tune(
     """The PI gains of least ISE for a plant; the keywords are those of `optimum`.
 
     The time constant and the delay share one unit. A negative gain gives negative kp and ki, and
-    a delay of 0 uses the delay-free design.
+    a delay of 0 uses the delay-free design. With weight 0 that has no least ISE, so it gives the
+    paper's point B.
     """
     plant, weight = Plant.checked(gain, time_constant, delay), _checks.weight(setpoint_weight)
     if horizon is not None:

@@ -24,7 +24,14 @@ def ise_figure(studies: list[Record]) -> Figure:
         upper.plot(tp, ise, label=rows[0]["name"], **line)
         lower.plot(tp, 100 * (ise / bound - 1), **line)
     lone = "_" if tp.size == 1 else None
-    upper.plot(tp, bound, label="Bound on any controller", marker=lone, ms=14, **style.BORDER)
+    upper.plot(
+        tp,
+        bound,
+        label=r"Bound under the $\mathrm{PO}_v$ limit",
+        marker=lone,
+        ms=14,
+        **style.BORDER,
+    )
     upper.set(xscale="log", yscale="log", ylabel="ISE")
     upper.set_ylim(bound.min() / 1.15, upper.get_ylim()[1] * 1.1)
     lower.set(xlim=(tp[0] / 1.25, tp[-1] * 1.25), xlabel="$t_p$", ylabel="above the bound (%)")

@@ -13,7 +13,7 @@ def delay_free_figure(chart: Record) -> Figure:
     figure = style.new_figure(4.6)
     axes = figure.add_axes((0.1, 0.115, 0.875, 0.865), xlabel="$h$", ylabel="$t_i$")
     h, point = np.array(chart["h"]), chart["point"]
-    top = max(1.2, 1.4 * point["h"] / point["hi"] if point else 0)
+    top = max(1.2, 1.4 * point["h"] / point["hi"])
     axes.set(xlim=(0, h[-1]), ylim=(0, top))
     least_ti = np.maximum(chart["po_v"]["ti"], chart["po_y"][chart["limit_index"]]["ti"])
     style.hatch_between(axes, h, np.fmin(least_ti, top), top, "within both limits")
@@ -30,7 +30,6 @@ def delay_free_figure(chart: Record) -> Figure:
         labels.curve([h, curve["ti"]], text, style.LIMIT_CURVES["po_y"] | thin)
     text = rf"$\Gamma_v$ ({style.percent(chart['po_v']['level'])})"
     labels.curve([h, chart["po_v"]["ti"]], text, style.LIMIT_CURVES["po_v"])
-    if point:
-        labels.point((point["h"], point["h"] / point["hi"]), "B", style.OPTIMUM)
+    labels.point((point["h"], point["h"] / point["hi"]), "B", style.OPTIMUM)
     labels.place()
     return figure

@@ -75,6 +75,7 @@ class Labeller:
         own = _distance(centres, half, mark.points)
         needs_leader = (gap > _GAPS[0]) | (clearance < own - mark.radius + 1)
         crowding = _AMPLE - np.minimum(_distance(anchors, np.zeros(2), others), _AMPLE)
+        crosses = _distance((anchors + tips) / 2, np.abs(tips - anchors) / 2 - 1, others) == 0
         frame = self._axes.bbox.get_points()
         outside = ((centres - half < frame[0] + 2) | (centres + half > frame[1] - 2)).any(axis=1)
         cost = (
@@ -84,6 +85,7 @@ class Labeller:
             + 0.12 * gap
             + 3 * needs_leader
             + 10 * (needs_leader & (gap == _GAPS[0]))
+            + 4 * (needs_leader & crosses)
             + 0.6 * crowding
             + 2 * np.abs(at / len(mark.points) - 0.5)
         )
@@ -121,9 +123,13 @@ def _filled(low: Floats, high: Floats) -> Floats:
 
 
 def _distance(centres: Floats, half: Floats, points: Floats) -> Floats:
-    """From each box to the nearest of the points."""
+    """From each box to the nearest of the points; `half` is one size, or one per box."""
     x, y = (
-        np.maximum(np.abs(np.subtract.outer(a, b, dtype=np.float32)) - np.float32(reach), 0)
-        for a, b, reach in zip(centres.T, points.T, half, strict=True)
+        np.maximum(
+            np.abs(np.subtract.outer(a, b, dtype=np.float32))
+            - np.asarray(reach, np.float32)[..., None],
+            0,
+        )
+        for a, b, reach in zip(centres.T, points.T, half.T, strict=True)
     )
     return np.sqrt((x * x + y * y).min(axis=1, initial=1e6))

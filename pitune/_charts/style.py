@@ -33,7 +33,7 @@ LIMIT_CURVES: dict[str, Style] = {
 }
 BORDER: Style = {"color": "black", "linewidth": 1.5}
 GUIDE: Style = {"color": GREY, "linewidth": 0.8, "linestyle": (0, (1, 2))}
-_ALLOWED: Style = {"facecolor": (GREEN, 0.1), "edgecolor": "#5cb79d", "hatch": "///", "lw": 0}
+_ALLOWED: Style = {"facecolor": (GREEN, 0.04), "edgecolor": "#3fa98b", "hatch": "\\" * 3, "lw": 0}
 OPTIMUM: Style = {"marker": "*", "markersize": 11, "markerfacecolor": ORANGE}
 RIVAL: Style = {"marker": "o", "markersize": 5, "markerfacecolor": "white"}
 

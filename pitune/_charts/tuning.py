@@ -15,7 +15,7 @@ from pitune._files import Record
 from pitune._study.stages import PHASE_MARGINS
 
 POINTS = {"zn_time": "B1", "zn_freq": "B2", "za": "B3", "proposed": "B4"}
-_SHADES = LinearSegmentedColormap.from_list("ise", ["#ffffff", "#bcc0c6"])
+_SHADES = LinearSegmentedColormap.from_list("ise", ["#ffffff", "#a9aeb6"])
 
 
 def tuning_figure(grid: Grid, curves: dict[str, Floats], found: Record) -> Figure:
@@ -51,21 +51,26 @@ def frame(axes: Axes, outline: Floats, gains: Sequence[tuple[float, float]]) -> 
     if hi < 0.07 * top:
         axes.set(ylim=(least_hi / 6, 2 * top), yscale="log")
         style.plain_log_ticks(axes.yaxis)
-        if least_h > 0 and h < 0.15 * right:
+        if least_h == 0:  # a scan that stepped over the allowed region
+            axes.set_xscale("symlog", linthresh=1)
+            axes.set_xlim(0, 1.4 * right)
+            axes.xaxis.set_major_formatter("{x:g}")
+        elif h < 0.15 * right:
             axes.set(xlim=(least_h / 4, 1.4 * right), xscale="log")
             style.plain_log_ticks(axes.xaxis)
 
 
 def shade_ise(figure: Figure, axes: Axes, field: Sequence[Floats], optimal: float) -> None:
     """Bands of ISE over (h, hi), lighter for lower, with their scale to the right of the axes."""
-    h, hi, ise = field
+    ise = field[2]
     least = ise.min()
     span = max(min(ise[np.isfinite(ise)].max(), 2.5 * optimal) - least, 1e-6 * least)
     exact = least + span * np.geomspace(0.03, 1, 7)
     levels = np.unique(np.round(exact, int(-np.floor(np.log10(exact[1] - exact[0])))))
     norm = BoundaryNorm(levels, _SHADES.N, extend="both")
-    # The lowest row stands for the sliver between it and the h axis.
-    h, hi, ise = np.vstack([h[0], h]), np.vstack([hi[0] / 100, hi]), np.vstack([ise[0], ise])
+    # The outer rows stand for the slivers between them and the h axis or the border.
+    h, hi, ise = (np.pad(x, [(1, 1), (0, 0)], mode="edge") for x in field)
+    hi[[0, -1]] *= [[0.01], [1.01]]
     bands = axes.contourf(h, hi, ise, levels, cmap=_SHADES, norm=norm, extend="both")
     box = axes.get_position()
     scale = figure.add_axes((box.x1 + 0.02, box.y0, 0.025, box.height))

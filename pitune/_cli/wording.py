@@ -121,7 +121,7 @@ def _why_these_gains(answer: Answer) -> str:
     if answer.plant.delay or best.setpoint_weight:
         text = "The optimum has the least integral of squared error (ISE) within the limits."
     else:
-        text = "Without delay, I-P gains can grow without end; these stop where both limits meet."
+        text = "Without delay, larger I-P gains always do better; these are a moderate choice."
     names = " and ".join(_LIMIT_NAMES[name] for name in best.binding if name in _LIMIT_NAMES)
     text += f" It is bound by the limit on {names}." if names else " No limit binds."
     if best.ms > _FRAGILE_MS and answer.limits.max_ms is None:

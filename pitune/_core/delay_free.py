@@ -163,19 +163,18 @@ class DelayFreeLoop:
 
     def h_ceiling(self, limits: Limits) -> float:
         """Without delay only a limit keeps h finite."""
-        if limits.po_v is None or (self.weight == 0 and limits.po_y is None):
-            raise ValueError(
-                "without delay, ISE falls for ever as the gains grow: set both po_y and po_v"
-            )
+        if limits.po_v is None:
+            raise ValueError("without delay, ISE falls for ever as the gains grow: set po_v")
         if self.weight > 0:
             return (1 + limits.po_v) / self.weight  # v(0) = weight·h
-        return self._point_b_gain(limits.po_y or 0, limits.po_v)
+        return 1.0 if limits.po_y is None else self._point_b_gain(limits.po_y, limits.po_v)
 
     def _point_b_gain(self, po_y: float, po_v: float) -> float:
-        """The h at which Γy meets Γv.
+        """The h at which Γy meets Γv, but at least 1.
 
         With weight 0 the allowed region runs on to infinite gains, along Γv with no overshoot in
-        y. The paper's design stops at B, the last point that uses the whole of both limits.
+        y. The paper's design stops at B, the last point that uses the whole of both limits. As
+        po_y is loosened, that point slides to h = 0 and vanishes.
         """
         decrement = np.log(min(po_y, 1 - 1e-9)) if po_y > 0 else -1e100
         hi_per_a_squared = 1 + (np.pi / decrement) ** 2  # (A.8) solved for b
@@ -184,12 +183,7 @@ class DelayFreeLoop:
             h = np.exp(log_h)
             return self.indexes(h, hi_per_a_squared * ((1 + h) / 2) ** 2).po_v > po_v
 
-        if breaks_po_v(np.array(-30.0)):
-            raise ValueError(
-                f"without delay and with set-point weight 0, no tuning reaches po_y = {po_y:g} "
-                f"within po_v = {po_v:g}: raise po_v or the weight"
-            )
-        return float(np.exp(bisect(breaks_po_v, -30, 30)))
+        return float(np.exp(bisect(breaks_po_v, 0, 30)))
 
     def hi_ceiling(self, h: Floats) -> Floats:
         """A damping ratio of 0.0005: in effect no ceiling, since any hi is stable."""

@@ -14,6 +14,8 @@ def full_ise(tp: float, h: Floats, hi: Floats, weight: float) -> Floats:
     u = t - 1/2, for μ = λ² and μ = -ω².
     """
     c = (1 - weight) * h
+    # Below this hi its square underflows, and the ISE has long been proportional to 1/hi.
+    hi, stretch = np.maximum(hi, 1e-100), np.maximum(1e-100 / hi, 1)
 
     def share(mu: Floats, even: Floats, odd: Floats, cosh: Floats | float, sinh: Floats) -> Floats:
         start, end = even * cosh - odd * sinh, even * cosh + odd * sinh
@@ -26,7 +28,7 @@ def full_ise(tp: float, h: Floats, hi: Floats, weight: float) -> Floats:
     oscillating = share(
         -omega2, hi + tp * omega2, -(1 + h) * omega2, np.cos(omega / 2), np.sin(omega / 2) / omega
     )
-    return (real - oscillating) / (2 * tp**2 * (lambda2 + omega2))
+    return stretch * (real - oscillating) / (2 * tp**2 * (lambda2 + omega2))
 
 
 def ise_floor(tp: float, po_v: float) -> float:

@@ -8,6 +8,7 @@ from pitune._core.arrays import Floats, Values, bisect, local_maxima, zoom_minim
 from pitune._core.stability import crossover_squares, is_stable, phase_above_half_turn
 
 _NO_INTEGRAL = 1e-100  # stands for hi = 0, which is the limit of the loops with hi > 0
+_ENDLESS = 1e40  # only that stand-in keeps such a margin finite
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ def margins(tp: float, h: Floats, hi: Floats) -> Margins:
         lambda x: phase_above_half_turn(tp, h, hi, np.exp(x)) < 0, np.full(h.shape, -300.0), 2
     )
     gain = np.where(hi > 0, 1 / np.abs(_open_loop(tp, h, hi, np.exp(log_frequency))), 0.0)
+    gain, delay = (np.where(x > _ENDLESS, np.inf, x) for x in (gain, phase / crossover))
     return Margins(
         gain=gain[()],
         phase=np.degrees(phase)[()],
-        delay=(phase / crossover)[()],
+        delay=delay[()],
         ms=max_sensitivity(tp, h, hi)[()],
     )
 

@@ -61,8 +61,8 @@ def paper_gain_limit(tp: float) -> float:
 def margin_curve(tp: float, degrees: float, points: int = 400) -> tuple[Floats, Floats]:
     """The curve of one phase margin, from hi = 0 back to hi = 0. Margin 0 is the border Γs."""
     margin = float(np.radians(degrees))
-    # Cubed spacing resolves the low frequencies, where h changes by 1 within 1/√tp.
-    frequency = ultimate_frequency(tp, margin) * np.linspace(0, 1, points) ** 3
+    # Dense at low frequencies, where h changes by 1 within 1/√tp, and at the curve's steep end.
+    frequency = ultimate_frequency(tp, margin) * np.sin(np.linspace(0, np.pi / 2, points)) ** 3
     return margin_gains(tp, frequency, margin)
 
 

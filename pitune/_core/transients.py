@@ -1,6 +1,6 @@
 """Rise time, settling time and the response to a load step, for one loop at a time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -42,7 +42,7 @@ def transients(tp: float, h: float, hi: float, weight: float) -> Transients:
     load = _follow(tp, *gains, LOAD_STEP)
     rise_time, settling_time = _follow(tp, *gains, setpoint_step(weight)).rise_and_settling()
     load_peak = float(full_peaks(tp, *gains, LOAD_STEP)[0, 0])
-    return Transients(rise_time, settling_time, load_peak, load.absolute_area(hi))
+    return Transients(rise_time, settling_time, load_peak, load.absolute_area(h, hi))
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,19 @@ class Trace:
         start, end, settled = self._crossings(times, z, cells, levels)
         return float(end - start), float(settled)
 
-    def absolute_area(self, hi: float) -> float:
-        """∫|z| dt of a load step. Between two zeros of z, w changes by -hi·∫z dt."""
+    def absolute_area(self, h: float, hi: float) -> float:
+        """∫|z| dt of a load step, from an antiderivative of z at the zeros of z."""
         times, z = self._monotone_stretches()
         cells = np.flatnonzero(z[:-1] * z[1:] < 0)
         cells = cells[times[cells] > 1]  # until then z is rounding noise
         zeros = self._crossings(times, z, cells, np.zeros(cells.size))
-        w_at_zeros = np.concatenate([[1], self.at(zeros)[1], [0]])
-        return float(np.abs(np.diff(w_at_zeros)).sum() / hi)
+        # While marching, ∫z dt = -(w + h·z)/hi. The tail has an antiderivative of its own.
+        end = np.array([float(len(self.series))])
+        early = -np.append(1, self.at(zeros[zeros < end])[1]) / hi
+        late = np.append(self.tail.at(zeros[zeros >= end], -1)[0, 0], 0)
+        z_end, w_end = self.series[-1].sum(axis=1)
+        late += -(w_end + h * z_end) / hi - self.tail.at(end, -1)[0, 0, 0]
+        return float(np.abs(np.diff(np.append(early, late))).sum())
 
     def _monotone_stretches(self) -> tuple[Floats, Floats]:
         """The sample times with z's turning points among them, and z there."""
@@ -113,7 +118,7 @@ def _follow(tp: float, h: Floats, hi: Floats, step: Step) -> Trace:
     scale = np.abs(blocks[0]).max(axis=(0, 1, 2))
     while not tail.explains(blocks[-1], march.elapsed, scale)[0]:
         blocks.append(march.advance(min(march.elapsed, 512)))
-    tail = _countable(tail)
+    tail = _countable(tail, march.elapsed)
     fractions = (1 - np.cos(np.linspace(0, np.pi, march.terms + 1)[:-1])) / 2
     times = [(np.arange(march.elapsed)[:, None] + fractions).ravel()]
     for pole in tail.poles[0]:
@@ -123,7 +128,12 @@ def _follow(tp: float, h: Floats, hi: Floats, step: Step) -> Trace:
     return Trace(np.concatenate(blocks)[..., 0], tail, np.unique(np.concatenate(times)))
 
 
-def _countable(tail: Tail) -> Tail:
-    """Slows an all but undamped oscillation, keeping its envelope, to bound the samples."""
+def _countable(tail: Tail, start: float) -> Tail:
+    """Slows an all but undamped oscillation, to bound the samples.
+
+    Its envelope, its phase at `start` and the mean of its size all stay as they were.
+    """
     fastest = 2 * np.pi * _MOST_PERIODS * -tail.poles.real / _DECAYS
-    return replace(tail, poles=tail.poles.real + 1j * np.minimum(tail.poles.imag, fastest))
+    slowing = 1j * np.maximum(tail.poles.imag - fastest, 0)
+    poles = tail.poles.real + 1j * np.minimum(tail.poles.imag, fastest)
+    return Tail(poles, tail.amplitudes * np.exp(slowing * start))

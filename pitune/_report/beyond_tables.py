@@ -24,7 +24,8 @@ def beyond_tables(results: Results) -> dict[str, Table]:
 
     paper_gains = [*index_columns("{}_ip", "in an I-P"), *index_columns("{}_pi", "in a PI")]
     limit = Column(f"{HEADS['po_v']} limit", "po_v_limit", exact_percent)
-    tradeoff = [TP, limit, *_gains("{}"), *index_columns("{}"), _MS, *_LOAD]
+    times = [Column(name, f"{name}_time", fixed(1), "time") for name in ("rise", "settling")]
+    tradeoff = [TP, limit, *_gains("{}"), *index_columns("{}"), _MS, *times, *_LOAD]
     distinct = results.tables["tradeoff"].drop_duplicates(["tp", "h", "hi"], keep="last")
     return {
         "paper_gains": table(results.tables["paper_gains"], [TP, *_gains("{}"), *paper_gains]),
@@ -50,18 +51,18 @@ def _optima(optima: pd.DataFrame) -> Table:
 
 
 def _ranking(results: Results) -> Table:
+    ratios = {"ise_ratio": "ISE", "settling_time_ratio": "settling", "load_iae_ratio": "load IAE"}
     rows = [
         {"name": rows["name"].iloc[0], "keeps": f"{rows['keeps'].sum()} of {len(rows)}"}
         | {key: rows[key].max() for key in _WORST}
-        | {key: span(rows[key], fixed(2)) for key in ("ise_ratio", "load_iae_ratio")}
+        | {key: span(rows[key], fixed(2)) for key in ratios}
         for tuning in (*DESIGNS, *RULES)
         if not (rows := results.design(tuning)).empty
     ]
     columns = [
         Column("tuning", "name"),
-        Column("within limits", "keeps", format),
-        Column("ISE", "ise_ratio", format, "ratio to the PI optimum"),
-        Column("load IAE", "load_iae_ratio", format, "ratio to the PI optimum"),
+        Column("in limits", "keeps", format),
+        *(Column(name, key, format, "ratio to the PI optimum") for key, name in ratios.items()),
     ]
     return table(rows, [*columns, *(_worst(key, key, group="worst") for key in _WORST)])
 

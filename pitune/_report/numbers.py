@@ -21,10 +21,10 @@ def fixed(decimals: int) -> Format:
 
 
 def gain(decimals: int) -> Format:
-    """As `fixed`, but a small gain keeps three digits."""
-    return lambda value: fixed(2 - floor(log10(abs(value))) if 0 < abs(value) < 0.02 else decimals)(
-        value
-    )
+    """As `fixed`, but a small gain keeps that many significant digits."""
+    return lambda value: fixed(
+        decimals - 1 - floor(log10(abs(value))) if 0 < abs(value) < 0.02 else decimals
+    )(value)
 
 
 def in_percent(value: float) -> str:

@@ -53,7 +53,7 @@ class Results:
             rows.append(
                 best
                 | {f"full_{name}": value for name, value in found["full_response"].items()}
-                | {"tp": tp, "cut_short": is_cut_short(found)}
+                | {"tp": tp, "ms": found["ms"], "cut_short": is_cut_short(found)}
                 | {"scan_excess": best["ise"] / found["exact_ise"] - 1, "beaten": bool(lower)}
                 | {"beaten_fairly": any(not broken_limits(x, limits) for x in lower)}
             )
@@ -71,12 +71,12 @@ class Results:
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        """Every tuning, with three of its measures as ratios to the ordinary-PI optimum's."""
+        """Every tuning, with four of its measures as ratios to the ordinary-PI optimum's."""
         frame = self.tables["comparison"].fillna({"breaks": ""})
         ours = frame[frame["tuning"] == "optimum_pi"].set_index("tp")
         ratios = {
             f"{name}_ratio": frame[name] / frame["tp"].map(ours[name])
-            for name in ("ise", "ms", "load_iae")
+            for name in ("ise", "ms", "load_iae", "settling_time")
         }
         return frame.assign(**ratios, keeps=frame["breaks"] == "")
 

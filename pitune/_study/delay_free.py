@@ -16,13 +16,10 @@ _PAPER_ISE_LEVELS = (1.0, 1.2, 1.4)
 
 
 def delay_free_chart(settings: Record) -> Record:
-    """Point B, or None if these limits have none, and each curve as ti over h."""
+    """Point B, and each curve as ti over h."""
     loop = DelayFreeLoop(settings["setpoint_weight"])
-    try:
-        point = asdict(exact_search(loop, limits_of(settings)))
-    except ValueError:
-        point = None
-    h = np.linspace(0, 1, 601)[1:] ** 2 * max(2.5, 1.6 * point["h"] if point else 0)
+    point = asdict(exact_search(loop, limits_of(settings)))
+    h = np.linspace(0, 1, 601)[1:] ** 2 * max(2.5, 1.6 * point["h"])
     if loop.weight > 0:  # Γv ends where the first jump of v fills the limit
         h = np.union1d(h, loop.h_ceiling(limits_of(settings)) * (1 - 1e-9))
 
@@ -31,7 +28,7 @@ def delay_free_chart(settings: Record) -> Record:
 
     po_y_levels = sorted({*_DEADBEAT_BAND, settings["po_y"]})
     ise_levels = np.array(_PAPER_ISE_LEVELS)
-    if point and not 0.7 < point["ise"] < 1:
+    if not 0.7 < point["ise"] < 1:
         ise_levels = np.array([float(f"{1.2 * point['ise'] * x:.2g}") for x in ise_levels])
     return {
         "point": point,

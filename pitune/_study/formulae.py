@@ -60,7 +60,7 @@ class _Sample:
 def safe_formulae(limits: Limits, weight: float) -> Record:
     """The pieces, and their indexes at values of tp that took no part in the fit."""
     samples = [_sample(DelayLoop(tp, weight), limits) for tp in FITTED_TP.tolist()]
-    pieces = _fewest_pieces(samples)
+    pieces = [_eased(piece, limits, weight) for piece in _fewest_pieces(samples)]
 
     def check(tp: float) -> Record:
         piece = next(piece for piece in pieces if tp <= piece.tp_to)
@@ -112,6 +112,19 @@ def _fewest_pieces(samples: list[_Sample]) -> list[_Piece]:
     return pieces
 
 
+def _eased(piece: _Piece, limits: Limits, weight: float) -> _Piece:
+    """Lowers hi wherever a limit dips under it between the fitted values, as at a corner."""
+    scale, hi = 1.0, piece.hi
+    for tp in np.geomspace(piece.tp_from, piece.tp_to, 60).tolist():
+        loop, h = DelayLoop(tp, weight), float(piece.h(tp))
+        while scale > 0.9 and broken_limits(
+            index_record(loop, h, float(hi(tp)) * (1 + _CLEARANCE / 4)), limits
+        ):
+            scale -= _CLEARANCE
+            hi = replace(hi, numerator=_rounded(scale * np.array(piece.hi.numerator)))
+    return replace(piece, hi=hi)
+
+
 def _best_piece(samples: list[_Sample]) -> tuple[float, _Piece]:
     """The shortest formulae that meet the target, or else the closest; with their ISE excess."""
     tp = np.array([sample.loop.tp for sample in samples])
@@ -145,5 +158,9 @@ def _fit(tp: Floats, target: Floats, degrees: tuple[int, int], *, from_below: bo
             bounds=[(None, None)] * above + [(0, None)] * (below + 1),
         ).x
         denominator = polyval(tp, [1, *solution[above:-1]])
-    rounded = [float(f"{value:.4g}") for value in solution[:-1]]
-    return _Rational(rounded[:above], [1, *rounded[above:]])
+    return _Rational(_rounded(solution[:above]), [1, *_rounded(solution[above:-1])])
+
+
+def _rounded(coefficients: Floats) -> list[float]:
+    """To the digits that the report prints, so that what is checked is what is read."""
+    return [float(f"{value:.4g}") for value in coefficients]

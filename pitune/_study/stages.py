@@ -43,6 +43,7 @@ def optimum(settings: Record, tp: float, start: Grid) -> Record:
         "tp": tp,
         "tunings": {**tunings, "proposed": asdict(best)},
         "exact_ise": exact.ise,
+        "ms": float(loop.ms(*broadcast(best.h, best.hi))),
         "full_response": index_record(DelayLoop(tp, loop.weight), best.h, best.hi),
     }
 

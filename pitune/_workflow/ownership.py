@@ -24,8 +24,7 @@ def lock(results: Path) -> None:
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", "this locale cannot spell it")
         raise UsageError(
-            f"config key 'results_dir': cannot write to {results} ({cause}); "
-            "choose another folder"
+            f"config key 'results_dir': cannot write to {results} ({cause}); choose another folder"
         ) from None
     os.set_inheritable(descriptor, True)
 

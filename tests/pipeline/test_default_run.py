@@ -135,7 +135,7 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "at 6.9345, where $h_u$ is 7.7560",
         "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
         "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
-        "21% to 26% below that of the paper’s gains, and 2% to 16% above a bound",
+        "21% to 26% below that of the paper’s gains in their I-P form, and 2% to 16% above",
         "integrated error is 9.0 against 1.6",
     ],
 )

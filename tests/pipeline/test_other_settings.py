@@ -57,6 +57,13 @@ def test_an_ordinary_pi_over_the_full_response_at_a_single_value(run):
 
 def test_loose_limits_and_a_short_horizon(run):
     text, _ = run("tp=[1,20]", "charts=1", "po_y=1", "po_v=1000", "horizon=2")
-    assert "lie on the stability border. Do not use them" in text
+    assert "lie close to the stability border" in text
     assert "Neither limit binds" in text
     assert "costs the ordinary PI less than 1%" in text
+
+
+def test_a_scan_that_steps_over_the_allowed_region(run):
+    text, table = run("tp=300", "charts=all", "po_y=5%", "po_v=1", "setpoint_weight=0.5")
+    assert table("table1")["h_proposed"][0] == 0
+    assert "steps in $h$ are too wide" in text
+    assert text.count("keep both limits at all") == 2

@@ -90,6 +90,10 @@ def test_unstable_loops_have_infinite_indexes(horizon):
         assert np.isposinf(values).tolist() == [True] * 5 + [False]
 
 
+def test_a_vanishing_hi_gives_the_ise_of_one_slow_exponential():
+    assert pitune.indexes(1, 0.5, 1e-200).ise == pytest.approx(1 / (2 * 1.5e-200))
+
+
 def test_a_million_points_need_little_memory():
     h, hi = np.linspace(0, 4, 1000)[:, None], np.linspace(0.01, 1, 1000)
     tracemalloc.start()

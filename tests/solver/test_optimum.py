@@ -73,7 +73,7 @@ def test_no_brute_force_search_does_better(seed):
         (2.5, {}, ("po_v",)),
         (0.25, {}, ("po_y", "po_v")),
         (1, {"po_y": None, "po_v": None}, ()),
-        (1, {"po_y": 1, "po_v": 10}, ()),
+        (1, {"po_y": 1, "po_v": 1e308}, ()),
         (1, {"po_y": None, "po_v": None, "max_ms": 1.4}, ("max_ms",)),
     ],
 )

@@ -35,6 +35,12 @@ def test_no_delay_and_weight_0_give_point_b():
     assert normalised == pytest.approx((1.23894, 0.67006, 0.82877), abs=5e-6)
 
 
+@pytest.mark.parametrize(("po_y", "po_v"), [(0.1, 0.1), (None, 0.1), (0.0105, 0)])
+def test_no_delay_has_an_answer_where_the_limit_curves_never_meet(po_y, po_v):
+    found = pitune.tune(1, 1, 0, setpoint_weight=0, po_y=po_y, po_v=po_v)
+    assert (found.kp, found.po_v) == pytest.approx((1, po_v), abs=1e-6)
+
+
 def test_no_delay_is_the_limit_of_a_short_one():
     none, short = pitune.tune(2, 10, 0), pitune.tune(2, 10, 0.01)
     assert (none.kp, none.ki, none.ise) == pytest.approx((short.kp, short.ki, short.ise), rel=0.01)

@@ -66,3 +66,7 @@ def test_ms_matches_a_dense_sweep(loop):
     s = 1j * np.geomspace(1e-5, 40, 400_000)
     swept = np.abs(1 / (1 + (h + hi / s) * np.exp(-s) / (1 + tp * s))).max()
     assert swept * (1 - 1e-12) <= pitune.margins(*loop).ms <= swept * (1 + 1e-3)
+
+
+def test_proportional_control_that_never_reaches_the_border_has_endless_margins():
+    assert pitune.margins(1, 0, 0).gain == pitune.margins(1, 1, 0).delay == np.inf

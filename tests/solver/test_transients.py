@@ -2,6 +2,7 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
+from scipy.optimize import newton
 
 import pitune
 from tests.solver.references import delay_free_response, sampled_transients
@@ -24,6 +25,15 @@ def test_transients_match_dense_samples(tp, h, hi, weight):
 
 def test_a_load_response_of_one_sign_integrates_to_one_over_hi():
     assert pitune.transients(1000, 1, 0.0005).load_iae == pytest.approx(2000)
+
+
+def test_a_loop_that_rings_for_ever_keeps_its_whole_load_iae():
+    # One barely damped mode a·exp(s·t) has a mean size of 2/π of its envelope.
+    h, hi = 1, 1.707
+    s = newton(lambda s: s**2 + s + (h * s + hi) * np.exp(-s), 1.3j)
+    amplitude = 2 * np.exp(-s) / (2 * s + 1 + (h - h * s - hi) * np.exp(-s))
+    expected = 2 / np.pi * abs(amplitude) / -s.real
+    assert pitune.transients(1, h, hi).load_iae == pytest.approx(expected, rel=1e-3)
 
 
 def test_an_unstable_loop_never_settles():
