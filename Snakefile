@@ -16,7 +16,7 @@ settings = plan.settings_file
 RESULTS = plan.results
 WORK = RESULTS / "work"
 LOGS = RESULTS / "logs"
-PYTHON = hooks.python_command()
+PYTHON = hooks.python_command(plan)
 
 BORDER = WORK / "borders/{tp}.npz"
 GRID = WORK / "grids/{tp}.npz"
@@ -250,6 +250,7 @@ rule fit_formulae:
         FORMULAE,
     log:
         LOGS / "fit_formulae/{weight}.log",
+    priority: 1  # the longest jobs start first
     shell:
         "{PYTHON} {input[0]:q} --weight {wildcards.weight:q} --settings {input.settings:q}"
         " --out {output:q} &> {log:q}"

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pitune._core.arrays import Floats
+from pitune._ledger import note_written
 
 Record: TypeAlias = dict[str, Any]
 
@@ -20,6 +21,7 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".partial-{os.getpid()}-{path.name}")
     try:
         yield scratch
+        note_written(path)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)

@@ -4,12 +4,14 @@ import sys
 from pathlib import Path
 
 from pitune._files import Record, read_record
+from pitune._ledger import join_run
 
 
 class Job:
     """The named arguments of the running script."""
 
     def __init__(self) -> None:
+        join_run()
         self._values: dict[str, list[str]] = {}
         current: list[str] = []
         for word in sys.argv[1:]:

@@ -2,11 +2,11 @@
 
 from pitune._files import write_arrays
 from pitune._job import Job
-from pitune._study import stages
+from pitune._study.border import border_stage
 
 
 def main(job: Job) -> None:
-    curves = stages.border(job.number("tp"))
+    curves = border_stage(job.number("tp"))
     write_arrays(job.path("out"), curves)
     print(f"The stable region ends at h = {curves['border'][0][-1]:.6g}")
 

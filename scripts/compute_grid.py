@@ -2,11 +2,11 @@
 
 from pitune._files import read_arrays, write_arrays
 from pitune._job import Job
-from pitune._study import stages
+from pitune._study.grid import grid_stage
 
 
 def main(job: Job) -> None:
-    grid = stages.grid(job.record("settings"), job.number("tp"), read_arrays(job.path("border")))
+    grid = grid_stage(job.record("settings"), job.number("tp"), read_arrays(job.path("border")))
     write_arrays(job.path("out"), vars(grid))
     print(f"{grid.ise.size} points; least ISE {grid.ise.min():.6g}")
 

@@ -3,12 +3,12 @@
 from pitune._core.grid import Grid
 from pitune._files import read_arrays, write_record
 from pitune._job import Job
-from pitune._study import stages
+from pitune._study.optimum import optimum_stage
 
 
 def main(job: Job) -> None:
     grid = Grid(**read_arrays(job.path("grid")))
-    found = stages.optimum(job.record("settings"), job.number("tp"), grid)
+    found = optimum_stage(job.record("settings"), job.number("tp"), grid)
     write_record(job.path("out"), found)
     print(found["tunings"]["proposed"])
 

@@ -3,12 +3,12 @@
 from pitune._core.grid import Grid
 from pitune._files import read_arrays, write_arrays
 from pitune._job import Job
-from pitune._study import stages
+from pitune._study.curves import curves_stage
 
 
 def main(job: Job) -> None:
     grid = Grid(**read_arrays(job.path("grid")))
-    curves = stages.curves(job.record("settings"), grid, job.record("optimum"))
+    curves = curves_stage(job.record("settings"), grid, job.record("optimum"))
     write_arrays(job.path("out"), curves)
     print("Traced", ", ".join(curves))
 

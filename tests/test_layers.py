@@ -5,7 +5,7 @@ import re
 from tests.pipeline.checkout import ROOT
 
 ORDER = [
-    *("_core", "_checks", "_normalised", "_plant", "_files", "_job"),
+    *("_core", "_checks", "_normalised", "_plant", "_errors", "_ledger", "_files", "_job"),
     *("_study", "_tables", "_charts", "_report", "_workflow", "_cli"),
 ]
 

@@ -68,6 +68,10 @@ def test_todays_gains_are_assessed(tune):
     assert answer["optimum"]["stable"]
 
 
+def test_the_printed_gains_typed_back_in_keep_their_limits(tune):
+    assert "BREAKS" not in tune(f"{HEATER} --kp 0.0031434 --ti 31.830")
+
+
 def test_compare_lists_the_rules_in_plant_units(tune):
     assert "Cohen-Coon" in tune(f"{PLANT} --compare")
     simc = tune(f"{PLANT} --compare --json")["rules"]["SIMC"]

@@ -14,9 +14,10 @@ _SIGNALS = ("$y$, set-point step of 1", "$u$, set-point step of 1", "$y$, load s
 
 def plant_figure(curves: Record, unit: str) -> Figure:
     """The tuning chart on the left and the responses on the right, in the plant's units."""
-    figure = style.new_figure(6, width=12)
+    figure = style.new_figure(7, width=12)
+    figure.text(0.075, 0.98, _heading(curves, f" {unit}".rstrip()), va="top", linespacing=1.4)
     _draw_chart(figure, curves, unit or "time unit")
-    box = {"left": 0.66, "right": 0.98, "bottom": 0.1, "top": 0.92, "hspace": 0.12}
+    box = {"left": 0.66, "right": 0.98, "bottom": 0.17, "top": 0.84, "hspace": 0.12}
     panels = figure.subplots(3, sharex=True, gridspec_kw=box)
     for (name, signals), series in zip(curves["responses"].items(), style.SERIES, strict=False):
         for axes, signal in zip(panels, signals, strict=True):
@@ -30,12 +31,24 @@ def plant_figure(curves: Record, unit: str) -> Figure:
     return figure
 
 
+def _heading(curves: Record, unit: str) -> str:
+    plant = curves["plant"]
+    lines = [
+        f"$K$ = {plant.gain:g},  $T$ = {plant.time_constant:g}{unit},  $L$ = {plant.delay:g}{unit}"
+    ]
+    for name, tuning in curves["tunings"].items():
+        gains = f"$K_p$ = {tuning.kp:.5g},  $T_i$ = {tuning.ti:.5g}{unit}"
+        remark = "" if tuning.stable else " (unstable, so its responses are not drawn)"
+        lines.append(f"{name}:  {gains},  set-point weight {tuning.setpoint_weight:g}{remark}")
+    return "\n".join(lines)
+
+
 def _draw_chart(figure: Figure, curves: Record, unit: str) -> None:
-    sign = "−" * curves["reverse"]
-    axes = figure.add_axes((0.075, 0.1, 0.43, 0.82))
+    sign = "−" if curves["plant"].gain < 0 else ""
+    axes = figure.add_axes((0.075, 0.17, 0.43, 0.67))
     axes.set(xlabel=f"{sign}$K_p$", ylabel=f"{sign}$K_i$ (per {unit})")
     border, (kp, ki, _) = curves["border"], curves["field"]
-    outline = np.array([kp[-1] / 1.05, ki[-1] / 1.1]) if border is None else border
+    outline = np.array([kp[-1] / 1.08, ki[-1] / 1.1]) if border is None else border
     frame(axes, outline, list(curves["points"].values()))
     shade_ise(figure, axes, curves["field"], curves["optimal_ise"])
     if curves["limits"]:
@@ -47,6 +60,11 @@ def _draw_chart(figure: Figure, curves: Record, unit: str) -> None:
     for name, curve in curves["limits"].items():
         labels.curve(inside(curve, border), f"{_LIMIT_NAMES[name]} limit", style.LIMIT_CURVES[name])
     markers = {"optimum": style.OPTIMUM, "yours": style.RIVAL | {"markerfacecolor": "black"}}
+    rules = [name for name in curves["points"] if name not in markers]
     for name, gains in curves["points"].items():
-        labels.point(gains, name, markers.get(name, style.RIVAL))
+        text = str(rules.index(name) + 1) if name in rules else name
+        labels.point(gains, text, markers.get(name, style.RIVAL))
     labels.place()
+    for index, name in enumerate(rules):
+        column, row = divmod(index, 2)
+        figure.text(0.075 + 0.15 * column, 0.06 - 0.03 * row, f"{index + 1}  {name}", size=10)

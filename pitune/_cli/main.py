@@ -1,9 +1,10 @@
 """The entry point, which picks a command and turns a user's mistake into one line."""
 
+import os
 import sys
 
 from pitune import __version__
-from pitune._workflow import UsageError
+from pitune._errors import UsageError
 
 _USAGE = """\
 usage: pitune tune --gain K --time-constant T --delay L [options]
@@ -34,5 +35,7 @@ def main() -> None:
     except UsageError as error:
         print(f"pitune: {error}", file=sys.stderr)
         sys.exit(2)
+    except BrokenPipeError:
+        os._exit(141)  # the reader has gone, so a flush at exit would fail again
     except KeyboardInterrupt:
         sys.exit(130)

@@ -10,9 +10,9 @@ from pitune import _checks
 from pitune._cli import quantities
 from pitune._cli.answer import Answer
 from pitune._cli.wording import describe
+from pitune._errors import UsageError
 from pitune._normalised import DEFAULT_PO_V, DEFAULT_PO_Y
 from pitune._plant import Plant
-from pitune._workflow import UsageError
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 

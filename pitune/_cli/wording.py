@@ -11,6 +11,7 @@ from pitune._plant import Tuning
 
 _LIMIT_NAMES = {"po_y": "output overshoot", "po_v": "actuator overshoot", "max_ms": "Ms"}
 _FRAGILE_MS = 2
+_ROUNDING = 1.5e-4  # the printed gains, typed back in, still count as at their limit
 
 
 def describe(answer: Answer) -> str:
@@ -43,7 +44,7 @@ def _time(value: float, unit: str, count: int = 3) -> str:
 
 
 def _plant(answer: Answer) -> str:
-    plant, unit = answer.plant, answer.unit and " " + answer.unit
+    plant, unit = answer.plant, f" {answer.unit}".rstrip()
     text = (
         f"Plant: gain K = {plant.gain:.10g}, time constant T = {plant.time_constant:.10g}{unit}, "
         f"delay L = {plant.delay:.10g}{unit}"
@@ -86,16 +87,15 @@ def _tuning(title: str, tuning: Tuning, answer: Answer) -> list[str]:
         )
         return [gains, f"  The loop is UNSTABLE with these gains. {cause}"]
 
-    broken = broken_limits(vars(tuning), answer.limits)
+    broken = broken_limits(vars(tuning), answer.limits, _ROUNDING)
+    reached = broken_limits(vars(tuning), answer.limits, -_ROUNDING)
 
     def against_limit(name: str, value: str) -> str:
         limit = getattr(answer.limits, name)
         if limit is None:
             return value
         shown = f"{limit:g}" if name == "max_ms" else f"{100 * limit:g}%"
-        state = (
-            "BREAKS the" if name in broken else "at the" if name in tuning.binding else "under the"
-        )
+        state = "BREAKS the" if name in broken else "at the" if name in reached else "under the"
         return f"{value}, {state} limit of {shown}"
 
     rows = {
@@ -145,7 +145,7 @@ def _comparison(answer: Answer) -> str:
     yours = {"Your gains": answer.current} if answer.current else {}
     rows = [["", "Kp", "Ti", "weight", "ISE", "output", "actuator", "Ms", "load IAE"]]
     for name, tuning in (yours | {"Optimum": answer.optimum} | answer.rules).items():
-        broken = broken_limits(vars(tuning), answer.limits)
+        broken = broken_limits(vars(tuning), answer.limits, _ROUNDING)
         limited = (_percent(tuning.po_y), _percent(tuning.po_v), f"{tuning.ms:.2f}")
         marked = [
             x + ("*" if key in broken else " ")
@@ -167,5 +167,6 @@ def _comparison(answer: Answer) -> str:
             *lines,
             f"  Ti is in {answer.unit or 'time units'}; output and actuator are overshoots; "
             "* breaks a limit.",
+            "  Kappa-Tau prescribes a weight above 1 where the delay dominates.",
         ]
     )

@@ -28,9 +28,9 @@ def behaviour(loop: Loop, h: float, hi: float) -> dict[str, float]:
 
 
 def broken_limits(record: dict[str, float], limits: Limits, slack: float = 1e-9) -> list[str]:
-    """The limits that a record of indexes exceeds by more than rounding, or a given slack."""
+    """The limits that a record of indexes exceeds, by more than `slack` of the peak."""
     return [
         name
         for name, limit in limits.active().items()
-        if record[name.removeprefix("max_")] > limit + slack
+        if record[name.removeprefix("max_")] > limit + slack * (1 + limit)
     ]

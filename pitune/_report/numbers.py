@@ -22,9 +22,12 @@ def fixed(decimals: int) -> Format:
 
 def gain(decimals: int) -> Format:
     """As `fixed`, but a small gain keeps that many significant digits."""
-    return lambda value: fixed(
-        decimals - 1 - floor(log10(abs(value))) if 0 < abs(value) < 0.02 else decimals
-    )(value)
+
+    def show(value: float) -> str:
+        is_small = 0 < abs(value) < max(0.02, 10.0**-decimals)
+        return fixed(decimals - 1 - floor(log10(abs(value))) if is_small else decimals)(value)
+
+    return show
 
 
 def in_percent(value: float) -> str:

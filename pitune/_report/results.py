@@ -9,8 +9,8 @@ import pandas as pd
 from pitune._core.behaviour import broken_limits
 from pitune._core.rules import PAPER_RULES, RULES
 from pitune._files import Record
+from pitune._study.cautions import is_cut_short, is_fragile, is_missed
 from pitune._study.problems import PAPER_SETTINGS, limits_of
-from pitune._study.stages import is_cut_short
 
 _MOST_IN_APPENDIX = 40
 _CLEARLY = 1e-4  # a relative difference below this is a tie
@@ -54,6 +54,7 @@ class Results:
                 best
                 | {f"full_{name}": value for name, value in found["full_response"].items()}
                 | {"tp": tp, "ms": found["ms"], "cut_short": is_cut_short(found)}
+                | {"fragile": is_fragile(found), "missed": is_missed(found)}
                 | {"scan_excess": best["ise"] / found["exact_ise"] - 1, "beaten": bool(lower)}
                 | {"beaten_fairly": any(not broken_limits(x, limits) for x in lower)}
             )

@@ -36,7 +36,8 @@ def plant_curves(
         end = min(h.max(), loop.h_ceiling(limit)) if bounded else h.max()
         curves[name] = to_plant * limit_curve(loop, limit, end)
     return {
-        "reverse": plant.gain < 0,
+        "plant": plant,
+        "tunings": tunings,
         "field": (h * to_plant[0], hi * to_plant[1], ise * plant.time_scale),
         "optimal_ise": best.ise,
         "border": None if border is None else to_plant * border,

@@ -12,8 +12,8 @@ import numpy as np
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
+from pitune._errors import UsageError
 from pitune._files import Record
-from pitune._workflow import UsageError
 from pitune._workflow.config_text import read_config_file
 from pitune._workflow.sources import WORKFLOW
 
@@ -47,7 +47,7 @@ def _typed(value: Any, key: str) -> Any:
     if value is None or isinstance(value, bool):
         return value
     if key == "results_dir":
-        return str(value).strip()
+        return None if str(value).strip() in ("~", "null") else str(value).strip()
     text = str(value).strip().lower()
     is_percent = key in ("po_y", "po_v") and text.endswith("%")
     digits = text[:-1].strip() if is_percent else text

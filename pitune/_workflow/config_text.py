@@ -7,13 +7,13 @@ import codecs
 import json
 import re
 import sys
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from pitune._workflow import UsageError
+from pitune._errors import UsageError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,14 +32,7 @@ def read_config_file(path: Path) -> dict[str, Any]:
         raise UsageError(f"cannot read the config file {path}: {error.strerror}") from None
     except UnicodeError:
         raise UsageError(f"cannot decode the config file {path}: save it as UTF-8") from None
-    try:
-        text, is_json = (
-            json.dumps(json.loads(text, object_pairs_hook=_unique), ensure_ascii=False),
-            True,
-        )
-    except ValueError:
-        is_json = False
-    values = _parse(text, f"config file {path}", lone_pair_is_list=is_json)
+    values = _parse(text, f"config file {path}", unspaced_lists=_is_json(text))
     if not isinstance(values, dict | None):
         raise UsageError(f"config file {path}: expected lines of the form 'key: value'")
     if not values:
@@ -61,16 +54,18 @@ def read_config_words(words: list[str]) -> dict[str, Any]:
             )
         if key != "results_dir" and text.lstrip().startswith(("[", "{", "'", '"')):
             spaced = text.replace(":", ": ")
-            values[key] = _parse(spaced, f"config key '{key}'", lone_pair_is_list=True)
+            values[key] = _parse(spaced, f"config key '{key}'", unspaced_lists=True)
         else:
             values[key] = text
     return values
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(dict(pairs)) < len(pairs):
-        raise ValueError  # the YAML reader then names the repeated key
-    return dict(pairs)
+def _is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _decode(data: bytes) -> tuple[str, bool]:
@@ -88,18 +83,18 @@ def _decode(data: bytes) -> tuple[str, bool]:
         return data.decode("cp1252", errors="replace"), True
 
 
-def _parse(text: str, source: str, *, lone_pair_is_list: bool) -> Any:
+def _parse(text: str, source: str, *, unspaced_lists: bool) -> Any:
     # Pasted text brings tabs and no-break spaces, which YAML does not take for spaces.
     text = re.sub("[\t\u00a0\u202f]", " ", text).rstrip("\x1a")
-    budget = iter(range(_MOST_NODES))
+    visited = count()
 
     def plain(node: yaml.Node, where: str) -> Any:
-        if next(budget, None) is None:
+        if next(visited) > _MOST_NODES:
             raise UsageError(f"{where} is too long: give at most 2000 values, or use a range")
         if isinstance(node, yaml.ScalarNode):
             return node.value
         if isinstance(node, yaml.SequenceNode):
-            _refuse_decimal_commas(node.value, where, lone_pair_is_list)
+            _refuse_decimal_commas(node.value, where, unspaced_lists)
             return [plain(item, where) for item in node.value]
         _refuse_decimal_commas([part for pair in node.value for part in pair], where, False)
         mapping = {}
@@ -120,13 +115,18 @@ def _parse(text: str, source: str, *, lone_pair_is_list: bool) -> Any:
         raise UsageError(f"{source}: not valid YAML; save it as plain UTF-8 text") from None
 
 
-def _refuse_decimal_commas(items: list[yaml.Node], where: str, lone_pair_is_list: bool) -> None:
+def _refuse_decimal_commas(items: list[yaml.Node], where: str, unspaced_lists: bool) -> None:
     """Stops at [1,5, 2,25] and the like, which YAML would read as four whole numbers.
 
-    A list with no space after any comma, such as [1,2,5], is taken as it stands.
+    A list with no space after any comma is doubtful if it could be all pairs and does not simply
+    rise. It passes only with `unspaced_lists`, where that is the usual way to write one.
     """
     neighbours = [(a, b, b.start_mark.index - a.end_mark.index == 1) for a, b in pairwise(items)]
     mixed = not all(tight for _, _, tight in neighbours)
+    texts = [str(item.value) for item in items]
+    doubtful = False
+    if not unspaced_lists and len(texts) % 2 == 0 and all(map(str.isdecimal, texts)):
+        doubtful = len(texts) == 2 or any(float(a) >= float(b) for a, b in pairwise(texts))
     for before, after, tight in neighbours:
         whole, fraction = str(before.value), str(after.value)
         if not (
@@ -135,8 +135,7 @@ def _refuse_decimal_commas(items: list[yaml.Node], where: str, lone_pair_is_list
             and re.match(r"\d+([; eE%]|$)", fraction)
         ):
             continue
-        lone = len(items) == 2 and not lone_pair_is_list
-        if mixed or lone or whole == "0" or fraction.startswith("0") or ";" in whole + fraction:
+        if mixed or doubtful or whole == "0" or fraction.startswith("0") or ";" in whole + fraction:
             raise UsageError(
                 f"{where}: '{whole},{fraction}' looks like a decimal comma. Write decimals with a "
                 "point, and put a space after each comma that separates values"

@@ -3,53 +3,72 @@
 import os
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
 
+from pitune._errors import UsageError
 from pitune._files import read_record
-from pitune._study.stages import horizon_warning
-from pitune._workflow import UsageError, ownership
+from pitune._ledger import RESULTS_VARIABLE
+from pitune._study.cautions import warnings
+from pitune._workflow import ownership
 from pitune._workflow.plan import Plan
 from pitune._workflow.progress import shorten_progress
 from pitune._workflow.sources import PACKAGE, WORKFLOW
 
-NO_TEX = (
+_LISTED = 15
+_NO_TEX = (
     "No PDF: pdflatex is not on the PATH. Install TeX Live (Debian: apt install "
     "texlive-latex-recommended lmodern) and run again."
 )
 
 
-def plan_run(config: Mapping[str, Any]) -> Plan:
-    """The plan, or an error that Snakemake shows without a traceback."""
-    shorten_progress()
+@contextmanager
+def _without_traceback() -> Iterator[None]:
     try:
-        plan = Plan(config)
-        ownership.refuse_foreign_files(plan)
+        yield
     except UsageError as error:
         raise WorkflowError(str(error)) from None
+
+
+@_without_traceback()
+def plan_run(config: Mapping[str, Any]) -> Plan:
+    """The checked plan."""
+    shorten_progress()
+    plan = Plan(config)
+    ownership.refuse_foreign_files(plan)
     return plan
 
 
-def python_command() -> str:
+def python_command(plan: Plan) -> str:
     """Shell words for this interpreter, importing the same pitune as the Snakefile did."""
-    python = shlex.quote(sys.executable)
-    if PACKAGE.parent != WORKFLOW:
-        return python
-    search_path = os.pathsep.join(filter(None, [str(WORKFLOW), os.environ.get("PYTHONPATH")]))
-    return f"PYTHONPATH={shlex.quote(search_path)} {python}"
+    variables = {RESULTS_VARIABLE: str(plan.results)}
+    if PACKAGE.parent == WORKFLOW:
+        search_path = filter(None, [str(WORKFLOW), os.environ.get("PYTHONPATH")])
+        variables["PYTHONPATH"] = os.pathsep.join(search_path)
+    words = [f"{name}={shlex.quote(value)}" for name, value in variables.items()]
+    return " ".join([*words, shlex.quote(sys.executable)])
 
 
+@_without_traceback()
 def start(plan: Plan) -> None:
-    """Runs once, before the first job."""
-    ownership.claim_outputs(plan)
+    """Runs once, before the first job. It shows how the settings were read."""
+    ownership.lock(plan.results)
+    ownership.remove_leftovers(plan)
+    tp = [f"{value:g}" for value in plan.tp]
+    shown = tp if len(tp) <= _LISTED else [*tp[:3], "...", f"{tp[-1]} ({len(tp)} values)"]
+    limits = [f"{name} = {100 * plan.settings[name]:g}%" for name in ("po_y", "po_v")]
+    print(f"tp = {', '.join(shown)}", *limits, sep="; ", file=sys.stderr)
 
 
 def finish(plan: Plan) -> None:
-    """Says where the report is, and what the user should know before trusting it."""
-    optima = [plan.results / "work" / "optima" / f"{tp}.json" for tp in plan.tp]
-    lines = [horizon_warning([read_record(path) for path in optima if path.exists()])]
-    if (report := plan.results / "report.html").exists():
-        lines += ["" if plan.has_tex else NO_TEX, f"Report: {report}"]
-    print(*filter(None, lines), sep="\n", file=sys.stderr)
+    """If the report is this run's, says where it is and what to know before trusting it."""
+    report, settings = plan.results / "report.html", plan.settings_file("report")
+    if report.exists() and settings.exists() and report.stat().st_mtime > settings.stat().st_mtime:
+        optima = [plan.results / "work" / "optima" / f"{tp}.json" for tp in plan.tp]
+        lines = warnings([read_record(path) for path in optima if path.exists()])
+        if not plan.has_tex:
+            lines.append(_NO_TEX)
+        print(*lines, f"Report: {report}", sep="\n", file=sys.stderr)

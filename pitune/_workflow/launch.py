@@ -3,13 +3,15 @@
 import argparse
 import json
 import os
+import re
 import shlex
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NoReturn
 
-from pitune._workflow import UsageError, ownership
+from pitune._errors import UsageError
+from pitune._workflow import ownership
 from pitune._workflow.config_text import read_config_file, read_config_words
 from pitune._workflow.plan import Plan
 from pitune._workflow.progress import BRIEF
@@ -21,7 +23,7 @@ _ALWAYS = ("--nolock", "--rerun-incomplete", "--show-failed-logs", "--scheduler=
 
 def reproduce(arguments: list[str]) -> NoReturn:
     """Runs the workflow in the current folder. Arguments not named here pass to Snakemake."""
-    ours, passed_on = _parser().parse_known_args(arguments)
+    ours, passed_on = _parser().parse_known_args(_unbundled(arguments))
     overrides: dict[str, Any] = {}
     for path in ours.configfile:
         overrides |= read_config_file(path)
@@ -51,6 +53,14 @@ def reproduce(arguments: list[str]) -> NoReturn:
         os.environ[BRIEF] = "1"
     command += [*_ALWAYS, f"--snakefile={WORKFLOW / 'Snakefile'}", *passed_on]
     os.execv(sys.executable, command)
+
+
+def _unbundled(arguments: list[str]) -> list[str]:
+    """Splits flags such as -np, of which only -n is ours."""
+    words = []
+    for word in arguments:
+        words += [f"-{flag}" for flag in word[1:]] if re.fullmatch("-[npqkfF]+", word) else [word]
+    return words
 
 
 def _parser() -> argparse.ArgumentParser:

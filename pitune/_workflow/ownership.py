@@ -2,20 +2,22 @@
 
 import fcntl
 import os
+import sys
 from pathlib import Path
 
-from pitune._files import read_record, write_record
-from pitune._workflow import UsageError
+from pitune._errors import UsageError
+from pitune._ledger import open_lock, receipts
 from pitune._workflow.plan import Plan
 
-_MANIFEST = ".pitune-outputs.json"
+_HOLDER = "PITUNE_LOCK_HOLDER"  # the launcher becomes Snakemake, and keeps its process id
 
 
 def lock(results: Path) -> None:
-    """Holds the folder until this process ends, however it ends, and across `exec`."""
+    """Holds the folder until this process ends, and across `exec`."""
+    if os.environ.get(_HOLDER) == str(os.getpid()):
+        return
     try:
-        results.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(results / ".pitune-lock", os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = open_lock(results, "run")
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise UsageError(
@@ -27,32 +29,39 @@ def lock(results: Path) -> None:
             f"config key 'results_dir': cannot write to {results} ({cause}); choose another folder"
         ) from None
     os.set_inheritable(descriptor, True)
+    os.environ[_HOLDER] = str(os.getpid())
+    _outwait_orphans(results)
+
+
+def _outwait_orphans(results: Path) -> None:
+    """A killed run's last jobs would otherwise write over this run's results."""
+    with os.fdopen(open_lock(results, "jobs")) as jobs:
+        try:
+            fcntl.flock(jobs, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            print("Waiting for the last jobs of a killed run to end.", file=sys.stderr)
+            fcntl.flock(jobs, fcntl.LOCK_EX)
 
 
 def refuse_foreign_files(plan: Plan) -> None:
     """Snakemake deletes an output before it remakes it, so none may be someone else's file."""
-    ours = _written(plan.results)
     for path in plan.outputs():
-        if path not in ours and os.path.lexists(path):
+        receipt = receipts(plan.results) / path.relative_to(plan.results)
+        if os.path.lexists(path) and not receipt.exists():
             raise UsageError(
                 f"{path} was not written by pitune and would be replaced: "
                 "move it, or set another results_dir"
             )
 
 
-def claim_outputs(plan: Plan) -> None:
-    """Records this run's outputs, and removes those of earlier runs that it will not renew."""
-    results, outputs = plan.results, plan.outputs()
-    leftovers = _written(results) - set(outputs)
-    for pattern in ("", "figures/", "tables/", "work/", "work/*/"):
-        leftovers |= set(results.glob(f"{pattern}.partial-[0-9]*-*"))  # of a killed job
-    for path in leftovers:
-        path.unlink(missing_ok=True)
-    results.mkdir(parents=True, exist_ok=True)
-    write_record(results / _MANIFEST, {"outputs": [str(x.relative_to(results)) for x in outputs]})
-
-
-def _written(results: Path) -> set[Path]:
-    manifest = results / _MANIFEST
-    names = read_record(manifest)["outputs"] if manifest.is_file() else []
-    return {results / name for name in names}
+def remove_leftovers(plan: Plan) -> None:
+    """Removes the outputs of earlier runs that this one will not renew, and half-written files."""
+    results, outputs = plan.results, set(plan.outputs())
+    for receipt in list(receipts(results).rglob("*.*")):
+        path = results / receipt.relative_to(receipts(results))
+        if path not in outputs or not path.exists():
+            path.unlink(missing_ok=True)
+            receipt.unlink()
+    for folder in ("", "figures/", "tables/", "work/", "work/*/"):
+        for path in results.glob(f"{folder}.partial-[0-9]*-*"):
+            path.unlink()

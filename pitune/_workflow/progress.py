@@ -21,10 +21,16 @@ class _Brief(logging.Filter):
         super().__init__()
         self._names: dict[int, str] = {}
         self._finished: list[str] = []
+        self._interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool:
         fields = vars(record)
         event = str(fields.get("event"))
+        if str(record.msg).startswith("Terminating processes on user request"):
+            self._interrupted = True
+            print("\nInterrupted. Run the same command again to resume.", file=sys.stderr)
+        if self._interrupted:  # what follows are the errors of the stopped jobs
+            return False
         if event == "job_info":
             shown = [f"{key}={x}" for key, x in fields["wildcards"].items() if key != "digest"]
             self._names[fields["jobid"]] = " ".join([fields["rule_name"], *shown])

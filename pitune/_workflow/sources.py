@@ -23,13 +23,14 @@ def code(script: str) -> list[Path]:
 
 @cache
 def _imports(file: Path) -> list[Path]:
-    names = [
-        name
-        for node in ast.walk(ast.parse(file.read_bytes()))
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("pitune")
-        for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
-    ]
-    paths = {PACKAGE.parent.joinpath(*str(name).split(".")).with_suffix(".py") for name in names}
+    names = []
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
+    ours = [name.split(".")[1:] for name in names if name.startswith("pitune.")]
+    paths = {PACKAGE.joinpath(*parts).with_suffix(".py") for parts in ours}
     return sorted(path for path in paths if path.is_file())
 
 

@@ -49,7 +49,7 @@ class Checkout:
         return {
             str(path.relative_to(self.results)): path.stat().st_mtime_ns
             for path in self.results.rglob("*.*")
-            if not path.name.startswith(".") and path.suffix != ".log"
+            if ".pitune" not in path.parts and path.suffix != ".log"
         }
 
     def redone(self, *arguments):
@@ -68,7 +68,7 @@ def contents(results):
     return {
         str(path.relative_to(results)): path.read_bytes()
         for path in results.rglob("*")
-        if path.suffix in (".csv", ".svg", ".html", ".tex")
+        if path.suffix in (".csv", ".svg", ".html", ".tex") and ".pitune" not in path.parts
     }
 
 

@@ -1,7 +1,7 @@
 import pytest
 
+from pitune._errors import UsageError
 from pitune._study.problems import PAPER_SETTINGS
-from pitune._workflow import UsageError
 from pitune._workflow.config import resolve
 from pitune._workflow.config_text import read_config_file, read_config_words
 
@@ -69,6 +69,9 @@ def test_a_file_means_the_same_however_it_was_saved(from_bytes, data):
     [
         ("tp: [1,5, 2,25]", "comma"),
         ("tp: [0,5]", "comma"),
+        ("tp: [1,5,2,25]", "comma"),
+        ('{"tp":[1,5, 2,25]}', "comma"),
+        ("results_dir: ~", "'results_dir': it has no value"),
         ("tp: [1,5]", "comma"),
         ("tp: [1,5; 2,5]", "comma"),
         ("tp:\n  - 1,5", "comma"),

@@ -1,10 +1,14 @@
 """Interrupted runs, runs side by side, and other people's files."""
 
+import fcntl
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
+from pitune._ledger import open_lock
 from tests.pipeline.checkout import Checkout, contents
 
 CONFIG = ["--config", "tp=[0.5,2]", "charts=2"]
@@ -28,7 +32,8 @@ def test_an_interrupted_run_resumes_to_the_same_bytes_as_another_cold_run(checko
     arguments = [*CONFIG, f"results_dir=run {stop.name}"]
     process = start_and_wait_for(checkout, "compute_grid", *arguments)
     os.killpg(process.pid, stop)
-    process.communicate()
+    output = process.communicate()[0]
+    assert ("same command again" in output) == (stop == signal.SIGINT)
     folder = checkout.path / f"run {stop.name}"
     assert not (folder / "report.html").exists()
     checkout.run(*arguments)
@@ -62,6 +67,36 @@ def test_a_foreign_file_in_an_outputs_place_is_never_replaced(checkout):
     mine.write_text("years of work")
     assert "not written by pitune" in checkout.run("--config", "results_dir=thesis", status=2)
     assert mine.read_text() == "years of work"
+
+
+def test_a_file_that_a_run_only_planned_to_write_is_not_its_own(checkout):
+    checkout.run("part/work/borders/1.0.npz", "--config", "results_dir=part")
+    mine = checkout.path / "part" / "figures" / "figure3.png"
+    mine.parent.mkdir()
+    mine.write_text("mine")
+    assert "not written by pitune" in checkout.run("--config", "results_dir=part", status=2)
+    checkout.run("part/work/borders/2.0.npz", "--config", "results_dir=part", "charts=[]")
+    assert mine.read_text() == "mine"
+
+
+def test_a_run_waits_for_the_jobs_that_a_killed_one_left_behind(checkout):
+    job = "from pitune._job import Job; Job(); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    env = checkout.env | {"PITUNE_RESULTS": str(checkout.results)}
+    with subprocess.Popen([sys.executable, "-c", job], env=env, **pipes) as orphan:
+        orphan.stdout.readline()
+        run = checkout.start(*CONFIG)
+        assert "Waiting for the last jobs" in run.stdout.readline()
+        orphan.communicate(b"\n")
+    assert "Nothing to be done" in run.communicate()[0]
+
+
+def test_plain_snakemake_is_refused_beside_a_live_run_too(checkout):
+    with os.fdopen(open_lock(checkout.results, "run")) as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        output = checkout.run("--cores=1", "--forceall", *CONFIG, module=["snakemake"], status=1)
+    assert "another run is already writing" in output
+    assert "Nothing to be done" in checkout.run("-np", *CONFIG)
 
 
 def test_outdated_outputs_go_and_foreign_files_stay(checkout):
