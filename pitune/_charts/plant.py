@@ -67,4 +67,4 @@ def _draw_chart(figure: Figure, curves: Record, unit: str) -> None:
     labels.place()
     for index, name in enumerate(rules):
         column, row = divmod(index, 2)
-        figure.text(0.075 + 0.15 * column, 0.06 - 0.03 * row, f"{index + 1}  {name}", size=10)
+        figure.text(0.075 + 0.17 * column, 0.06 - 0.03 * row, f"{index + 1}  {name}", size=10)

@@ -18,7 +18,7 @@ Style: TypeAlias = dict[str, Any]
 WIDTH = 5.8  # inches
 # Okabe and Ito's palette for colour-blind readers.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#aa4499"
-GREY = "#555555"
+GREY = "#444444"
 
 SERIES: list[Style] = [
     {"color": BLUE, "linestyle": "-", "marker": "o"},

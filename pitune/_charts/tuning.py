@@ -15,7 +15,7 @@ from pitune._files import Record
 from pitune._study.border import PHASE_MARGINS
 
 POINTS = {"zn_time": "B1", "zn_freq": "B2", "za": "B3", "proposed": "B4"}
-_SHADES = LinearSegmentedColormap.from_list("ise", ["#f7f7f7", "#a9aeb6"])
+_SHADES = LinearSegmentedColormap.from_list("ise", ["#f7f7f7", "#b6bac1"])
 
 
 def tuning_figure(grid: Grid, curves: dict[str, Floats], found: Record) -> Figure:
