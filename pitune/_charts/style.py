@@ -33,7 +33,6 @@ LIMIT_CURVES: dict[str, Style] = {
 }
 BORDER: Style = {"color": "black", "linewidth": 1.5}
 GUIDE: Style = {"color": GREY, "linewidth": 0.8, "linestyle": (0, (1, 2))}
-_ALLOWED: Style = {"facecolor": (GREEN, 0.04), "edgecolor": "#3fa98b", "hatch": "\\" * 3, "lw": 0}
 OPTIMUM: Style = {"marker": "*", "markersize": 11, "markerfacecolor": ORANGE}
 RIVAL: Style = {"marker": "o", "markersize": 5, "markerfacecolor": "white"}
 
@@ -93,8 +92,11 @@ def plain_log_ticks(axis: Axis) -> None:
 
 
 def hatch_between(axes: Axes, x: Floats, y: Floats, edge: float, name: str) -> None:
-    """Marks the allowed region. A patch, since a collection loses its hatching in SVG and PDF."""
-    axes.fill([x[0], *x, x[-1]], [edge, *y, edge], label=name, **_ALLOWED)
+    """Marks the allowed region."""
+    outline = [x[0], *x, x[-1]], [edge, *y, edge]
+    # Two patches, since in SVG and PDF a translucent face would fade its own hatching.
+    axes.fill(*outline, facecolor=GREEN, alpha=0.06)
+    axes.fill(*outline, label=name, fill=False, edgecolor="#35a383", hatch="\\" * 3, linewidth=0)
 
 
 def percent(fraction: float) -> str:

@@ -3,10 +3,12 @@
 import re
 import shutil
 import subprocess
+from io import BytesIO
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 import pitune
@@ -184,6 +186,8 @@ def test_the_html_works_offline_and_fits_the_screen(checkout, width):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate("[...document.images].every(x => x.naturalWidth > 0)")
         assert page.evaluate("[...document.links].every(x => document.querySelector(x.hash))")
+        chart = imread(BytesIO(page.locator("#figure3 img").screenshot()))
+        assert (chart[..., 1] - chart[..., 0] > 0.1).mean() > 0.02  # the green hatching shows
         assert page.locator("math").count() > 100
         assert page.locator("#table1 th[colspan='4']").count() == 2
         assert not re.search(r"\*\*|:::|\$|\\|\bnan\b", page.inner_text("body"))
