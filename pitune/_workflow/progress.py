@@ -1,7 +1,8 @@
-"""One line on the terminal per finished job. Errors and Snakemake's own log file stay whole."""
+"""One line on the terminal per finished job, and one for Ctrl-C. The log file stays whole."""
 
 import logging
 import os
+import signal
 import sys
 
 BRIEF = "PITUNE_BRIEF_PROGRESS"  # set by the launcher, so that plain snakemake is left as it is
@@ -14,6 +15,7 @@ _CHATTER = (
     "job_finished",
     "progress",
 )
+_SECONDS_TO_STOP = 15
 
 
 class _Brief(logging.Filter):
@@ -23,12 +25,16 @@ class _Brief(logging.Filter):
         self._finished: list[str] = []
         self._interrupted = False
 
+    def interrupt(self, *_: object) -> None:
+        """Handles Ctrl-C. Snakemake can deadlock while it stops, so an alarm ends it if need be."""
+        self._interrupted = True
+        os.write(2, b"\nInterrupted. Run the same command again to resume.\n")
+        signal.alarm(_SECONDS_TO_STOP)
+        raise KeyboardInterrupt
+
     def filter(self, record: logging.LogRecord) -> bool:
         fields = vars(record)
         event = str(fields.get("event"))
-        if str(record.msg).startswith("Terminating processes on user request"):
-            self._interrupted = True
-            print("\nInterrupted. Run the same command again to resume.", file=sys.stderr)
         if self._interrupted:  # what follows are the errors of the stopped jobs
             return False
         if event == "job_info":
@@ -46,7 +52,11 @@ class _Brief(logging.Filter):
 
 def shorten_progress() -> None:
     """Filters what Snakemake's logger sends to the terminal."""
-    if os.environ.get(BRIEF):
-        for handler in logging.getLogger("snakemake.logging").handlers:
-            if handler.name == "DefaultStreamHandler":
-                handler.addFilter(_Brief())
+    if not os.environ.get(BRIEF):
+        return
+    brief = _Brief()
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, brief.interrupt)
+    for handler in logging.getLogger("snakemake.logging").handlers:
+        if handler.name == "DefaultStreamHandler":
+            handler.addFilter(brief)
