@@ -1,5 +1,7 @@
 import os
 import shutil
+import sysconfig
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -9,7 +11,9 @@ settings.load_profile("seeded")
 
 
 def pytest_runtest_setup(item):
+    refuse = pytest.fail if os.environ.get("PITUNE_SKIP_NOTHING") else pytest.skip
     for mark in item.iter_markers("needs"):
         if not any(map(shutil.which, mark.args)):
-            refuse = pytest.fail if os.environ.get("PITUNE_SKIP_NOTHING") else pytest.skip
             refuse(f"{' or '.join(mark.args)} is not on the PATH")
+        if "cc" in mark.args and not Path(sysconfig.get_path("include"), "Python.h").exists():
+            refuse("jitcdde cannot compile without Python's headers")
