@@ -4,7 +4,6 @@ import argparse
 import json
 import os
 import re
-import shlex
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -84,10 +83,22 @@ def _parser() -> argparse.ArgumentParser:
 
 def _find_profile(name: str) -> Path | str:
     """A folder of that name, else the shipped profile, else a name for Snakemake to look up."""
-    if Path(name).name == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
-        install = [sys.executable, "-m", "pip", "install", "snakemake-executor-plugin-slurm"]
-        raise UsageError(f"the Slurm profile needs Snakemake's plugin: {shlex.join(install)}")
+    if Path(name).name == "slurm":
+        _check_ready_for_slurm()
     for folder in (Path(name), WORKFLOW / "profiles" / Path(name).name):
         if (folder / "config.yaml").is_file():
             return folder.absolute()
     return name
+
+
+def _check_ready_for_slurm() -> None:
+    if " " in sys.executable:
+        raise UsageError(
+            f"Snakemake cannot submit jobs from {sys.executable}: install pitune under a path "
+            "without spaces"
+        )
+    if not find_spec("snakemake_executor_plugin_slurm"):
+        raise UsageError(
+            "the Slurm profile needs Snakemake's plugin: "
+            f"{sys.executable} -m pip install snakemake-executor-plugin-slurm"
+        )
