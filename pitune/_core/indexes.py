@@ -17,6 +17,10 @@ FIRST_MARCH = 48  # delays; most responses have settled by then
 _BATCH_FLOATS = 200_000  # per batch of loops, so that its series stay in the processor's cache
 _REGROWTH = 1000  # generous cap on how far a stable loop can swell what is left of a response
 
+# glibc hands a batch's memory back to the system and faults it in again for the next, which doubles
+# the time, until it has once seen a larger block freed. This is that block; it is never touched.
+np.empty(8 * _BATCH_FLOATS)
+
 
 @dataclass(frozen=True)
 class Indexes:
