@@ -1,17 +1,27 @@
 """The command line that the Snakefile gives a script: `--name value value ...`, repeated."""
 
+import fcntl
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from pitune._files import Record, read_record
-from pitune._ledger import join_run
+from pitune._ledger import RESULTS_VARIABLE, open_lock
+
+
+def _join_run() -> None:
+    """Shows that this job is alive, so that a later run waits if it outlives its own."""
+    if results := os.environ.get(RESULTS_VARIABLE):
+        with suppress(OSError):  # a cluster's node may have no locks
+            fcntl.flock(open_lock(Path(results), "jobs"), fcntl.LOCK_SH)
 
 
 class Job:
     """The named arguments of the running script."""
 
     def __init__(self) -> None:
-        join_run()
+        _join_run()
         self._values: dict[str, list[str]] = {}
         current: list[str] = []
         for word in sys.argv[1:]:

@@ -1,8 +1,6 @@
 """A results folder's hidden bookkeeping, which a run and its jobs share."""
 
-import fcntl
 import os
-from contextlib import suppress
 from pathlib import Path
 
 RESULTS_VARIABLE = "PITUNE_RESULTS"  # tells a job which results folder it works for
@@ -17,13 +15,6 @@ def open_lock(results: Path, name: str) -> int:
     """The descriptor of a lock file. The kernel frees its lock however its process ends."""
     (results / ".pitune").mkdir(parents=True, exist_ok=True)
     return os.open(results / ".pitune" / f"{name}.lock", os.O_RDWR | os.O_CREAT, 0o666)
-
-
-def join_run() -> None:
-    """Shows that this job is alive, so that a later run waits if it outlives its own."""
-    if results := os.environ.get(RESULTS_VARIABLE):
-        with suppress(OSError):  # a cluster's node may have no locks
-            fcntl.flock(open_lock(Path(results), "jobs"), fcntl.LOCK_SH)
 
 
 def note_written(path: Path) -> None:

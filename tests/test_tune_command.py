@@ -1,4 +1,5 @@
 import json
+import subprocess
 import sys
 
 import pytest
@@ -46,6 +47,11 @@ def test_the_text_gives_gains_equation_binding_limit_and_advice(tune):
         assert words in text
     assert "--po-v none" in text
     assert "slower than it could be" not in tune("--gain 1 --time-constant 1 --delay 5")
+
+
+def test_needs_no_module_that_windows_lacks():
+    code = "import sys; sys.modules['fcntl'] = None; from pitune._cli.main import main; main()"
+    assert b"Kp" in subprocess.check_output([sys.executable, "-c", code, "tune", *PLANT.split()])
 
 
 def test_units_are_converted_and_shown(tune):
