@@ -16,7 +16,7 @@ from pitune._files import replacing
 Style: TypeAlias = dict[str, Any]
 
 WIDTH = 5.8  # inches
-# Okabe and Ito's palette for colour-blind readers.
+# For colour-blind readers: four of Okabe and Ito's colours, and a purple of Paul Tol's.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#aa4499"
 GREY = "#444444"
 

@@ -1,6 +1,5 @@
 """What `pitune tune` works out, before it is put into words, JSON or a figure."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import isfinite
 
@@ -23,28 +22,16 @@ class Answer:
     current: Tuning | None
     rules: dict[str, Tuning] | None
 
-    @property
-    def subject(self) -> Tuning:
-        """The tuning that the user asked about."""
-        return self.current or self.optimum
-
     def faster_load_options(self) -> dict[str, Tuning]:
         """By option, the designs that reject a load much faster than the actuator limit allows."""
         if "po_v" not in self.optimum.binding:
             return {}
         weight = self.optimum.setpoint_weight
         lifted = None if self.plant.delay else _DELAY_FREE_PO_V
-        trials = {
-            f"--po-v {f'{lifted:.0%}' if lifted else 'none'}": (
-                replace(self.limits, po_v=lifted),
-                weight,
-            ),
-            "--setpoint-weight 0": (self.limits, 0.0),
-        }
-        options = {}
-        for option, problem in trials.items():
-            with suppress(ValueError):  # these limits have no such design
-                options[option] = self.plant.optimum(*problem)
+        relaxed = self.plant.optimum(replace(self.limits, po_v=lifted), weight)
+        options = {f"--po-v {lifted:.0%}" if lifted else "--po-v none": relaxed}
+        if weight:
+            options["--setpoint-weight 0"] = self.plant.optimum(self.limits, 0.0)
         return {
             option: tuning
             for option, tuning in options.items()
@@ -60,7 +47,7 @@ class Answer:
                 for name, value in vars(tuning).items()
             }
 
-        record = fields(self.subject) | {"time_unit": self.unit or None}
+        record = fields(self.current or self.optimum) | {"time_unit": self.unit or None}
         record |= {"plant": vars(self.plant), "limits": vars(self.limits)}
         if self.current:
             record["optimum"] = fields(self.optimum)

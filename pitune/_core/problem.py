@@ -137,6 +137,7 @@ class DelayLoop:
 def measure(loop: Loop, limits: Limits, h: Floats, hi: Floats) -> dict[str, Floats]:
     """The quantity that each active limit applies to; far below its limit, only roughly."""
     names = limits.active()
+    # A quarter of each limit; an overshoot that has no limit gets a floor of 1.
     floors = names.get("po_y", 4.0) / 4, names.get("po_v", 4.0) / 4
     overshoots = vars(loop.indexes(h, hi, floors)) if names.keys() & {"po_y", "po_v"} else {}
     return {name: loop.ms(h, hi) if name == "max_ms" else overshoots[name] for name in names}

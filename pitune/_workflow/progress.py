@@ -43,7 +43,7 @@ class _Brief(logging.Filter):
         elif event == "job_finished":
             self._finished.append(self._names.get(fields["job_id"], ""))
         elif event == "progress" and self._finished:
-            others = f" and {len(self._finished) - 1} more" * (len(self._finished) > 1)
+            others = f" and {len(self._finished) - 1} more" if len(self._finished) > 1 else ""
             count = f"{fields['done']:{len(str(fields['total']))}}/{fields['total']}"
             print(f"[{count}] {self._finished[-1]}{others}", file=sys.stderr)
             self._finished.clear()
