@@ -1,5 +1,20 @@
-"""The error that the commands show without a traceback."""
+"""The errors and the warning that pitune raises.
+
+A message names a keyword in backticks, such as `goal=load`, and the command shows it as an option.
+"""
 
 
-class UsageError(Exception):
+class UsageError(ValueError):
     """A mistake that the user can mend, told in a line or two."""
+
+
+class LogError(UsageError):
+    """A log that cannot be read, or that supports no model."""
+
+
+class NoOptimum(UsageError):
+    """A sound problem that no gains solve. The message names what would help."""
+
+
+class PituneWarning(UserWarning):
+    """A doubt about a log, a model or gains, which the command prints as a warning."""
