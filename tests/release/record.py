@@ -1,8 +1,8 @@
-"""What the release is asked, and the program that recorded its answers in 0.1.0.json and .tar.xz.
+"""How a release is asked its questions, and the program that recorded the answers.
 
-Those two were written at commit 16a93b1, after a default run there, and are never written again:
+VERSION.json and VERSION.tar.xz are written once, after a default run in a checkout of the release:
 
-    PYTHONPATH=. python -P PATH/TO/THIS/record.py
+    PYTHONPATH=.:PATH/TO/THIS/CHECKOUT python -P -m tests.release.record
 """
 
 import dataclasses
@@ -12,7 +12,7 @@ import json
 import re
 import sys
 import tarfile
-from contextlib import redirect_stdout, suppress
+from contextlib import chdir, redirect_stdout, suppress
 from pathlib import Path
 from unittest.mock import patch
 
@@ -20,46 +20,11 @@ import numpy as np
 
 import pitune
 from pitune._cli.main import main
+from tests.release import questions
 
-ANSWERS = Path(__file__).with_name("0.1.0.json")
-RESULTS = Path(__file__).with_name("0.1.0.tar.xz")
-
-CALLS = [
-    "step_response(0.55, 0.7, 0.737, [0, 1, 1.5, 7, 40], setpoint_weight=0)",
-    "step_response(tp=30, h=[[5], [20]], hi=[0.5, 2], t=[0.5, 2.5, 100])",
-    "indexes(0.55, 0.7, 0.737, setpoint_weight=0, horizon=7)",
-    "indexes(tp=2.5, h=[0, 1, 3, 9], hi=0.4, setpoint_weight=0.5)",
-    "indexes(1000, 400, [1, 50])",
-    "indexes(0.01, 0.3, [0.2, 1])",
-    "is_stable(1, 1, 0.5)",
-    "is_stable(tp=1, h=[[-2], [1], [3]], hi=[0.1, 2])",
-    "margins(3, 1.5, 0.5)",
-    "margins(tp=0.2, h=[0.3, 2], hi=[0.5, 2])",
-    "transients(2.5, 1, 0.4)",
-    "transients(tp=0.3, h=[0.2, 0.8, 5], hi=[0.1, 1, 1], setpoint_weight=0)",
-    "optimum(2.5)",
-    "optimum(0.55, setpoint_weight=0, horizon=7)",
-    "optimum(0.01, po_y=0.05)",
-    "optimum(tp=300, po_y=None, po_v=None, max_ms=1.6, setpoint_weight=0.5)",
-    "tune(337.6, 36.7, 0.8)",
-    "tune(gain=-2, time_constant=4, delay=1.5, po_y=0.02, po_v=0.5, max_ms=1.8, setpoint_weight=0)",
-    "tune(1, 2, 1, horizon=20)",
-    "tune(2, 10, 0)",
-    "assess(2, 4, 1.5, kp=1, ti=2)",
-    "assess(gain=-3, time_constant=5, delay=0, kp=-1, ti=2, setpoint_weight=0)",
-    "assess(337.6, 36.7, 0.8, kp=0.3, ti=10)",
-    "optimum(0.001)",
-    "indexes(1, 1, 1, setpoint_weight=2)",
-    "tune(0, 1, 1)",
-    "tune('one', 1, 1)",
-]
-COMMANDS = [
-    "--gain 2 --time-constant 4min --delay 90s --kp 1 --ti 2min --compare",
-    "--gain -0.5 --time-constant 120 --delay 30 --po-y none --po-v 50% --max-ms 1.6",
-    "--gain -2e3 --time-constant 1.5h --delay 600000ms --setpoint-weight 0 --po-y 0.02",
-    "--gain 1 --time-constant 3 --delay 0",
-    "--gain 1 --time-constant 3 --delay 1 --kp 9 --ti 1",
-]
+FOLDER = Path(__file__).parent
+ROOT = FOLDER.parents[1]
+VERSIONS = ("0.1.0", "0.2.0")
 
 
 def signature(name):
@@ -69,8 +34,11 @@ def signature(name):
 
 
 def call(text):
+    """The result of a call to the library, or the name of the error that it raised."""
+    names = {name: getattr(pitune, name) for name in pitune.__all__}
+    heater = np.loadtxt(ROOT / "examples/heater.csv", delimiter=",", skiprows=2).T
     try:
-        return _plain(eval(text, vars(pitune).copy()))
+        return eval(text, names | {"heater": heater})
     except (ValueError, TypeError) as error:
         return "ValueError" if isinstance(error, ValueError) else "TypeError"
 
@@ -88,8 +56,9 @@ def printed(*words):
         return stream.getvalue()
 
 
-def answer(command):
-    return json.loads(printed("tune", *command.split(), "--json"))
+def answer(arguments, command="tune"):
+    with chdir(ROOT):
+        return json.loads(printed(command, *arguments.split(), "--json"))
 
 
 def options(command):
@@ -98,21 +67,24 @@ def options(command):
 
 
 def _pack_results():
-    """Only CSV and JSON keep their bytes, so that the archive is small. The rest are left empty."""
-    with tarfile.open(RESULTS, "w:xz") as archive:
+    """Only the tables and their receipts keep their bytes, so that the archive is small."""
+    with tarfile.open(FOLDER / f"{pitune.__version__}.tar.xz", "w:xz") as archive:
         for path in sorted(x for x in Path("results").rglob("*") if x.is_file()):
-            data = path.read_bytes() if path.suffix in (".csv", ".json") else b""
+            data = path.read_bytes() if path.suffix == ".csv" else b""
             entry = tarfile.TarInfo(str(path.relative_to("results")))
             entry.size, entry.mtime = len(data), int(path.stat().st_mtime)
             archive.addfile(entry, io.BytesIO(data))
 
 
 if __name__ == "__main__":
+    calls = (*questions.CONTINUOUS_CALLS, *questions.SAMPLED_GAINS, *questions.SAMPLED_OPTIMA)
+    commands = (*questions.SAMPLED_COMMANDS, *questions.FIRMWARE_COMMANDS, *questions.DATA_COMMANDS)
     recorded = {
         "signatures": {name: signature(name) for name in pitune.__all__},
-        "calls": {text: call(text) for text in CALLS},
-        "options": {command: options(command) for command in ("tune", "reproduce")},
-        "commands": {command: answer(command) for command in COMMANDS},
+        "calls": {text: _plain(call(text)) for text in calls},
+        "options": {command: options(command) for command in ("tune", "fit", "reproduce")},
+        "commands": {text: answer(text) for text in commands},
+        "fits": {text: answer(text, "fit") for text in questions.FIT_COMMANDS},
         "config": {"default": Path("config.yaml").read_text()},
     }
     lines = [
@@ -120,5 +92,6 @@ if __name__ == "__main__":
         + ",\n".join(f"  {json.dumps(key)}: {json.dumps(x)}" for key, x in entries.items())
         for part, entries in recorded.items()
     ]
-    ANSWERS.write_text("{\n" + "\n },\n".join(lines) + "\n }\n}\n")
+    text = "{\n" + "\n },\n".join(lines) + "\n }\n}\n"
+    (FOLDER / f"{pitune.__version__}.json").write_text(text)
     _pack_results()
