@@ -3,23 +3,27 @@
 The names in `__all__` are the public API. Every module that starts with an underscore is private.
 """
 
-from pitune._core.response.indexes import Indexes
-from pitune._core.response.transients import Transients
-from pitune._core.search.problem import Optimum
-from pitune._core.stability.margins import Margins
-from pitune._normalised import (
-    Response,
-    indexes,
-    is_stable,
-    margins,
-    optimum,
-    step_response,
-    transients,
-)
-from pitune._plant.fit.estimate import fit
-from pitune._plant.fit.result import Fit
-from pitune._plant.library import assess, tune
-from pitune._plant.tuning import Tuning
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pitune._core.response.indexes import Indexes
+    from pitune._core.response.transients import Transients
+    from pitune._core.search.problem import Optimum
+    from pitune._core.stability.margins import Margins
+    from pitune._normalised import (
+        Response,
+        indexes,
+        is_stable,
+        margins,
+        optimum,
+        step_response,
+        transients,
+    )
+    from pitune._plant.fit.estimate import fit
+    from pitune._plant.fit.result import Fit
+    from pitune._plant.library import assess, tune
+    from pitune._plant.tuning import Tuning
 
 __version__ = "0.2.0"
 __all__ = [
@@ -40,3 +44,36 @@ __all__ = [
     "transients",
     "tune",
 ]
+
+# Each public name is imported from its module when it is first used (PEP 562), so that a job of
+# the pipeline or a command loads only what it needs.
+_MODULES = {
+    "pitune._core.response.indexes": ["Indexes"],
+    "pitune._core.response.transients": ["Transients"],
+    "pitune._core.search.problem": ["Optimum"],
+    "pitune._core.stability.margins": ["Margins"],
+    "pitune._normalised": [
+        "Response",
+        "indexes",
+        "is_stable",
+        "margins",
+        "optimum",
+        "step_response",
+        "transients",
+    ],
+    "pitune._plant.fit.estimate": ["fit"],
+    "pitune._plant.fit.result": ["Fit"],
+    "pitune._plant.library": ["assess", "tune"],
+    "pitune._plant.tuning": ["Tuning"],
+}
+
+if not TYPE_CHECKING:  # A type checker would otherwise accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'pitune' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
