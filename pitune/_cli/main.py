@@ -5,6 +5,7 @@ import sys
 
 from pitune import __version__
 from pitune._common.errors import UsageError
+from pitune._common.text import as_options
 
 _USAGE = """\
 usage: pitune tune --gain K --time-constant T --delay L [options]
@@ -39,7 +40,8 @@ def main() -> None:
         else:
             raise UsageError(f"unknown command {command!r}: choose tune, fit or reproduce")
     except UsageError as error:
-        print(f"pitune: {error}", file=sys.stderr)
+        message = as_options(str(error)) if command in ("tune", "fit") else error
+        print(f"pitune: {message}", file=sys.stderr)
         sys.exit(2)
     except BrokenPipeError:
         os._exit(141)  # the reader has gone, so a flush at exit would fail again

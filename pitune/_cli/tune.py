@@ -6,20 +6,23 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from pitune._cli.fit import fit_log, given_log_options
+from pitune._cli.fit import fit_log
+from pitune._cli.log_options import given_log_options
+from pitune._cli.outputs import check_output, print_answer, write_output
 from pitune._cli.parser import warn
 from pitune._cli.tune_options import tune_parser
+from pitune._common import quantities
 from pitune._common.errors import UsageError
-from pitune._plant import design, quantities
-from pitune._plant.answer import Answer, as_options, solve
+from pitune._common.quantities import Times
+from pitune._common.text import as_options
+from pitune._plant import design
+from pitune._plant.answer import Answer, solve
 from pitune._plant.fit.answer import LogFit
 from pitune._plant.log_agreement import check_against_log
 from pitune._plant.plant import Plant
 from pitune._plant.problem import pose
-from pitune._plant.quantities import Times
 from pitune._plant.wording import describe
 
-_FORMATS = {"plot": (".png", ".svg", ".pdf"), "report": (".html", ".htm")}
 _PLANT = ("gain", "time_constant", "delay", "slope")
 _READERS: dict[str, Callable[[str, str], float | None]] = {
     **dict.fromkeys(("setpoint_weight", "step", "u_start"), quantities.number),
@@ -38,11 +41,9 @@ def tune(arguments: list[str]) -> None:
             text = json.dumps(answer.as_record(), indent=2) if options.json else describe(answer)
         except (ValueError, ArithmeticError) as error:
             raise UsageError(as_options(str(error))) from None
-        if options.plot:
-            _write("--plot", options.plot, lambda path: _plot(answer, path))
-        if options.report:
-            _write("--report", options.report, lambda path: _report(answer, arguments, path))
-        print(text, flush=True)
+        write_output("--plot", options.plot, lambda path: _plot(answer, path))
+        write_output("--report", options.report, lambda path: _report(answer, arguments, path))
+        print_answer(text)
         for doubt in doubts:
             warn(as_options(doubt))
 
@@ -70,10 +71,9 @@ def _check_combination(options: Namespace) -> None:
         raise UsageError("--ti and --ki say the same thing, since Ki = Kp/Ti: give only one")
     if (options.kp is None) != (options.ti is None and options.ki is None):
         raise UsageError("--kp and --ti (or --ki) go together: give both to assess your gains")
-    for name, suffixes in _FORMATS.items():
-        path = getattr(options, name)
-        if path and path.suffix.lower() not in suffixes:
-            raise UsageError(f"--{name} {path}: the name must end in {', '.join(suffixes)}")
+    logs = [] if options.data is None else [options.data]
+    check_output("--plot", options.plot, logs)
+    check_output("--report", options.report, logs)
 
 
 def _solve(options: Namespace) -> tuple[Answer, list[str]]:
@@ -86,7 +86,7 @@ def _solve(options: Namespace) -> tuple[Answer, list[str]]:
     if options.actuator:
         keywords["actuator"] = tuple(quantities.number("--actuator", x) for x in options.actuator)
     gain, slope, kp, ki = (_number(options, name) for name in ("gain", "slope", "kp", "ki"))
-    fit = None if options.data is None else fit_log(options.data, options)
+    fit = None if options.data is None else fit_log([options.data], options)
     times = _times(options, fit)
     time = times.values.get
     if fit:
@@ -132,13 +132,6 @@ def _times(options: Namespace, fit: LogFit | None) -> Times:
     texts = {_flag(x): getattr(options, x) for x in ("time_constant", "delay", "sample_time", "ti")}
     given = {option: text for option, text in texts.items() if text is not None}
     return quantities.times_in(fit.unit, given) if fit else quantities.times(given)
-
-
-def _write(option: str, path: Path, write: Callable[[Path], None]) -> None:
-    try:
-        write(path)
-    except OSError as error:
-        raise UsageError(f"{option}: cannot write {path}: {error.strerror}") from None
 
 
 def _plot(answer: Answer, path: Path) -> None:

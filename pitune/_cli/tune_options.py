@@ -3,7 +3,7 @@
 from argparse import SUPPRESS
 from pathlib import Path
 
-from pitune._cli.fit import add_log_options
+from pitune._cli.log_options import add_log_options
 from pitune._cli.parser import Parser
 from pitune._core.loops.loop import DEFAULT_MS, DEFAULT_PO_V, DEFAULT_PO_Y
 from pitune._plant.controllers.known import CONTROLLERS

@@ -1,6 +1,8 @@
-"""Text as people type and save it."""
+"""Text as people type and save it, and as messages show it."""
 
 import codecs
+import re
+from collections.abc import Sequence
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
 _MARKS = (
@@ -9,6 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*")"""
+_KEYWORD = re.compile(rf"{_QUOTED}|`([^`]+)`|\b(po_y|po_v|max_ms|setpoint_weight)\b")
+_MOST_LINES_LISTED = 8
 
 
 def decode(data: bytes) -> tuple[str, bool]:
@@ -24,3 +29,32 @@ def decode(data: bytes) -> tuple[str, bool]:
         return data.decode("utf-8-sig"), False
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace"), True
+
+
+def as_options(message: str) -> str:
+    """Respells each keyword of a library's message, such as `goal=load`, as the command's option.
+
+    Whatever stands in quotes is left alone, so a message must show the user's own text through
+    `repr` or `verbatim`.
+    """
+
+    def option(match: re.Match[str]) -> str:
+        if not (keyword := match[1] or match[2]):
+            return match[0]
+        name, _, value = keyword.partition("=")
+        return f"--{name.replace('_', '-')} {value}".rstrip()
+
+    return _KEYWORD.sub(option, message)
+
+
+def verbatim(text: str) -> str:
+    """Returns the user's text for a message, in quotes only if `as_options` might alter it."""
+    plain = text.isprintable() and not re.search("[`'\"]", text) and as_options(text) == text
+    return text if plain else repr(text)
+
+
+def listed_lines(lines: Sequence[int]) -> str:
+    """Lists the first few of a file's line numbers, and counts the rest."""
+    shown = ", ".join(map(str, lines[:_MOST_LINES_LISTED]))
+    more = len(lines) - _MOST_LINES_LISTED
+    return f"line{'s' * (len(lines) > 1)} {shown}" + (f" and {more:,} more" if more > 0 else "")

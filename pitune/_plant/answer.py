@@ -1,10 +1,10 @@
 """What `pitune tune` works out, before it is put into words, JSON or a figure."""
 
-import re
 from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
+from pitune._common.text import as_options
 from pitune._plant import design
 from pitune._plant.fit.answer import LogFit
 from pitune._plant.problem import Problem
@@ -92,16 +92,6 @@ def solve(
     tunings = {x: with_settings(problem, tuning, shown[x]) for x, tuning in tunings.items()}
     rules = design.classical_tunings(problem) if compare else None
     return Answer(problem, unit, tunings, shown, no_optimum, rules, fit)
-
-
-def as_options(message: str) -> str:
-    """A library message with each keyword, such as `goal=load`, as the command spells it."""
-
-    def option(match: re.Match[str]) -> str:
-        name, _, value = (match[1] or match[0]).partition("=")
-        return f"--{name.replace('_', '-')} {value}".rstrip()
-
-    return re.sub(r"`([^`]+)`|\b(?:po_y|po_v|max_ms|setpoint_weight)\b", option, message)
 
 
 def _finite(value: Any) -> Any:

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from pitune._common.quantities import SECONDS
 from pitune._core.loops.loop import Variant
 from pitune._plant.controllers.forms import Form, Pair, parallel_form, standard_form
 from pitune._plant.design import deciding_plants
 from pitune._plant.numbers import digits
 from pitune._plant.problem import Problem
-from pitune._plant.quantities import SECONDS
 from pitune._plant.tuning import Tuning
 
 _DIGITS = (5, 8, 11)

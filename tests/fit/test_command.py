@@ -69,7 +69,7 @@ def test_column_names_stay_text_in_the_plot(run, tmp_path, recwarn):
     ("arguments", "words"),
     [
         (["absent.csv"], "absent.csv: cannot read it"),
-        ([HEATER, "--interval", "1", "--t-column", "1"], "takes the place of --t-column"),
+        ([HEATER, "--interval", "1", "--t-column", "1"], "takes the place of `t_column`"),
         ([HEATER, "--interval", "-1s"], "must be positive"),
         ([HEATER, "--u-step", "0"], "must not be 0"),
         ([HEATER, "--time-unit", "weeks"], "must be one of"),

@@ -4,7 +4,7 @@ import pytest
 
 from pitune._cli.parser import Parser
 from pitune._common.errors import UsageError
-from pitune._plant.quantities import times
+from pitune._common.quantities import times
 
 
 @pytest.mark.parametrize(

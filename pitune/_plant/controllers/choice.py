@@ -1,11 +1,11 @@
 """The controller that the user named."""
 
 from pitune._common import checks
+from pitune._common.quantities import SECONDS
 from pitune._plant.controllers.facts import Controller, Facts
 from pitune._plant.controllers.known import CONTROLLERS
 from pitune._plant.hardware import Hardware
 from pitune._plant.plant import Plant
-from pitune._plant.quantities import SECONDS
 
 _USERS = {
     "full_power": ("klipper", "marlin", "panel"),

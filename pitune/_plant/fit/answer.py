@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pitune._plant.fit.result import Fit
+from pitune._plant.present.log_text import describe_log
 
 if TYPE_CHECKING:
     from pitune._plant.logs.log import Log
-
-_MOST_LINES_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -43,23 +42,13 @@ class LogFit:
 
     def lines(self) -> list[str]:
         """What was read and what was found, without the warnings."""
-        log, unit = self.log, f" {self.unit}".rstrip()
-        time = log.names.get("t", "from --interval")
-        time += f", in{unit}" if unit else ", in its own unit (--time-unit names it)"
-        pace = f"every {_figure(self.fit.sample_time)}{unit} for {_figure(self.duration)}{unit}"
-        lines = [
-            f"Log {self.name}: {log.t.size:,} rows, {pace}",
-            f"  time      {time}",
-            f"  input u   {self.u_name}, {_extent(log.u, log.u_before)}",
-            f"  output y  {self.y_name}, {_extent(np.delete(log.y, self.fit.spikes))}",
-        ]
-        lines += [f"  {fault}: {_listed(rows)}" for fault, rows in self._faults().items() if rows]
-        return [*lines, "", *self._plant_lines(unit)]
+        unit = f" {self.unit}".rstrip()
+        return [*describe_log(self.log, self.fit.spikes, self.unit), "", *self._plant_lines(unit)]
 
     def as_record(self) -> dict[str, Any]:
         """The JSON of `pitune fit`."""
         fit = self.fit
-        spikes, skipped, _ = self._faults().values()
+        spikes, skipped = self.log.lines[list(fit.spikes)].tolist(), self.log.lines_set_aside
         return {
             "gain": fit.gain,
             "time_constant": fit.time_constant,
@@ -74,17 +63,8 @@ class LogFit:
             "model_error": fit.model_error,
             "sample_time": fit.sample_time,
             "columns": {role: self.log.names.get(role) for role in "tuy"},
-            "rows_kept": self.log.t.size - len(spikes) - len(skipped),
+            "rows_kept": self.log.t.size - len(spikes),
             "lines_set_aside": sorted(spikes + skipped),
-        }
-
-    def _faults(self) -> dict[str, list[int]]:
-        log = self.log
-        skipped = np.isnan(log.t) | np.isnan(log.y)
-        return {
-            "set aside as spikes": log.lines[list(self.fit.spikes)].tolist(),
-            "set aside for want of a time or an output": log.lines[skipped].tolist(),
-            "no input, so the last one is held": log.lines[np.isnan(log.u) & ~skipped].tolist(),
         }
 
     def _plant_lines(self, unit: str) -> list[str]:
@@ -110,11 +90,6 @@ def _figure(value: float, digits: int = 4) -> str:
     return f"{float(f'{value:.{digits}g}'):.9g}"
 
 
-def _extent(values: np.ndarray, also: float | None = None) -> str:
-    values = values if also is None else np.append(values, also)
-    return f"from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}"
-
-
 def _interval(low: float | None, high: float | None) -> str:
     if low is None:
         return "any" if high is None else f"{_figure(high)} or less"
@@ -122,9 +97,3 @@ def _interval(low: float | None, high: float | None) -> str:
         return f"{_figure(low)} or more"
     digits = next((n for n in range(4, 8) if _figure(low, n) != _figure(high, n)), 4)
     return f"{_figure(low, digits)} to {_figure(high, digits)}"
-
-
-def _listed(lines: list[int]) -> str:
-    shown = ", ".join(map(str, lines[:_MOST_LINES_LISTED]))
-    more = len(lines) - _MOST_LINES_LISTED
-    return f"line{'s' * (len(lines) > 1)} {shown}" + (f" and {more:,} more" if more > 0 else "")

@@ -33,8 +33,7 @@ def fit_figure(found: LogFit) -> Figure:
         output.plot(*crosses, "x", color="black", markersize=7, clip_on=False, label="set aside")
     output.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
 
-    driven = order[np.isfinite(log.u[order])]
-    times, inputs = _outline(t[driven], log.u[driven])
+    times, inputs = _outline(log.u_t - log.t[0], log.u)
     before = inputs[0] if log.u_before is None else log.u_before
     held = [times[0], *times, t[order[-1]]], [before, *inputs, inputs[-1]]
     drive.step(*held, where="post", color=style.GREEN, linewidth=1)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._common.errors import UsageError
+from pitune._common.quantities import time_unit
 from pitune._plant.logs import cells
 from pitune._plant.logs.table import Table
-from pitune._plant.quantities import time_unit
 
 # "Input", "output" and "MV" are absent, since they mean the opposite to a controller and a plant.
 _ROLES = {
@@ -71,9 +71,9 @@ def choose(table: Table, given: dict[str, str | None]) -> Choice:
 
     if missing := [role for role in given if role not in chosen]:
         options = {
-            "t": "--t-column (or --interval, if no column holds the time)",
-            "u": "--u-column for the actuator (or --u-step, if it is not logged)",
-            "y": "--y-column for the measurement",
+            "t": "`t_column` (or `interval`, if no column holds the time)",
+            "u": "`u_column` for the actuator (or `u_step`, if it is not logged)",
+            "y": "`y_column` for the measurement",
         }
         asked = " and ".join(options[role] for role in missing)
         raise UsageError(f"give {asked}, by name or number. {_listing(table)}")
@@ -117,8 +117,8 @@ def _find(table: Table, role: str, word: str) -> int:
         if len(found) == 1:
             return found[0]
         if found:
-            raise UsageError(f"--{role}-column {word!r} fits several columns. {_listing(table)}")
-    raise UsageError(f"--{role}-column {word!r} is not a column. {_listing(table)}")
+            raise UsageError(f"`{role}_column` {word!r} fits several columns. {_listing(table)}")
+    raise UsageError(f"`{role}_column` {word!r} is not a column. {_listing(table)}")
 
 
 def _listing(table: Table) -> str:

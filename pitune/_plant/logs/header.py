@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import zip_longest
 
 from pitune._common.errors import UsageError
+from pitune._common.quantities import time_unit
 from pitune._plant.logs import cells
 from pitune._plant.logs.separators import is_comment, trimmed
-from pitune._plant.quantities import time_unit
 
 _UNIT = re.compile(rf"[(\[].*[)\]]|{cells.UNIT}|-|\w+/\w+|percent|h+:mm.*")
 

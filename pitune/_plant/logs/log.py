@@ -1,169 +1,123 @@
-"""From a file and the user's options to t, u and y."""
+"""The record that every format of log is read into."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
-from pitune._common.errors import UsageError
 from pitune._core.arrays import Floats
-from pitune._plant.logs import cells, times
-from pitune._plant.logs.columns import Choice, choose, is_actuator, is_setpoint, label, rival_inputs
-from pitune._plant.logs.source import read_text
-from pitune._plant.logs.table import RAGGED, Table
-
-_TRACKING = 0.1  # of the input's range: an output that usually stays this near is following it
-_MOST_UNREADABLE = 0.1  # of a column; any more, and it is misunderstood rather than damaged
 
 
 @dataclass(frozen=True)
-class Reading:
-    """What the user says of a log. `unit` is that of its time column, or of `interval`."""
+class FirmwareLog:
+    """What a printer's log tells of the heater that was read, beyond its signals.
 
-    t_column: str | None = None
-    u_column: str | None = None
-    y_column: str | None = None
-    unit: str = ""
-    interval: float | None = None
-    u_step: float | None = None
-    u_before: float | None = None
+    Attributes
+    ----------
+    name : str
+        "klipper" or "marlin".
+    heater : str
+        The firmware's name for the heater, such as "extruder", "heater_bed", "T" or "B".
+    is_bed : bool
+        Whether that heater is the bed.
+    full_power : float
+        The u of 100% power: 1 in Klipper, and 127 in Marlin's reports.
+    max_power : float or None
+        The cap on u, in units of u, if the log shows one.
+    target : float or None
+        The set point of the warm-up in the run that was read, in °C.
+    settings : tuple of float or None
+        P, I and D in use, as the firmware holds them.
+    smooth_time : float or None
+        Klipper's option of that name in seconds, if the config sets it.
+    verify_heater : dict
+        The options that the config sets in Klipper's section of that name for this heater.
+    """
+
+    name: str
+    heater: str
+    is_bed: bool
+    full_power: float
+    max_power: float | None = None
+    target: float | None = None
+    settings: tuple[float, float, float] | None = None
+    smooth_time: float | None = None
+    verify_heater: dict[str, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Log:
-    """The rows in the file's order, with NaN for a missing value, and how they were read."""
+    """One run of a plant: its input and its output, each at its own times.
 
+    The arrays are finite, and in order of time. `t` and `u_t` are read on the same clock.
+
+    Attributes
+    ----------
+    name : str
+        The names of the files, as an answer shows them.
+    paths : tuple of Path
+        The files that were read; standard input is not among them.
+    t, y : ndarray
+        The times and the values of the output.
+    u_t, u : ndarray
+        The times and the values of the input, each of which holds until the next.
+    u_before : float or None
+        The input before `u_t[0]`, if the user or the format says what it was.
+    unit : str
+        The unit of time, such as "s"; empty if neither the log nor the user names one.
+    lines : ndarray
+        The line of its file, from 1, on which each value of the output stands.
+    names : dict
+        The log's own names for "t", "u" and "y". One that `interval` or `u_step` replaces is
+        absent.
+    y_unit, u_unit : str
+        Such as "°C" or "%"; empty if the log does not say.
+    warnings : tuple of str
+        Doubts about the log, each with its remedy.
+    notes : tuple of str
+        What was chosen, merged or left out, such as the heater and the run.
+    set_aside : dict
+        The lines of the output's file that could not be used, by a phrase that gives the reason.
+    run, runs : int
+        The run that was read, from 1, and the number of runs in the log.
+    firmware : FirmwareLog or None
+        What a printer's log tells of its heater.
+    """
+
+    name: str
+    paths: tuple[Path, ...]
     t: Floats
-    u: Floats
     y: Floats
+    u_t: Floats
+    u: Floats
     u_before: float | None
     unit: str
     lines: np.ndarray
     names: dict[str, str]
-    """Of those of t, u and y that came from a column."""
-    warnings: tuple[str, ...]
+    y_unit: str = ""
+    u_unit: str = ""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    set_aside: dict[str, list[int]] = field(default_factory=dict)
+    run: int = 1
+    runs: int = 1
+    firmware: FirmwareLog | None = None
 
+    @property
+    def duration(self) -> float:
+        """The time from the output's first row to its last."""
+        return float(self.t[-1] - self.t[0])
 
-def read_log(name: str, reading: Reading) -> Log:
-    """The log, or an error that says what to give or to mend."""
-    table = Table.find(read_text(name))
-    given = {"t": reading.t_column} if reading.interval is None else {}
-    given |= {"u": reading.u_column} if reading.u_step is None else {}
-    choice = choose(table, given | {"y": reading.y_column})
+    @property
+    def lines_set_aside(self) -> list[int]:
+        """The lines that could not be used for any reason, in order."""
+        return sorted({line for lines in self.set_aside.values() for line in lines})
 
-    y, u_before = _signal(table, choice.y), reading.u_before
-    warnings: list[str] = []
-    if choice.u is None:
-        u_before = u_before or 0.0
-        u = np.full(y.size, u_before + (reading.u_step or 0))
-    else:
-        u = _signal(table, choice.u)
-        warnings += _doubts_of_input(table, choice, u, y)
-    if choice.t is None:
-        t, unit = _row_numbers(table, y) * (reading.interval or 1), reading.unit
-    else:
-        t, unit = _times(table, choice.t, reading.unit)
-        named = times.named_unit(table.names[choice.t])
-        if named and reading.unit and named != reading.unit:
-            warnings.append(f"The time column's name says {named}, but --time-unit {reading.unit}.")
-    used = [x for index in vars(choice).values() if index is not None for x in table.sampled(index)]
-    doubtful = [cell for cell in used if "," in cell and cells.is_number(cell)]
-    if doubtful and not table.decimal_mark and table.separator != ";":
-        warnings.append(
-            f"The comma in {doubtful[0]} may mark decimals or thousands. "
-            "Check the ranges of the columns as they were read."
+    def __repr__(self) -> str:
+        run = f", run {self.run} of {self.runs}" if self.runs > 1 else ""
+        span = f"{self.duration:g} {self.unit}".rstrip()
+        return (
+            f"<Log {self.name!r}{run}: {self.t.size:,} rows over {span}, "
+            f"u={self.names.get('u')!r}, y={self.names.get('y')!r}, "
+            f"{len(self.warnings)} warning{'s' * (len(self.warnings) != 1)}>"
         )
-    names = {role: label(table, index) for role, index in vars(choice).items() if index is not None}
-    return Log(t, u, y, u_before, unit, table.lines, names, tuple(warnings))
-
-
-def _doubts_of_input(table: Table, choice: Choice, u: Floats, y: Floats) -> Iterator[str]:
-    """Signs that the column is not all that drives the plant. A fit cannot see them."""
-    assert choice.u is not None
-    name = repr(label(table, choice.u))
-    for index in rival_inputs(table, choice):
-        yield (
-            f"{label(table, index)!r} is stepped too. If it acts on the output, it bends the fit: "
-            "hold it still during the test."
-        )
-    gaps = np.abs(y - u)[np.isfinite(y - u)]
-    tracks = gaps.size and np.median(gaps) < _TRACKING * (np.nanmax(u) - np.nanmin(u))
-    if is_setpoint(table, choice.u) or (tracks and not is_actuator(table, choice.u)):
-        yield (
-            f"The input {name} looks like a set-point. If it is one, "
-            "this is a fit of the closed loop, and of no use for gains: log the actuator."
-        )
-
-
-@contextmanager
-def _blaming(table: Table, index: int) -> Iterator[None]:
-    try:
-        yield
-    except UsageError as error:
-        raise UsageError(f"in {label(table, index)!r}, {error}") from None
-
-
-def _signal(table: Table, index: int) -> Floats:
-    with _blaming(table, index):
-        texts = table.column(index)
-        return _checked(table, texts, cells.numbers(texts, table.decimal_mark), "a number")
-
-
-def _checked(table: Table, texts: list[str], values: Floats, kind: str) -> Floats:
-    """The values, unless too many cells could not be read."""
-    unread = np.flatnonzero(np.isnan(values))
-    bad = [row for row in unread if not cells.is_missing(texts[row])]
-    if len(bad) > max(_MOST_UNREADABLE * (values.size - unread.size + len(bad)), 3):
-        text = texts[bad[0]][:40]
-        fault = text.strip("()") if text == RAGGED else f"{text!r}, which is not {kind}"
-        raise UsageError(f"line {table.lines[bad[0]]} has {fault}, like {len(bad) - 1} more")
-    if unread.size == values.size:
-        raise UsageError(f"no cell holds {kind}")
-    return values
-
-
-def _row_numbers(table: Table, y: Floats) -> Floats:
-    """A row without y still takes its time, but a remark between the rows does not."""
-    counted = np.isfinite(y)
-    if not counted.all():
-        rows = zip(*map(table.column, range(len(table.names))), strict=True)
-        for number, row in enumerate(rows):
-            counted[number] |= all(map(cells.is_missing, row)) or any(map(cells.is_value, row))
-    return np.where(counted, np.cumsum(counted) - 1.0, np.nan)
-
-
-def _times(table: Table, index: int, unit: str) -> tuple[Floats, str]:
-    with _blaming(table, index):
-        texts, sample = table.column(index), table.sampled(index)
-        if sample and cells.is_moment(sample[-1]):
-            t = times.clock_seconds(_dated(table, index, texts), unit)
-            t, unit = _checked(table, texts, t, "a time"), "s"
-        else:
-            t = _checked(table, texts, cells.numbers(texts, table.decimal_mark), "a time")
-            unit = unit or times.named_unit(" ".join(cells.units_in(texts)) or table.names[index])
-            times.refuse_packed_clock(t)
-            if ticks := times.ticks_per_second(t, unit):
-                t, unit = (t - np.nanmin(t)) / ticks, "s"
-
-        rows = np.flatnonzero(np.isfinite(t))
-        steps = np.diff(t[rows])
-        against = steps < 0 if np.sum(steps > 0) >= np.sum(steps < 0) else steps > 0
-        if against.any():
-            before, row = rows[against.argmax() :][:2]
-            raise UsageError(
-                f"the time turns from {texts[before]} to {texts[row]} on line {table.lines[row]}: "
-                "mend that line, or fit one run at a time"
-            )
-        return t, unit
-
-
-def _dated(table: Table, index: int, texts: list[str]) -> list[str]:
-    """Clock times, each with its date if a neighbouring column holds that."""
-    for other in (index - 1, index + 1):
-        sample = table.sampled(other) if 0 <= other < len(table.names) else []
-        if sample and cells.DATE.fullmatch(sample[-1]) and not cells.DATE.search(texts[-1]):
-            days = table.column(other)
-            if all(day or not text for day, text in zip(days, texts, strict=True)):
-                return [text and f"{day} {text}" for day, text in zip(days, texts, strict=True)]
-    return texts

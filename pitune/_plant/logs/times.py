@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pitune._common.errors import UsageError
+from pitune._common.quantities import SECONDS, time_unit
 from pitune._core.arrays import Floats
 from pitune._plant.logs.cells import CLOCK
 from pitune._plant.logs.columns import words
-from pitune._plant.quantities import SECONDS, time_unit
 
 _DAY = SECONDS["d"]
 _ARDUINO = {"millis": "ms", "micros": "us"}
@@ -67,8 +67,8 @@ def clock_seconds(texts: list[str], unit: str) -> Floats:
             if third is None and not half and (day == "00:00:00" or fraction):
                 if not fraction and unit not in ("s", "min"):
                     raise UsageError(
-                        f"{text} is ambiguous: give --time-unit s for minutes:seconds, "
-                        "or --time-unit min for hours:minutes"
+                        f"{text} is ambiguous: give `time_unit=s` for minutes:seconds, "
+                        "or `time_unit=min` for hours:minutes"
                     )
                 if fraction or unit == "s":
                     first, second, third, period = "0", first, second, SECONDS["h"]

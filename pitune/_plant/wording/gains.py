@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from pitune._common.quantities import SECONDS
 from pitune._plant.answer import Answer
 from pitune._plant.numbers import digits, duration, positional, upper_bound
-from pitune._plant.quantities import SECONDS
 from pitune._plant.rounding import other_unit
 from pitune._plant.wording.block import Block
 

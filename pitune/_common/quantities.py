@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
-from math import isfinite
+from math import inf, isfinite
 
 from pitune._common.errors import UsageError
 from pitune._common.text import NUMBER
 
 SECONDS = {"us": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_READABLE_BELOW = {"us": 1e-3, "ms": 1, "s": 7200, "min": 36000, "h": inf}  # in seconds
 _SPELLINGS = {
     "us": "[uµμ]s(ecs?)?|microseconds?",  # the micro sign and the Greek mu
     "ms": "ms(ecs?)?|milliseconds?",
@@ -98,6 +99,19 @@ def time_unit(word: str) -> str | None:
     """The key of `SECONDS` that a word such as "Minutes" spells, if any."""
     word = word if word in ("M", "Ms") else word.lower()  # a month, or a million seconds
     return next((unit for unit, form in _SPELLINGS.items() if re.fullmatch(form, word)), None)
+
+
+def readable_unit(unit: str, typical_time: float) -> str:
+    """Picks the unit in which a person would give a time: 464 s, not 464100 ms.
+
+    `typical_time` is in `unit`, which is kept if it serves. Times without a unit get none.
+    """
+    if not unit or not 0 < typical_time < inf:
+        return unit
+    seconds = typical_time * SECONDS[unit]
+    if 1 <= typical_time < 1000 or (unit == "s" and 0.1 <= seconds < 1):
+        return unit
+    return next(name for name, limit in _READABLE_BELOW.items() if seconds < limit)
 
 
 def _time(option: str, text: str) -> tuple[Decimal, str]:

@@ -8,7 +8,7 @@ import pytest
 
 from pitune._common.errors import UsageError
 from pitune._plant.logs import source
-from pitune._plant.logs.log import Reading, read_log
+from pitune._plant.logs.read import read_log
 
 T = 2.5 * np.arange(60)
 U = 50.0 * (T > 20)
@@ -41,7 +41,7 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "log"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_log(str(path), Reading(**options))
+        return read_log(str(path), **options)
 
     return read
 
@@ -107,7 +107,7 @@ def test_each_form_gives_the_same_log(read, content):
 @pytest.mark.parametrize("header", ["", "0,1,2", "time,u,y", "time (10 ms),u,y"])
 def test_a_unit_is_never_assumed(read, header):
     assert_is_the_log(read(text(header)), "")
-    assert_is_the_log(read(text(header), unit="min"), "min")
+    assert_is_the_log(read(text(header), time_unit="min"), "min")
 
 
 def test_thousands_are_told_from_decimals(read):
@@ -161,13 +161,13 @@ def test_options_stand_in_for_time_and_input(read):
 @pytest.mark.parametrize("spoilt", ["0.0,", "#DIV/0!,20.125"])
 def test_a_spoilt_row_takes_time_but_a_remark_does_not(read, spoilt):
     content = text("u,y", "{u},{y}").replace("0.0,20.125\n", f"{spoilt}\nready\n", 1)
-    assert read(content, interval=1).t[2:].tolist() == list(range(1, 60))
+    assert read(content, interval=1).t[-59:].tolist() == list(range(1, 60))
 
 
 @pytest.mark.parametrize("rest", ["0", ""])
 def test_a_brief_pulse_in_a_long_log_is_not_overlooked(read, rest):
     rows = [f"{t},{({101: 50, 103: 0}).get(t, rest)},{int(t > 900)},{t / 7}" for t in range(3000)]
-    with pytest.raises(UsageError, match=r"give --u-column.* 2 'Q', 3 'door'"):
+    with pytest.raises(UsageError, match=r"give `u_column`.* 2 'Q', 3 'door'"):
         read("\n".join(["time,Q,door,temp", *rows]))
 
 
@@ -182,11 +182,11 @@ def test_an_input_that_is_named_as_a_set_point_is_doubted(read):
 
 
 REFUSALS = [
-    (text("t,Setpoint,Temp"), {}, "give --u-column"),
+    (text("t,Setpoint,Temp"), {}, "give `u_column`"),
     (text("t,a,b,c", "{t},{u},{y},{y}"), {}, "columns are: 1 't', 2 'a', 3 'b', 4 'c'"),
-    (text("t,Temp,Heater"), {}, "give --u-column"),
-    (text("sample,u,y", "{n},{u},{y}"), {}, "give --t-column"),
-    (text("", "{n},{t},{u},{y}"), {}, "give --t-column"),
+    (text("t,Temp,Heater"), {}, "give `u_column`"),
+    (text("sample,u,y", "{n},{u},{y}"), {}, "give `t_column`"),
+    (text("", "{n},{t},{u},{y}"), {}, "give `t_column`"),
     (text(), {"y_column": "z"}, "'z' is not a column"),
     (text("t,x,x"), {"y_column": "x"}, "several columns"),
     (text(), {"u_column": "2", "y_column": "u"}, "given twice"),
@@ -212,6 +212,6 @@ def test_a_huge_file_is_refused(read, tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(source.MOST_BYTES + 1)
     with pytest.raises(UsageError, match="larger than 400 MB"):
-        read_log(str(tmp_path / "huge"), Reading())
+        read_log(str(tmp_path / "huge"))
     with pytest.raises(UsageError, match="over 2,000,000 rows"):
         read("1\n" * 2_100_000)

@@ -1,0 +1,57 @@
+"""Checking and writing what a command puts out: --plot, --report and standard output."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from pitune._common.errors import UsageError
+from pitune._common.text import verbatim
+
+_SUFFIXES = {"--plot": (".png", ".svg", ".pdf"), "--report": (".html", ".htm")}
+
+
+def check_output(option: str, path: Path | None, logs: Iterable[str] = ()) -> None:
+    """Refuses a path with the wrong suffix, or one that is a log. Call it before any work.
+
+    `logs` are the names that the user gave, among which "-" is standard input.
+    """
+    if path is None:
+        return
+    shown = f"{option} {verbatim(str(path))}"
+    if any(_is_same_file(path, log) for log in logs):
+        raise UsageError(f"{shown} would overwrite the log that is being read: give another name")
+    if path.suffix.lower() not in _SUFFIXES[option]:
+        raise UsageError(f"{shown}: the name must end in {', '.join(_SUFFIXES[option])}")
+
+
+def write_output(option: str, path: Path | None, write: Callable[[Path], None]) -> None:
+    """Calls `write(path)` if the option was given, and reports a failure in one line."""
+    if path is None:
+        return
+    try:
+        write(path)
+    except OSError as error:
+        reason = error.strerror or error
+        raise UsageError(f"{option}: cannot write {verbatim(str(path))}: {reason}") from None
+
+
+def print_answer(text: str) -> None:
+    """Prints on standard output, and reports a failure such as a full disk in one line."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Python flushes again as it exits, which would print the same failure as a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise UsageError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def _is_same_file(path: Path, log: str) -> bool:
+    """Compares the files themselves, so that a link or another spelling makes no difference."""
+    try:
+        return os.path.samestat(path.stat(), os.fstat(0) if log == "-" else Path(log).stat())
+    except OSError:
+        return False
