@@ -38,7 +38,6 @@ def test_a_good_test_draws_no_warning():
         (T, STEP, np.round(3 * GOOD), "hardly moves"),
         (T, STEP, GOOD - 0.3 * np.exp(-T / 60), "not at rest"),
         (T, STEP, lsim(([1], [400, 18, 1]), STEP, T)[1] + NOISE, "pattern"),
-        (T, STEP, lsim(([-30, 1], [1200, 80, 1]), STEP, T)[1] + NOISE, "pattern"),
         (T, STEP, lsim(([1], [150, -1]), STEP, T)[1] + NOISE, "pattern"),
         (T, STAIRS, response(T, STAIRS, 1, 20, 8) ** 2 + NOISE, "non-linear"),
         (T + 900 * (T > 450), STEP, GOOD, "gap"),
@@ -114,4 +113,4 @@ def test_times_without_their_seconds_are_named_beside_the_objection():
     rise, fall = (1 - np.exp(-np.maximum(t - start - 45, 0) / 600) for start in (330, 2730))
     found = pitune.fit(t // 60, u, 100 * (rise - fall))
     assert found.objection
-    assert "--interval" in found.warnings[-1]
+    assert "`interval`" in found.warnings[-1]

@@ -1,1 +1,1 @@
-"""From the times, inputs and outputs of a test to a plant, and how well they pin it down."""
+"""The second step: from a log to the models that it supports."""

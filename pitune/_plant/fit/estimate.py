@@ -1,5 +1,7 @@
-"""The public `fit`: checks the arrays, finds the model and states it in the log's units."""
+"""The public `fit`, which checks the data, finds the models and gathers the warnings."""
 
+import warnings
+from dataclasses import replace
 from math import ceil, isfinite
 from typing import Any
 
@@ -7,24 +9,43 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitune._common import checks
+from pitune._common.errors import LogError, PituneWarning
+from pitune._common.text import verbatim
 from pitune._core.arrays import Floats
-from pitune._plant.fit.result import Fit
+from pitune._core.plant import Plant
+from pitune._plant.fit import cautions
+from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate
+from pitune._plant.fit.first_order import lag_or_integrator
+from pitune._plant.fit.intervals import intervals
+from pitune._plant.fit.noise import white_noise
+from pitune._plant.fit.readings import HeldInput, Readings
+from pitune._plant.fit.result import Fit, FitDetails, FittedModel
+from pitune._plant.fit.rivals import rivals
+from pitune._plant.fit.selection import condensed, ranked_models
+from pitune._plant.fit.spikes import fit_sound_rows
+from pitune._plant.logs.log import Log
 
 _FEWEST_ROWS = 10
 OVERLOAD = 1e37  # instruments write 9.9e37, or the largest float, in place of a reading
 
 
-def fit(t: ArrayLike, u: ArrayLike, y: ArrayLike, *, u_before: float | None = None) -> Fit:
-    """The first-order plant with dead time that best explains a logged test.
+def fit(
+    t: Log | ArrayLike,
+    u: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    *,
+    u_before: float | None = None,
+) -> Fit:
+    """Fits a logged test with a first-order model, and with the simplest model that explains it.
 
-    The fit is global least squares, and needs no starting guess. The input may have any shape,
-    and is held from each row to the next. The plant is taken to be at rest before the first row.
+    The fit is least squares, and needs no starting guess. The input may have any shape, and is
+    held from each row to the next. Each warning of the result is also raised as a `PituneWarning`.
 
     Parameters
     ----------
-    t : array_like
-        Times in any unit, even or not, rising or falling. Datetimes and timedeltas count in
-        seconds. A row without a time is skipped.
+    t : Log or array_like
+        A log from `read_log`, which stands alone. Or times in any unit, even or not, rising or
+        falling. Datetimes and timedeltas count in seconds. A row without a time is skipped.
     u : array_like
         The plant's input, which is the controller's output. NaN holds the value before it.
     y : array_like
@@ -40,7 +61,7 @@ def fit(t: ArrayLike, u: ArrayLike, y: ArrayLike, *, u_before: float | None = No
     ------
     TypeError
         If a column does not hold numbers.
-    ValueError
+    LogError
         If the columns differ in length or are too short, time turns back, or u or y never moves.
 
     Examples
@@ -53,69 +74,138 @@ def fit(t: ArrayLike, u: ArrayLike, y: ArrayLike, *, u_before: float | None = No
     >>> print(f"{plant.gain:.3f} {plant.time_constant:.1f} {plant.delay:.1f}")
     0.800 60.0 7.5
     """
-    # These import SciPy, which takes longer than the rest of pitune.
-    from pitune._plant.fit import cautions
-    from pitune._plant.fit.intervals import intervals
-    from pitune._plant.fit.model import Drive, Record
-    from pitune._plant.fit.search import FEWEST_ROWS, simplest
-    from pitune._plant.fit.spikes import fit_sound_rows
+    if isinstance(t, Log):
+        if not (u is None and y is None and u_before is None):
+            raise TypeError("a Log holds its own u and y, and `read_log` takes its u_before")
+        found = fit_log(t)
+    elif u is None or y is None:
+        raise TypeError("fit takes a Log from read_log, or the three columns t, u and y")
+    else:
+        found = _fit_columns(t, u, y, u_before)
+    for warning in found.warnings:
+        warnings.warn(warning, PituneWarning, stacklevel=2)
+    return found
 
+
+def fit_log(log: Log) -> Fit:
+    """Fits a log. The warnings are in the result, and are not raised."""
+    start = min(log.t[0], log.u_t[0])
+    try:
+        found = _fit(log.t - start, log.y, log.u_t - start, log.u, log.u_before)
+    except LogError as error:
+        raise LogError(f"{verbatim(log.name)}: {error}") from None
+    return replace(found, log=log, warnings=(*log.warnings, *found.warnings))
+
+
+def _fit_columns(t: Any, u: Any, y: Any, u_before: float | None) -> Fit:
+    """Fits three columns, and numbers the result's rows as the columns do."""
     t, u, y = _column("t", _seconds(t)), _column("u", u), _column("y", y)
     if not t.size == u.size == y.size:
-        raise ValueError(f"t, u and y must be equally long, not {t.size}, {u.size} and {y.size}")
+        raise LogError(f"t, u and y must be equally long, not {t.size}, {u.size} and {y.size}")
     rows = _in_order(t)
     t = t - t[rows[0]]
     driven, seen = rows[np.isfinite(u[rows])], rows[np.isfinite(y[rows])]
-    if not driven.size or np.unique(t[seen]).size < _FEWEST_ROWS:
-        raise ValueError(f"a fit needs u, and y at {_FEWEST_ROWS} different times or more")
-    rest = u[driven[0]] if u_before is None else checks.number("u_before", u_before)
-    drive = Drive.held(t[driven], u[driven], rest)
-    if not drive.times.size:
-        raise ValueError(
-            f"the input never moves from {rest:g}: if it was stepped at the first row, "
-            "give its earlier value as u_before"
-        )
-    if np.unique(t[seen][t[seen] > drive.times[0]]).size < FEWEST_ROWS:
-        raise ValueError("the input first moves as the log ends: log the response too")
-    if np.ptp(y[seen]) == 0:
-        raise ValueError(f"the output never moves from {y[seen[0]]:g}: make a larger step")
+    u_before = None if u_before is None else checks.number("u_before", u_before)
+    found = _fit(t[seen], y[seen], t[driven], u[driven], u_before, output_times=t)
+    return replace(found, spikes=tuple(sorted(seen[list(found.spikes)].tolist())))
 
-    steps = np.diff(t[seen])
-    everything = Record(t[seen], y[seen], drive, float(np.median(steps[steps > 0])))
-    best, record, kept = fit_sound_rows(everything, t[driven], u[driven], rest)
-    if not best.slope or np.ptp(record.y) == 0:
-        raise ValueError("the output never moves, but for spikes: make a larger step")
-    bounds = intervals(record, best)
-    model = simplest(record, best, bounded=isfinite(bounds.time_constant[1]))
-    bounds = bounds.holding(model)
-    objection = cautions.objection(record, model, bounds)
-    warnings = [objection] if objection else list(cautions.warnings(record, model, bounds))
-    warnings += cautions.coarse_times(record)
-    if u_before is None and np.count_nonzero(t[seen] < t[driven[0]]) >= FEWEST_ROWS:
-        warnings.append(
+
+def _fit(
+    t: Floats,
+    y: Floats,
+    u_t: Floats,
+    u: Floats,
+    u_before: float | None,
+    output_times: Floats | None = None,
+) -> Fit:
+    """Fits finite signals that are in order of time."""
+    everything, rest = _checked(t, y, u_t, u, u_before)
+    best, readings, kept = fit_sound_rows(everything, u_t, u, rest)
+    if not best.slope or np.ptp(readings.y) == 0:
+        raise LogError("the output never moves, but for spikes: make a larger step")
+    bounds = intervals(readings, best)
+    integrating = not isfinite(bounds.time_constant[1])
+    simple = lag_or_integrator(readings, best, bounded=not integrating)
+    bounds = bounds.holding(simple)
+
+    short = condensed(readings, simple)
+    models = ranked_models(short, simple, integrating)
+    chosen = models[0]
+    objection = cautions.objection(readings, simple, bounds)
+    if objection and not cautions.explains_all(readings, chosen):
+        chosen = simple
+    else:
+        objection = None
+    plant = chosen.plant
+    if chosen is simple and integrating:
+        plant = Plant(simple.slope, (), simple.delay, integrating=True)
+    others = () if objection else tuple(x.plant for x in rivals(readings, short, models).values())
+
+    notes = [objection] if objection else [*cautions.warnings(readings, chosen, plant, others)]
+    notes += cautions.coarse_times(readings)
+    if u_before is None and np.count_nonzero(t < u_t[0]) >= FEWEST_ROWS:
+        notes.append(
             f"The first rows have no input, so it is taken as {rest:g} there. "
-            "If it was not, give its value as u_before."
+            "If it was not, give its value as `u_before`."
         )
-    safe_delay = max(model.delay, record.resolution)
+    safe_delay = max(simple.delay, readings.shortest_delay)
+    every_row = replace(readings, t=t)
+    simple_output = simple.output(every_row)
+    output = simple_output if chosen is simple else chosen.output(every_row)
+    residuals = (y - output)[kept]
+    held = np.append(min(t[0], u_t[0]), readings.u.times), rest + np.append(0, readings.u.values)
     return Fit(
-        gain=model.slope / model.rate if model.rate else None,
-        time_constant=1 / model.rate if model.rate else None,
-        delay=model.delay,
-        slope=model.slope,
-        rmse=model.rmse(record),
+        gain=simple.slope / simple.rate if simple.rate else None,
+        time_constant=1 / simple.rate if simple.rate else None,
+        delay=simple.delay,
+        slope=simple.slope,
+        rmse=simple.rmse(readings),
         intervals=bounds.by_name(),
-        warnings=tuple(warnings),
+        warnings=tuple(notes),
         objection=objection,
         safe_delay=safe_delay,
-        model_error=ceil(100 * bounds.share(model, safe_delay)) / 100,
-        sample_time=record.sample_time,
-        spikes=tuple(sorted(seen[~kept].tolist())),
-        output=model.output(record.drive, t),
+        model_error=ceil(100 * bounds.share(simple, safe_delay)) / 100,
+        sample_time=readings.sample_time,
+        spikes=tuple(np.flatnonzero(~kept).tolist()),
+        output=simple.output(replace(readings, t=t if output_times is None else output_times)),
+        model=_for_users(chosen, float(np.sqrt(np.mean(residuals**2)))),
+        noise=white_noise(readings, residuals),
+        resolution=readings.resolution,
+        _details=FitDetails(
+            t, y, kept, simple_output, output, *held, plant, others, readings.shortest_delay
+        ),
     )
 
 
+def _checked(
+    t: Floats, y: Floats, u_t: Floats, u: Floats, u_before: float | None
+) -> tuple[Readings, float]:
+    """Returns the readings and the input at rest, unless they cannot show a response."""
+    if not u.size or np.unique(t).size < _FEWEST_ROWS:
+        raise LogError(f"a fit needs u, and y at {_FEWEST_ROWS} different times or more")
+    rest = float(u[0]) if u_before is None else u_before
+    held = HeldInput.logged(u_t, u, rest)
+    if not held.times.size:
+        raise LogError(
+            f"the input never moves from {rest:g}: if it was stepped at the first row, "
+            "give its earlier value as `u_before`"
+        )
+    if np.unique(t[t > held.times[0]]).size < FEWEST_ROWS:
+        raise LogError("the input first moves as the log ends: log the response too")
+    if np.ptp(y) == 0:
+        raise LogError(f"the output never moves from {y[0]:g}: make a larger step")
+    steps = np.diff(t)
+    return Readings(t, y, held, float(np.median(steps[steps > 0]))), rest
+
+
+def _for_users(model: Candidate, rmse: float) -> FittedModel:
+    plant = model.plant
+    gain, slope = (None, plant.gain) if plant.integrating else (plant.gain, None)
+    return FittedModel(gain, slope, plant.lags, plant.lead, plant.delay, rmse, model.drift is None)
+
+
 def _seconds(t: Any) -> ArrayLike:
-    """Datetimes and timedeltas as numbers; anything else as it is."""
+    """Turns datetimes and timedeltas into seconds, and leaves anything else as it is."""
     values = np.asarray(t)
     if values.dtype.kind == "O" and any(hasattr(x, "tzinfo") for x in values.flat[:1]):
         import pandas as pd
@@ -131,7 +221,7 @@ def _seconds(t: Any) -> ArrayLike:
 def _column(name: str, values: Any) -> Floats:
     array = np.ma.asarray(values)
     if array.ndim != 1:
-        raise ValueError(f"{name} must be one column, not of shape {array.shape}")
+        raise LogError(f"{name} must be one column, not of shape {array.shape}")
     try:
         if array.dtype.kind in "biufO":
             numbers = np.ma.filled(array.astype(float), np.nan)
@@ -142,13 +232,13 @@ def _column(name: str, values: Any) -> Floats:
 
 
 def _in_order(t: Floats) -> np.ndarray:
-    """The rows that have a time, oldest first."""
+    """Returns the rows that have a time, oldest first."""
     rows = np.flatnonzero(np.isfinite(t))
     if rows.size < _FEWEST_ROWS:
-        raise ValueError(f"a fit needs {_FEWEST_ROWS} rows or more, not {rows.size}")
+        raise LogError(f"a fit needs {_FEWEST_ROWS} rows or more, not {rows.size}")
     steps = np.diff(t[rows])
     if (steps <= 0).all():
         return rows[::-1] if steps.any() else rows
     if (steps < 0).any():
-        raise ValueError(f"t turns back at row {rows[1:][steps < 0][0]}: fit one run at a time")
+        raise LogError(f"t turns back at row {rows[1:][steps < 0][0]}: fit one run at a time")
     return rows

@@ -6,8 +6,9 @@ from math import inf, isfinite, sqrt
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._plant.fit.model import Model, Record
+from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.noise import coloured_covariance, rounding_covariance
+from pitune._plant.fit.readings import Readings
 
 _DEVIATIONS = 2.0  # to either side
 Interval = tuple[float, float]
@@ -22,7 +23,7 @@ class Intervals:
     delay: Interval
     slope: Interval
 
-    def holding(self, model: Model) -> "Intervals":
+    def holding(self, model: Candidate) -> "Intervals":
         """Widened to hold an integrator, if one is reported in place of the best lag."""
         if model.rate:
             return self
@@ -34,7 +35,7 @@ class Intervals:
             slope=_hull(self.slope, model.slope),
         )
 
-    def share(self, model: Model, safe_delay: float) -> float:
+    def share(self, model: Candidate, safe_delay: float) -> float:
         """The largest error that the intervals allow, relative to the plant to design for."""
 
         def error(interval: Interval, value: float, scale: float) -> float:
@@ -57,17 +58,17 @@ class Intervals:
         }
 
 
-def intervals(record: Record, model: Model) -> Intervals:
+def intervals(readings: Readings, model: Candidate) -> Intervals:
     """The intervals about a least-squares model."""
-    sample = record.sample_time
+    sample = readings.sample_time
     # The response to a faster lag falls between the rows, and has no derivatives to speak of.
     rate = min(model.rate, 1 / sample)
     slope = model.slope * (rate / model.rate if rate else 1)
-    covariance = _covariance(record, model, replace(model, rate=rate, slope=slope))
+    covariance = _covariance(readings, model, replace(model, rate=rate, slope=slope))
     spread = _DEVIATIONS**2 * covariance
     slope_error, rate_error, delay_error = np.sqrt(np.abs(spread.diagonal())).tolist()
 
-    if rate * sqrt(sample * record.span) < 1:  # a slow plant's response is nearly linear in 1/T
+    if rate * sqrt(sample * readings.span) < 1:  # a slow plant's response is nearly linear in 1/T
         slopes = _around(slope, slope_error)
         lags = 1 / (rate + rate_error), (1 / (rate - rate_error) if rate > rate_error else inf)
         gains = _quotient(slope, rate, spread[:2, :2])
@@ -82,17 +83,17 @@ def intervals(record: Record, model: Model) -> Intervals:
     return Intervals(gains, lags, _around(model.delay, delay_error, 0), slopes)
 
 
-def _covariance(record: Record, model: Model, about: Model) -> Floats:
+def _covariance(readings: Readings, model: Candidate, about: Candidate) -> Floats:
     """Of (slope, rate, delay), from central differences."""
     steps = {
         "slope": about.slope,
-        "rate": 1e-4 * (about.rate + 1 / record.span),
-        "delay": record.sample_time / 4,  # wide, since the response has a kink at each change of u
+        "rate": 1e-4 * (about.rate + 1 / readings.span),
+        "delay": readings.sample_time / 4,  # It is wide, since each change of u makes a kink.
     }
 
     def moved(name: str, step: float) -> Floats:
         changed = replace(about, **{name: getattr(about, name) + step})
-        return changed.output(record.drive, record.t)
+        return changed.output(readings)
 
     rows = np.array([(moved(name, h) - moved(name, -h)) / (2 * h) for name, h in steps.items()])
     rows -= rows.mean(axis=1, keepdims=True)
@@ -100,9 +101,9 @@ def _covariance(record: Record, model: Model, about: Model) -> Floats:
     norms[norms == 0] = 1
     rows /= norms[:, None]
 
-    residuals = model.residuals(record)
+    residuals = model.residuals(readings)
     covariance = coloured_covariance(rows, residuals)
-    covariance += rounding_covariance(rows, record.y - residuals, residuals, record.quantum)
+    covariance += rounding_covariance(rows, readings.y - residuals, residuals, readings.resolution)
     return covariance / np.outer(norms, norms)
 
 

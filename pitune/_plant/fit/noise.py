@@ -1,13 +1,18 @@
 """What coloured noise and a coarse sensor do to least-squares estimates."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.fft import dct, next_fast_len
 
 from pitune._core.arrays import Floats
+from pitune._plant.fit.candidate import Whitener
+from pitune._plant.fit.readings import Readings
 
 _BANDS = 80  # of frequency, spaced logarithmically, so that the slowest waves each have their own
 _CORNERS = 16
-_HEIGHTS = np.append(0, np.logspace(-0.5, 8, 18))  # of the coloured part, above the white floor
+_HEIGHTS = 18
+_EXACT = 1e-4  # Errors below this share of the output's range say nothing of a model.
 _ROUGH, _SMOOTH = 1, 2  # the orders of the low-pass part: for drift, and for the error of a model
 _NOTHING = 1e-200  # in place of the zero residuals of a perfect fit
 # A smooth residual could be the remnant of any amount of slow noise. The prior on the noise's
@@ -30,6 +35,31 @@ def coloured_covariance(sensitivities: Floats, residuals: Floats) -> Floats:
     spectrum = weights @ spectra / weights.sum()
     inverse = _inverse(sensitivities)
     return inverse @ np.tensordot(spectrum, products[:, :-1, :-1], 1) @ inverse
+
+
+def deviance(readings: Readings, residuals: Floats, white: bool = False) -> float:
+    """Returns −2·log(likelihood) of residuals, under the spectrum that suits them best.
+
+    This is Whittle's approximation, up to a constant. `white` allows only a flat spectrum.
+    """
+    deviances = _noise_spectra(readings, residuals)[1]
+    return float(deviances[0] if white else deviances.min())
+
+
+def whitener(readings: Readings, residuals: Floats) -> Whitener:
+    """Returns the filter that turns noise like these residuals into white noise of variance 1."""
+    spectra, deviances, widths = _noise_spectra(readings, residuals)
+    weights = np.repeat(spectra[deviances.argmin()] ** -0.5, widths.astype(int))
+    return lambda signals: dct(signals, norm="ortho")[..., 1:] * weights[: residuals.size - 1]
+
+
+def white_noise(readings: Readings, residuals: Floats) -> float:
+    """Returns the standard deviation of the sensor's white noise, rounding included.
+
+    Differences of neighbouring residuals hold twice its variance, and little of any slow error.
+    A quiet output that rests on one reading hides its rounding, which is therefore the floor.
+    """
+    return float(max(np.std(np.diff(residuals)) / 2**0.5, readings.resolution / 12**0.5))
 
 
 def evidence(response: Floats, y: Floats) -> float:
@@ -62,6 +92,28 @@ def rounding_covariance(
     return quantum**2 / 12 * np.exp(-4 * np.pi**2 * noise) * shifts @ shifts.T
 
 
+def _noise_spectra(readings: Readings, residuals: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fits each candidate spectrum to residuals. Also returns the deviances and bands' widths."""
+    products, widths = _in_bands(np.empty((0, residuals.size)), residuals)
+    floor = (_EXACT * np.ptp(readings.y)) ** 2
+    powers, waves = products[:, 0, 0] + floor * widths + _NOTHING, widths.sum()
+    shapes = _spectra(tuple(widths), (_ROUGH, _SMOOTH), 2)
+    variances = (1 / shapes) @ powers / waves
+    return variances[:, None] * shapes, waves * np.log(variances) + np.log(shapes) @ widths, widths
+
+
+@lru_cache(maxsize=4)
+def _spectra(widths: tuple[float, ...], roll_offs: tuple[int, ...], fineness: int) -> Floats:
+    """Lists white plus low-pass spectra, with one row for each and one column for each band."""
+    waves = sum(widths)
+    middles = np.cumsum(widths) - (np.array(widths) - 1) / 2
+    frequencies = np.sin(np.pi / 2 * middles / waves)  # Sampled noise has its frequencies so.
+    corners = np.geomspace(1 / waves, 1, fineness * _CORNERS)[:, None]
+    heights = np.append(0, np.logspace(-0.5, 8, fineness * _HEIGHTS))
+    low_pass = np.vstack([(1 + (frequencies / corners) ** 2) ** -power for power in roll_offs])
+    return (1 + heights[:, None, None] * low_pass).reshape(-1, len(widths))
+
+
 def _inverse(sensitivities: Floats) -> Floats:
     ridged = sensitivities @ sensitivities.T + _RIDGE * np.eye(len(sensitivities))
     return np.linalg.inv(ridged).astype(float)
@@ -86,12 +138,7 @@ def _candidates(
 ) -> tuple[Floats, Floats]:
     """White plus low-pass spectra, fitted to what the shapes leave of the signal; and deviances."""
     waves, count = widths.sum(), products.shape[1] - 1
-    middles = np.cumsum(widths) - (widths - 1) / 2
-    frequencies = np.sin(np.pi / 2 * middles / waves)  # as sampled noise has them
-    corners = np.geomspace(1 / waves, 1, _CORNERS)[:, None]
-    low_pass = np.vstack([(1 + (frequencies / corners) ** 2) ** -power for power in roll_offs])
-    spectra = (1 + _HEIGHTS[:, None, None] * low_pass).reshape(-1, widths.size)  # candidate × band
-
+    spectra = _spectra(tuple(widths), roll_offs, 1)
     whitened = np.tensordot(1 / spectra, products, 1)
     information = whitened[:, :-1, :-1] + _RIDGE / spectra[:, :1, None] * np.eye(count)
     pull = whitened[:, :-1, -1:]

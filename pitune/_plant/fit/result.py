@@ -1,16 +1,80 @@
 """What a fit returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from pitune._core.arrays import Floats
+from pitune._core.arrays import Bools, Floats
+from pitune._core.plant import Plant
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pitune._plant.logs.log import Log
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    """The plant K·(1 + lead·s)·exp(-delay·s)/Π(1 + lag·s), with S/s for K if it integrates.
+
+    Attributes
+    ----------
+    gain, slope : float or None
+        K, or an integrator's S. The other is None.
+    lags : tuple of float
+        The time constants, longest first.
+    lead : float
+        The time constant of the zero: 0 for none, and negative for an inverse response.
+    delay : float
+        The dead time.
+    rmse : float
+        The root mean square of the residuals, over the rows kept.
+    at_rest : bool
+        False if the plant was still moving when the log began, and the fit allowed for that.
+    """
+
+    gain: float | None
+    slope: float | None
+    lags: tuple[float, ...]
+    lead: float
+    delay: float
+    rmse: float
+    at_rest: bool = True
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """The plant K·exp(-L·s)/(1 + T·s), or S·exp(-L·s)/s, that best explains a log.
+class FitDetails:
+    """What the design and the figure need of a fit, beyond its public fields.
 
-    Times are in the log's unit, and the gain is in units of y per unit of u. Check `objection`
-    before tuning, and tune for `safe_delay`.
+    `t`, `y`, `kept` and the two models' outputs have one entry for each reading, in order of time.
+    The input starts with its value at rest. Times count from the log's first row.
+    """
+
+    t: Floats
+    y: Floats
+    kept: Bools
+    first_order_output: Floats
+    model_output: Floats
+    u_t: Floats
+    u: Floats
+    plant: Plant
+    """The chosen model, or the integrator that stands for it if its slowest lag has no bound."""
+    rivals: tuple[Plant, ...]
+    """The other models that the log cannot rule out."""
+    shortest_delay: float
+
+    @property
+    def has_two_models(self) -> bool:
+        """Whether the chosen model is another than the first-order fit."""
+        return self.model_output is not self.first_order_output
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The models of a log: the best first-order plus dead time (FOPDT) one, and the chosen one.
+
+    The first fields describe K·exp(-L·s)/(1 + T·s), or S·exp(-L·s)/s. `model` is the simplest
+    model that explains the log, which may have more lags. Times are in the log's unit, and gains
+    in units of y per unit of u. For gains, pass the whole fit to `tune`.
 
     Attributes
     ----------
@@ -37,7 +101,15 @@ class Fit:
     spikes : tuple of int
         The rows set aside as spikes or dropouts, counted from 0.
     output : ndarray
-        The model's y at each row.
+        The first-order model's y at each row.
+    model : FittedModel
+        The chosen model, with `gain`, `slope`, `lags`, `lead`, `delay` and `rmse`.
+    noise : float
+        The standard deviation of the sensor's white noise, its rounding included.
+    resolution : float
+        The step between the sensor's readings, or 0 if none shows.
+    log : Log or None
+        The log, if the fit was given one in place of arrays.
 
     Examples
     --------
@@ -63,8 +135,24 @@ class Fit:
     sample_time: float
     spikes: tuple[int, ...]
     output: Floats
+    model: FittedModel | None = None
+    noise: float = 0.0
+    resolution: float = 0.0
+    log: "Log | None" = None
+    _details: FitDetails | None = field(default=None, kw_only=True)
 
     @property
     def integrating(self) -> bool:
         """Whether the log sets no upper bound on T, so that only the slope and L are known."""
         return self.intervals["time_constant"][1] is None
+
+    def plot(self) -> "Figure":
+        """Draws the output with the models, the input, and the residuals."""
+        from pitune._plant.present.fit_figure import fit_figure  # This imports Matplotlib.
+
+        return fit_figure(self)
+
+    def __repr__(self) -> str:
+        from pitune._plant.present.fit_text import fit_repr
+
+        return fit_repr(self)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pitune._core.arrays import Bools, Floats
-from pitune._plant.fit.model import Drive, Model, Record
-from pitune._plant.fit.search import polish, search
+from pitune._plant.fit.candidate import Candidate, polish
+from pitune._plant.fit.first_order import search
+from pitune._plant.fit.readings import HeldInput, Readings
 
 _ROUNDS = 4  # a large spike can hide smaller ones
 _FAR = 3.5  # times the residuals' 90th percentile: 5.8 standard deviations of normal noise
@@ -17,37 +18,37 @@ _SLIGHT = 1e-3  # of the sum of squares: rows that weigh less cannot have misled
 
 
 def fit_sound_rows(
-    record: Record, t: Floats, u: Floats, u_before: float
-) -> tuple[Model, Record, Bools]:
-    """The least-squares model of the sound rows, their record, and which rows those are.
+    readings: Readings, t: Floats, u: Floats, u_before: float
+) -> tuple[Candidate, Readings, Bools]:
+    """The least-squares model of the sound rows, their readings, and which rows those are.
 
     t and u are the input's readings. The plant answers a real pulse in them, but not a glitch.
     """
-    best, kept = _fit_without_spikes(record)
+    best, kept = _fit_without_spikes(readings)
     glitches = _brief_excursions(u)
-    drive = Drive.held(t[~glitches], u[~glitches], u_before) if glitches.any() else None
-    if drive and np.any(drive.times < record.t[-1]):
-        mended = replace(record, drive=drive)
+    drive = HeldInput.logged(t[~glitches], u[~glitches], u_before) if glitches.any() else None
+    if drive and np.any(drive.times < readings.t[-1]):
+        mended = replace(readings, u=drive)
         rival, sound = _fit_without_spikes(mended)
-        sound &= ~np.isin(record.t, t[glitches])
+        sound &= ~np.isin(readings.t, t[glitches])
         mended = mended.rows(sound)
-        if rival.rmse(mended) < _CLEARLY_BETTER * best.rmse(record.rows(kept)):
-            return polish(mended, rival.rate, rival.delay), mended, sound
-    return best, record.rows(kept), kept
+        if rival.rmse(mended) < _CLEARLY_BETTER * best.rmse(readings.rows(kept)):
+            return polish(mended, rival), mended, sound
+    return best, readings.rows(kept), kept
 
 
-def _fit_without_spikes(record: Record) -> tuple[Model, Bools]:
-    kept = _within_the_ends(record)
-    model = search(record.rows(kept))
+def _fit_without_spikes(readings: Readings) -> tuple[Candidate, Bools]:
+    kept = _within_the_ends(readings)
+    model = search(readings.rows(kept))
     for _ in range(_ROUNDS):
-        residuals = model.residuals(record)
-        sound = ~_spikes(record, residuals)
-        if np.array_equal(sound, kept) or record.rows(sound).span <= 0:
+        residuals = model.residuals(readings)
+        sound = ~_spikes(readings, residuals)
+        if np.array_equal(sound, kept) or readings.rows(sound).span <= 0:
             break
-        if np.sum(residuals[sound != kept] ** 2) > _SLIGHT * sound.sum() * record.y[sound].var():
-            model = search(record.rows(sound))
+        if np.sum(residuals[sound != kept] ** 2) > _SLIGHT * sound.sum() * readings.y[sound].var():
+            model = search(readings.rows(sound))
         kept = sound
-    return polish(record.rows(kept), model.rate, model.delay), kept
+    return polish(readings.rows(kept), model), kept
 
 
 def _brief_excursions(u: Floats) -> Bools:
@@ -64,12 +65,12 @@ def _brief_excursions(u: Floats) -> Bools:
     return rows
 
 
-def _within_the_ends(record: Record) -> Bools:
+def _within_the_ends(readings: Readings) -> Bools:
     """A first guess at the sound rows: a fit would take a dropout at either end for a step."""
-    rows = np.arange(record.t.size)
-    resting = np.searchsorted(record.t, record.drive.times[0])
-    low, high = np.percentile(record.y, [5, 95])
-    moves = np.abs(np.diff(record.y))
+    rows = np.arange(readings.t.size)
+    resting = np.searchsorted(readings.t, readings.u.times[0])
+    low, high = np.percentile(readings.y, [5, 95])
+    moves = np.abs(np.diff(readings.y))
     leaps = rows[1:][moves > max((high - low) / 4, _FAR * np.percentile(moves, 90))]
     first = leaps[leaps < min(resting, rows.size / 20)].max(initial=0)
     left = (rows.size - leaps) / (rows.size - resting)  # of the response, after each leap
@@ -78,18 +79,18 @@ def _within_the_ends(record: Record) -> Bools:
     return (first <= rows) & (rows < last)
 
 
-def _spikes(record: Record, residuals: Floats) -> Bools:
+def _spikes(readings: Readings, residuals: Floats) -> Bools:
     """The runs of rows far from the model that y both jumps into and jumps back from."""
-    low, high = np.percentile(record.y, [5, 95])
+    low, high = np.percentile(readings.y, [5, 95])
     usual = np.percentile(np.abs(residuals), 90, method="lower")
-    far = max(_FAR * usual, 1.5 * record.quantum, _HARMLESS * (high - low))
+    far = max(_FAR * usual, 1.5 * readings.resolution, _HARMLESS * (high - low))
     side = np.sign(residuals) * (np.abs(residuals) > far)
     firsts = np.flatnonzero(np.diff(side, prepend=np.nan))
     lasts = np.append(firsts[1:], side.size) - 1
 
     def jumps(rows: np.ndarray, outward: int) -> Floats:
         """By how much y stands out from the next row outside the run; 0 at an end of the log."""
-        inside, outside = (record.y.take(rows + step, mode="clip") for step in (0, outward))
+        inside, outside = (readings.y.take(rows + step, mode="clip") for step in (0, outward))
         return side[firsts] * (inside - outside)
 
     def is_abrupt(rows: np.ndarray, outward: int, other_end: Bools) -> Bools:

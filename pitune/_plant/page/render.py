@@ -19,7 +19,7 @@ from pitune._drawing.live.data import Mark, plant_data
 from pitune._drawing.live.fragment import Units, live_chart
 from pitune._plant.answer import Answer
 from pitune._plant.figure import response_figure
-from pitune._plant.fit.figure import fit_figure
+from pitune._plant.present.fit_figure import fit_figure
 from pitune._plant.wording import blocks
 
 _OPTION = re.compile(r"(--[a-z][a-z-]*(?: (?:load|setpoint|none)\b| -?\d[\d.]*[%a-z]*(?<!\.))?)")
@@ -43,7 +43,7 @@ def write_page(answer: Answer, command_words: Sequence[str], path: Path) -> None
         period=problem.hardware.period(problem.plant),
         blocks=blocks(answer),
         response_figure=any_stable and _data_uri(response_figure(answer)),
-        fit_figure=answer.fit and _data_uri(fit_figure(answer.fit)),
+        fit_figure=answer.fit and _data_uri(fit_figure(answer.fit.fit)),
         live_chart=_live_chart(answer),
         command=_phrases(command_words),
         version=__version__,
