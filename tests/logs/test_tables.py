@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pitune._common.errors import UsageError
+from pitune._common.errors import LogError
 from pitune._plant.logs import source
 from pitune._plant.logs.read import read_log
 
@@ -36,22 +36,12 @@ def continental(separator):
     return text().replace(",", separator).replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "log"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_log(str(path), **options)
-
-    return read
-
-
 def assert_is_the_log(log, unit="s", scale=1):
-    rows = np.argsort(log.t)[: np.isfinite(log.t).sum()]
     assert log.unit == unit
-    assert log.t[rows] - log.t[rows[0]] == pytest.approx(T * scale, abs=1e-3)
-    assert log.u[rows] == pytest.approx(U)
-    assert log.y[rows] == pytest.approx(Y)
+    assert log.u_t.tolist() == log.t.tolist()
+    assert log.t - log.t[0] == pytest.approx(T * scale, abs=1e-3)
+    assert log.u == pytest.approx(U)
+    assert log.y == pytest.approx(Y)
 
 
 GERMAN = text("Zeit [s];Heizung [%];Temperatur [°C]", "{t};{u};{y}").replace(".", ",")
@@ -142,7 +132,7 @@ def test_workbooks(read, tmp_path, kind):
 
     book.copy_worksheet(sheet)
     book.save(tmp_path / "log.xlsx")
-    with pytest.raises(UsageError, match="'Log', 'Log Copy' all hold tables"):
+    with pytest.raises(LogError, match="'Log', 'Log Copy' all hold tables"):
         read((tmp_path / "log.xlsx").read_bytes())
 
 
@@ -167,7 +157,7 @@ def test_a_spoilt_row_takes_time_but_a_remark_does_not(read, spoilt):
 @pytest.mark.parametrize("rest", ["0", ""])
 def test_a_brief_pulse_in_a_long_log_is_not_overlooked(read, rest):
     rows = [f"{t},{({101: 50, 103: 0}).get(t, rest)},{int(t > 900)},{t / 7}" for t in range(3000)]
-    with pytest.raises(UsageError, match=r"give `u_column`.* 2 'Q', 3 'door'"):
+    with pytest.raises(LogError, match=r"give `u_column`.* 2 'Q', 3 'door'"):
         read("\n".join(["time,Q,door,temp", *rows]))
 
 
@@ -193,7 +183,7 @@ REFUSALS = [
     (text(row="{t:.1f},{u:.1f},{y}").replace(".", ","), {}, "names 3 columns, but the rows have 6"),
     (text("t;u;y", "{t};{u};{y:.3f}").replace(".5;", ",5;").replace(".0;", ",0;"), {}, "thousands"),
     (text().replace(",22.", ",x22.").replace(",23.", ",x23."), {}, "line 22 has 'x22.125'"),
-    (text() + text(""), {}, "turns from 147.5 to 0 on line 62"),
+    (numbered(np.r_[T[:50], T[50:] - 20]), {}, "turns back on line 52"),
     (timed("%H:%M"), {}, "23:59 is ambiguous"),
     (timed("%Y%m%d%H%M%S"), {}, "looks like hhmmss"),
     ("time,u,y\n", {}, "no table"),
@@ -204,14 +194,96 @@ REFUSALS = [
 
 @pytest.mark.parametrize(("content", "options", "words"), REFUSALS, ids=[x[2] for x in REFUSALS])
 def test_doubts_are_refused_with_their_cause(read, content, options, words):
-    with pytest.raises(UsageError, match=words):
+    with pytest.raises(LogError, match=words):
         read(content, **options)
 
 
 def test_a_huge_file_is_refused(read, tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(source.MOST_BYTES + 1)
-    with pytest.raises(UsageError, match="larger than 400 MB"):
-        read_log(str(tmp_path / "huge"))
-    with pytest.raises(UsageError, match="over 2,000,000 rows"):
+    with pytest.raises(LogError, match="larger than 400 MB"):
+        read_log(tmp_path / "huge")
+    with pytest.raises(LogError, match="over 2,000,000 rows"):
         read("1\n" * 2_100_000)
+    with pytest.raises(LogError, match="2,001 columns, and the limit is 2,000"):
+        read(("1," * 2000 + "1\n") * 20)
+    with pytest.raises(LogError, match="limit of 100,000 characters: line 1"):
+        read("1," * 60_000)
+
+
+def test_one_overlong_line_is_left_out(read):
+    log = read(text().replace("\n30,", "\n" + "x" * 200_000 + "\n30,"))
+    assert_is_the_log(log)
+    assert log.notes == ("left out what is over the limit of 100,000 characters: line 14",)
+
+
+@pytest.mark.parametrize("cell", ["E100000", "XFD5", "XFD1048576"])
+def test_a_stray_cell_far_from_a_sheets_table(read, tmp_path, cell):
+    book = openpyxl.Workbook()
+    for row in (["t (s)", "u", "y"], *zip(T, U, Y, strict=True)):
+        book.active.append(row)
+    book.active[cell] = "oops"
+    book.save(tmp_path / "log.xlsx")
+    if cell == "XFD1048576":
+        with pytest.raises(LogError, match="row 1,048,576 and column 16,384"):
+            read_log(tmp_path / "log.xlsx")
+    else:
+        assert_is_the_log(read_log(tmp_path / "log.xlsx"))
+
+
+def test_a_name_that_occurs_twice_in_a_line_is_two_columns(read):
+    content = text("", "t_s={t} temp={y} pwm={u} temp=7{n} pwm=1")
+    with pytest.raises(LogError, match="'temp' fits several columns"):
+        read(content, y_column="temp")
+    assert_is_the_log(read(content, u_column=3, y_column=2))
+    log = read(content.replace("temp=20.125 ", "", 1), u_column=3, y_column=2)
+    assert (log.y.tolist(), log.lines_set_aside) == (Y[1:].tolist(), [1])
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (FORMS["titles"], "what stands above the table: lines 1, 2, 3, 4"),
+        (FORMS["comments"], "comments among the rows: line 15"),
+        (FORMS["Arduino's plotter"], "what holds none of the named values: line 1"),
+    ],
+)
+def test_lines_that_are_no_rows_are_listed(read, content, note):
+    assert read(content).notes == (f"left out {note}",)
+
+
+def test_rows_that_were_set_aside_do_not_reach_the_input(read):
+    log = read(text() + "Total,2550,1400\n999,851,\n")
+    assert_is_the_log(log)
+    assert (log.lines_set_aside, log.warnings) == ([62, 63], ())
+
+
+def test_a_recorder_that_writes_a_time_before_each_signal(read):
+    header = "Name,level,Name,pump\nSampleTime,250,SampleTime,250\nPort,851,Port,851\n"
+    log = read(text(header, "{t},{y},{t},{u}"), time_unit="s")
+    assert_is_the_log(log)
+    assert log.names == {"t": "column 1", "u": "pump", "y": "level"}
+    log = read(text("t (s),level,t (s),pump", "{t},{y},{n},{u}"))
+    assert (log.t.tolist(), log.u_t.tolist()) == (T.tolist(), list(range(60)))
+
+
+@pytest.mark.parametrize("step", [100, 1000, 2000, 10_000, 60_000])
+def test_milliseconds_at_whole_steps_are_not_clock_times(read, step):
+    times = 10_000 + step * np.delete(np.arange(61), 30) + np.arange(60) * 7 % 15
+    assert read(numbered(times, "millis,u,y")).t.tolist() == times.tolist()
+
+
+@pytest.mark.parametrize("step", [2, 7, 60, 600])
+def test_packed_clock_times_are_refused_at_any_pace(read, step):
+    moments = [datetime(2024, 1, 1, 9, 59) + timedelta(seconds=step * n) for n in range(60)]
+    with pytest.raises(LogError, match="looks like hhmmss"):
+        read(numbered([int(f"{moment:%H%M%S}") for moment in moments]))
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [("t,u (%),y [degF]", ("%", "°F")), ("t,pwm,temp_celsius", ("", "°C")), ("t,u,y", ("", ""))],
+)
+def test_units_are_taken_from_the_names(read, header, units):
+    log = read(text(header))
+    assert (log.u_unit, log.y_unit) == units

@@ -1,1 +1,1 @@
-"""Reading a log as a logger or a spreadsheet saved it, and refusing to guess where in doubt."""
+"""Logs as their programs write them: one reader for each format, and one record for all."""

@@ -1,4 +1,4 @@
-"""What a cell holds, and numbers as each locale writes them."""
+"""Telling what a cell holds, and reading numbers as each locale writes them."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pitune._common.errors import UsageError
+from pitune._common.errors import LogError
 from pitune._core.arrays import Floats
 
 OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
@@ -17,20 +17,21 @@ UNIT = r"%|[°º] ?[CF]?|deg ?[CF]?|[CFKVAW]|[mk][VAW]|rpm|m?bar|k?Pa|psi|Hz|[cm
 _NUMBER = re.compile(
     rf"[-+−]?(?:\d+(?:[.,'’\s]\d{{3}})*(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][-+−]?\d+)?\s?({UNIT})?"
 )
-_MISSING = re.compile(r"|[-–—?.]+|[-+]?(nan|inf)|n/?a|null|none|#.+", re.I)
+_MISSING = re.compile(r"|[-–—?.]+|[-+]?(nan|inf)|n/?a|null|none|unavailable|unknown|#.+", re.I)
 _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
 _CELLS_TO_INSPECT = 2000
-_BLOCK = 50_000  # cells that are converted as one text
+_BLOCK = 50_000  # This many cells are converted as one text.
+_LONGEST_VALUE = 100  # A cell with more characters is text.
 
 
 def is_number(cell: str) -> bool:
-    """In any locale, perhaps with a unit; or the state of a switch."""
+    """Tells whether a cell is a number in any locale, perhaps with a unit, or on or off."""
     return bool(_NUMBER.fullmatch(cell)) or cell.lower() in _SWITCH
 
 
 def is_moment(cell: str) -> bool:
-    """A clock time, a date or both."""
+    """Tells whether a cell is a clock time, a date or both."""
     if DATE.fullmatch(cell):
         return True
     rest, clocks = CLOCK.subn("", cell, count=1)
@@ -38,17 +39,24 @@ def is_moment(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Data, as opposed to a name or a remark."""
-    return is_number(cell) or is_moment(cell)
+    """Tells whether a cell is data, and not a name or a remark."""
+    return len(cell) <= _LONGEST_VALUE and (is_number(cell) or is_moment(cell))
 
 
 def is_missing(cell: str) -> bool:
-    """Empty, or a word for that."""
+    """Tells whether a cell is empty, or holds a word for a missing value."""
     return bool(_MISSING.fullmatch(cell))
 
 
+def words(name: str) -> list[str]:
+    """Returns the words of a name in lower case, without accents or digits."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).casefold()
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
+    return re.findall(r"[^\W\d_]+", plain)
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The point or the comma, if some cell shows which it is: 1,234 does not."""
+    """Returns the point or the comma if some cell shows which marks decimals; 1,234 does not."""
     votes = {".": 0, ",": 0}
     for cell in cells:
         marks = re.findall("[.,]", cell)
@@ -59,22 +67,22 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def units_in(cells: list[str]) -> set[str]:
-    """The units that follow the numbers, judged from a sample."""
+    """Returns the units that follow the numbers in a sample of the cells."""
     return {match[1] for match in map(_NUMBER.fullmatch, _sample(cells)) if match and match[1]}
 
 
 def numbers(cells: list[str], usual_mark: str | None) -> Floats:
-    """NaN where a cell holds no number. `usual_mark` is the decimal mark of the other columns."""
+    """Converts cells to numbers or NaN. `usual_mark` is the decimal mark of the other columns."""
     units = units_in(cells)
     if len(units) > 1:
-        raise UsageError(f"it mixes the units {' and '.join(sorted(units))}: use one")
+        raise LogError(f"it mixes the units {' and '.join(sorted(units))}: use one")
     grouping = rf"[{_other(_own_mark(_sample(cells), usual_mark))}'’\s]"
     values = np.empty(len(cells))
     for start in range(0, len(cells), _BLOCK):
         text = "\0".join(cells[start : start + _BLOCK]).replace("−", "-")
         for unit in units:
             text = re.sub(rf"\s?{re.escape(unit)}(?=\0|$)", "", text)
-        text = unicodedata.normalize("NFKC", text)  # full-width digits
+        text = unicodedata.normalize("NFKC", text)  # This converts full-width digits.
         text = re.sub(rf"{grouping}(?<=\d.)(?<![\0-]0.)(?=\d{{3}}(?!\d))", "", text)
         plain = np.array(text.replace(",", ".").split("\0"), dtype=object)
         values[start : start + _BLOCK] = pd.to_numeric(plain, errors="coerce")
@@ -84,16 +92,16 @@ def numbers(cells: list[str], usual_mark: str | None) -> Floats:
 
 
 def _own_mark(sample: list[str], usual_mark: str | None) -> str:
-    """A column's decimal mark, even if all of its numbers are like 1,234."""
+    """Finds a column's decimal mark, even if all of its numbers are like 1,234."""
     doubtful = next(filter(_MAYBE_THOUSANDS.match, sample), None)
     if (shown := decimal_mark(sample)) or not doubtful:
         return shown or usual_mark or "."
     mark = "," if "," in doubtful else "."
     hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in sample)
     if mark != usual_mark and hundreds and any(re.match(r"-?\d[.,]", cell) for cell in sample):
-        return _other(mark)  # 998, 999, 1,000
+        return _other(mark)  # The column counts on as in 998, 999, 1,000.
     if usual_mark == _other(mark):
-        raise UsageError(
+        raise LogError(
             f"{doubtful} may have decimals or thousands, since other numbers mark decimals with "
             f"{usual_mark!r}: save the log with one decimal mark and no mark for thousands"
         )

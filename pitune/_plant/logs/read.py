@@ -1,12 +1,28 @@
 """The one way from files to a `Log`."""
 
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-from pitune._common.errors import LogError, UsageError
+from pitune._common.errors import LogError
 from pitune._common.text import verbatim
 from pitune._plant.logs.log import Log
+from pitune._plant.logs.printers import heattest, klippy, marlin
 from pitune._plant.logs.request import Request, checked_number, checked_unit
+from pitune._plant.logs.runs import choose_run
+from pitune._plant.logs.source import read_text
+
+Reader = Callable[[bytes, Request], list[Log]]
+
+# Each format has a test of the text, and a reader that returns one log for each run.
+# A text that passes none of the tests is read as a table.
+_FORMATS: list[tuple[Callable[[bytes], bool], Reader]] = [
+    (heattest.is_heattest, heattest.read_heattest),
+    (klippy.is_klippy_log, klippy.read_klippy_log),
+    (marlin.is_marlin_log, marlin.read_marlin_log),
+]
 
 
 def read_log(
@@ -22,9 +38,41 @@ def read_log(
     heater: str | None = None,
     run: int | None = None,
 ) -> Log:
-    """Reads a logged test as its program wrote it, and refuses to guess where in doubt."""
-    from pitune._plant.logs.wide import read_table  # This imports pandas, which is slow.
+    """Reads a logged test as its program wrote it, and refuses to guess where in doubt.
 
+    It reads tables and workbooks, Home Assistant's history, Klipper's klippy.log and heattest.txt,
+    and Marlin's temperature reports. Most logs need none of the keywords.
+
+    Parameters
+    ----------
+    path, *more_paths : str or path
+        The files, or "-" for standard input. Several tables are joined by their times.
+    t_column, u_column, y_column : str or int, optional
+        The time, the actuator and the measurement, each by name or by number from 1. In a table
+        with one row for each entity and time, the last two name entities.
+    time_unit : str, optional
+        The unit of a column of bare times, or of `interval`: "us", "ms", "s", "min", "h" or "d".
+    interval : float, optional
+        The time between rows, in place of a time column.
+    u_before : float, optional
+        The input before the first row, if the log begins after the step.
+    u_step : float, optional
+        The size of a step at the first row, in place of an input column.
+    heater : str, optional
+        The heater in a printer's log, such as "extruder", "heater_bed", "T" or "B".
+    run : int, optional
+        One of several runs, from 1. By default it is the most informative.
+
+    Returns
+    -------
+    Log
+        Its `notes` and `set_aside` say what was chosen, merged or left out.
+
+    Raises
+    ------
+    LogError
+        If a file cannot be read or leaves a doubt. The message says what to give or to mend.
+    """
     request = Request(
         t_column=None if t_column is None else str(t_column),
         u_column=None if u_column is None else str(u_column),
@@ -33,14 +81,58 @@ def read_log(
         interval=checked_number("interval", interval),
         u_before=checked_number("u_before", u_before),
         u_step=checked_number("u_step", u_step),
-        heater=heater,
+        heater=None if heater is None else str(heater),
         run=run,
     )
-    name = os.fspath(path)
-    if more_paths:
-        raise LogError("give one file")
-    shown = "standard input" if name == "-" else Path(name).name
+    names = [os.fspath(name) for name in (path, *more_paths)]
+    if len({os.path.realpath(name) for name in names}) < len(names):
+        raise LogError("one file is given twice")
+    runs = _read_several(names, request) if more_paths else _read_one(names[0], request)
+    with _naming(*names):
+        log = choose_run(runs, request.run)
+    return replace(
+        log,
+        name=" and ".join(map(_shown, names)),
+        paths=tuple(Path(name) for name in names if name != "-"),
+        u_before=log.u_before if request.u_before is None else request.u_before,
+    )
+
+
+def _read_one(name: str, request: Request) -> list[Log]:
+    with _naming(name):
+        text = read_text(name)
+        for recognises, reader in _FORMATS:
+            if recognises(text):
+                return reader(text, request)
+        from pitune._plant.logs.tables.read import read_table  # This imports pandas, which is slow.
+
+        return read_table(text, request)
+
+
+def _read_several(names: list[str], request: Request) -> list[Log]:
+    from pitune._plant.logs.tables.joined import join
+    from pitune._plant.logs.tables.read import list_signals
+
+    signals = []
+    for name in names:
+        with _naming(name):
+            text = read_text(name)
+            if any(recognises(text) for recognises, _ in _FORMATS):
+                raise LogError("a printer's log is whole by itself: give it alone")
+            signals += list_signals(text, _shown(name), request)
+    with _naming(*names):
+        return join(signals, request)
+
+
+def _shown(name: str) -> str:
+    return "standard input" if name == "-" else Path(name).name
+
+
+@contextmanager
+def _naming(*names: str) -> Iterator[None]:
+    """Opens the message of any error in the block with the files' names."""
     try:
-        return read_table(name, shown, request)
-    except UsageError as error:
-        raise LogError(f"{shown if name == '-' else verbatim(name)}: {error}") from None
+        yield
+    except LogError as error:
+        files = " and ".join(_shown(name) if name == "-" else verbatim(name) for name in names)
+        raise LogError(f"{files}: {error}") from None

@@ -31,6 +31,8 @@ def describe_log(log: Log, spikes: Sequence[int] = (), unit: str | None = None) 
     spiked = list(spikes)
     u = log.u[~np.isin(log.u_t, log.t[spiked])] if np.array_equal(log.u_t, log.t) else log.u
     u = u if log.u_before is None else np.append(u, log.u_before)
+    full = f", where {log.firmware.full_power:g} is full power" if log.firmware else ""
+    degrees = " °C" if log.firmware else ""
     aside = {"as spikes": log.lines[spiked].tolist(), **log.set_aside}
     remarks = [f"set aside {why}: {listed_lines(lines)}" for why, lines in aside.items() if lines]
     remarks += map(as_options, log.notes)
@@ -40,11 +42,11 @@ def describe_log(log: Log, spikes: Sequence[int] = (), unit: str | None = None) 
     return [
         f"Log {log.name}: {log.t.size:,} rows, every {every} for {duration}",
         f"  time      {time}",
-        f"  input u   {log.names.get('u', 'a step at the first row')}, {_extent(u)}",
-        f"  output y  {log.names['y']}, {_extent(np.delete(log.y, spiked))}",
+        f"  input u   {_range(log.names.get('u', 'a step at the first row'), u)}{full}",
+        f"  output y  {_range(log.names['y'], np.delete(log.y, spiked))}{degrees}",
         *(line for remark in remarks for line in wrapper.wrap(remark)),
     ]
 
 
-def _extent(values: Floats) -> str:
-    return f"from {values.min():.6g} to {values.max():.6g}"
+def _range(name: str, values: Floats) -> str:
+    return f"{name}, from {values.min():.6g} to {values.max():.6g}"

@@ -6,21 +6,21 @@ import re
 from pitune._plant.logs import cells
 
 _COMMENTS = ("#", "//", "%")
-_SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # as #DIV/0!, which is a cell and no comment
-_SERIAL_MONITOR = " -> "  # Arduino's puts this between its clock and the sketch's line
-# Between spaces: a quoted text, a date with its time, or a word with its unit in brackets.
+_SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # #DIV/0! is a cell, and no comment.
+_SERIAL_MONITOR = " -> "  # Arduino's serial monitor puts this after its time stamp.
+# Between spaces, a cell is a quoted text, a date with its time, or a word with a unit in brackets.
 _WORD = re.compile(
     rf'"[^"]*"|(?:{cells.DATE.pattern} +)?\d+:\d\S*(?: [AP]M\b)?|\S+(?: [(\[][^)\]]*[)\]])?'
 )
 
 
 def is_comment(line: str) -> bool:
-    """Whether the whole line is one."""
+    """Tells whether the whole line is a comment."""
     return line.startswith(_COMMENTS) and not _SHEET_ERROR.match(line)
 
 
 def split(line: str, separator: str) -> list[str]:
-    """Each line stands alone, so that one stray quote cannot swallow the rows after it."""
+    """Cuts one line into cells, so that a stray quote cannot swallow the rows after it."""
     line = line.replace(_SERIAL_MONITOR, separator, 1)
     if separator == " ":
         return [word[0].strip('"') for word in _WORD.finditer(line)]
@@ -30,12 +30,12 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def trimmed(line: str, separator: str) -> list[str]:
-    """The cells, without needless spaces."""
+    """Cuts a line into cells, and removes needless spaces from each."""
     return [" ".join(cell.split()) for cell in split(line, separator)]
 
 
 def find_separator(lines: list[str]) -> str:
-    """Commas and spaces also occur inside cells, so they come last and must prove themselves."""
+    """Finds the character between cells. Commas and spaces come last, as cells hold them too."""
     lines = [line for line in lines if re.search(r"\d", line)]
 
     def share_of_values(separator: str) -> float:

@@ -4,21 +4,21 @@ import re
 from collections.abc import Iterable
 from itertools import zip_longest
 
-from pitune._common.errors import UsageError
+from pitune._common.errors import LogError
 from pitune._common.quantities import time_unit
 from pitune._plant.logs import cells
-from pitune._plant.logs.separators import is_comment, trimmed
+from pitune._plant.logs.tables.separators import is_comment, trimmed
 
 _UNIT = re.compile(rf"[(\[].*[)\]]|{cells.UNIT}|-|\w+/\w+|percent|h+:mm.*")
 
 
 def is_data(row: list[str], filled: list[int]) -> bool:
-    """Whether the row has values in most of the columns that usually hold them."""
+    """Tells whether a row has values in most of the columns that usually hold them."""
     return sum(cells.is_value(row[i]) for i in filled if i < len(row)) > len(filled) / 2
 
 
-def _is_clean(row: list[str], filled: list[int]) -> bool:
-    """Data with no word among it, unlike the settings that some loggers write first."""
+def is_clean(row: list[str], filled: list[int]) -> bool:
+    """Tells whether a row is data with no word in it, unlike the settings above some tables."""
     return is_data(row, filled) and not _words(row, filled)
 
 
@@ -29,45 +29,59 @@ def _words(row: list[str], filled: list[int]) -> int:
 
 def find_header(
     head: list[str], separator: str, filled: list[int], width: int
-) -> tuple[list[str], int]:
-    """The names, and the number of lines above the data."""
+) -> tuple[list[str], int, list[int]]:
+    """Returns the names, the number of lines above the rows, and which of those go unused.
+
+    `filled` lists the columns that usually hold values. Empty lines and comments are not listed.
+    """
     rows = [[] if is_comment(line) else trimmed(line, separator) for line in head]
     used = [number for number, row in enumerate(rows) if any(row)]
     runs = (used[i : i + 3] for i in range(len(used)))
-    start = next((run[0] for run in runs if all(_is_clean(rows[n], filled) for n in run)), None)
+    start = next((run[0] for run in runs if all(is_clean(rows[n], filled) for n in run)), None)
     if start is None:
         start = next((n for n in used if is_data(rows[n], filled)), 0)
+
+    def unused(end: int, *header: int) -> list[int]:
+        return [number + 1 for number in used if number < end and number not in header]
+
+    # pandas numbers the columns that have no names.
     if rows[start] == [str(column) for column in range(width)] and width > 2:
-        return [""] * width, start + 1  # pandas numbers the columns that have no names
+        return [""] * width, start + 1, unused(start)
 
     above = {n: _names(head[n], separator, width) for n in range(start)}
     worded = [n for n, row in above.items() if _is_worded(row, filled, separator, width)]
-    worded = [n for n in worded if rows[n]] or worded  # a comment is the last resort
+    worded = [n for n in worded if rows[n]] or worded  # A comment is the last resort.
     if not worded:
-        return [""] * width, next((n for n in used if is_data(rows[n], filled)), 0)
-    names, end = above[worded[-1]], worded[-1] + 1
+        first = next((n for n in used if is_data(rows[n], filled)), 0)
+        return [""] * width, first, unused(first)
+    names, header = above[worded[-1]], [worded[-1]]
+    end = header[0] + 1
     if len(worded) > 1 and _are_units(names):
-        names = _with_units(above[worded[-2]], names)
+        names, header = _with_units(above[worded[-2]], names), worded[-2:]
     elif end < start and _are_units(above[end]):
-        names, end = _with_units(names, above[end]), end + 1
+        names, header, end = _with_units(names, above[end]), [end - 1, end], end + 1
+    # Settings come in pairs of a key and a value, and a key above a column is not its name.
+    settings = [rows[n] for n in used if end <= n < start and not is_data(rows[n], filled)]
+    if settings and len(names) > 2 and all(len(set(x[::2])) == 1 for x in [names, *settings]):
+        names, end = [name * (i % 2) for i, name in enumerate(names)], start
     if len(names) <= max(filled):
-        raise UsageError(
+        raise LogError(
             f"line {worded[-1] + 1} names {len(names)} columns, but the rows have {width}: "
             "name each column or delete that line, and if commas part the cells, use decimal points"
         )
-    return names + [""] * (width - len(names)), end
+    return names + [""] * (width - len(names)), end, unused(end, *header)
 
 
 def _names(line: str, separator: str, width: int) -> list[str]:
     line = re.sub(r"^(#+|//|%) *", "", line)
     names = trimmed(line, separator)
-    if separator == " " and len(names) != width:  # the names may hold single spaces
+    if separator == " " and len(names) != width:  # The names may hold single spaces.
         return re.split(r"\s{2,}|\t|, *", line.strip())
     return names
 
 
 def _is_worded(row: list[str], filled: list[int], separator: str, width: int) -> bool:
-    """Whether the row could name the columns."""
+    """Tells whether a row could name the columns."""
     words = _words(row, filled)
     aligned = separator != " " or len(row) == width
     enough = words > len(filled) / 2 or (words > 1 and words == len(row))

@@ -1,0 +1,77 @@
+"""One signal as a file holds it, and the `Log` that an input and an output make together."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pitune._common.text import listed_lines
+from pitune._core.arrays import Floats
+from pitune._plant.logs.log import Log
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The rows of one signal, with NaN for a time or a value that could not be read."""
+
+    name: str
+    unit: str
+    t: Floats
+    values: Floats
+    lines: np.ndarray
+
+    def rows(self, chosen: np.ndarray) -> "Signal":
+        """Returns the rows that an index or a mask picks."""
+        return replace(self, t=self.t[chosen], values=self.values[chosen], lines=self.lines[chosen])
+
+    def known(self) -> "Signal":
+        """Returns the rows that have both a time and a value."""
+        return self.rows(np.isfinite(self.t + self.values))
+
+
+def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
+    """Makes a log of two signals that are in order of time, and lists the rows that it cannot use.
+
+    An empty name means that the user's options stand in for that column. The input's rows after
+    the last output are left out, since they cannot have acted on it.
+    """
+    seen, driven = y.known(), u.known()
+    unseen = np.setdiff1d(y.lines, seen.lines)
+    held = np.setdiff1d(u.lines, np.r_[driven.lines, unseen]).tolist()
+    notes = [f"no input, so the last one is held: {listed_lines(held)}"] if held else []
+    if seen.t.size and driven.t.size and driven.t[0] <= seen.t[-1]:
+        if late := np.setdiff1d(driven.lines[driven.t > seen.t[-1]], unseen).tolist():
+            notes.append(f"left out the input after the last output: {listed_lines(late)}")
+        driven = driven.rows(driven.t <= seen.t[-1])
+    names = {"t": time_name, "u": u.name, "y": y.name}
+    log = Log(
+        name="",
+        paths=(),
+        t=seen.t,
+        y=seen.values,
+        u_t=driven.t,
+        u=driven.values,
+        u_before=None,
+        unit=unit,
+        lines=seen.lines,
+        names={role: name for role, name in names.items() if name},
+        y_unit=y.unit,
+        u_unit=u.unit,
+    )
+    return annotated(log, notes, set_aside={"for want of a time or an output": unseen})
+
+
+def annotated(
+    log: Log,
+    notes: Iterable[str] = (),
+    warnings: Iterable[str] = (),
+    set_aside: dict[str, np.ndarray] | None = None,
+) -> Log:
+    """Returns the log with further notes, warnings and lines that were set aside."""
+    aside = dict(log.set_aside)
+    for reason, lines in (set_aside or {}).items():
+        if lines.size:
+            aside[reason] = sorted([*aside.get(reason, []), *lines.tolist()])
+    return replace(
+        log, notes=(*log.notes, *notes), warnings=(*log.warnings, *warnings), set_aside=aside
+    )

@@ -1,0 +1,259 @@
+"""Telling which column is which, as the user says or else only where there is no real doubt."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pitune._common.errors import LogError
+from pitune._common.quantities import time_unit
+from pitune._plant.logs import cells
+from pitune._plant.logs.cells import words
+from pitune._plant.logs.tables.table import Table
+
+# "Input", "output" and "MV" are absent, since they mean the opposite to a controller and a plant.
+_ROLES = {
+    "index": "index|idx|id|n|no|nr|row|line|record|samples?|count|counter|k|unnamed",
+    "set-point": "sp|sv|t?set|.*setpoint|settemp|target|desired|goal|t?ref|reference|r"
+    "|setpt|spt|demand|soll.*|vorgabe|consigne|consigna",
+    "t": "t|time|timestamp|datetime|date|elapsed|millis|micros|epoch|clock"
+    "|zeit|uhrzeit|zeitstempel|datum|tiempo|tempo|temps|tijd|tid|czas|hora|heure",
+    "u": "u|cv|co|op|pwm|duty|heater|heat|power|valve|pump|throttle|control|controller|command"
+    "|actuator|heizung|stellgrosse|leistung|ventil",
+    "y": "y|pv|temp|temperatur[ea]?|level|speed|velocity|velocidad|rpm|flow|pressure|sensor"
+    "|measured|measurement|istwert",
+}
+_MOST_LISTED = 30
+
+
+class Columns(Protocol):
+    """A table's columns, or any other signals that have names and can be sampled."""
+
+    @property
+    def names(self) -> list[str]:
+        """Each has a name, which may be empty."""
+
+    @property
+    def noun(self) -> str:
+        """A message calls one of them by this word."""
+
+    def sampled(self, index: int) -> list[str]:
+        """Returns some of the values of one, in order."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The chosen columns, counted from 0. None stands for one that the options replace."""
+
+    t: int | None
+    u: int | None
+    y: int
+
+
+def label(table: Columns, index: int) -> str:
+    """Returns a column's name as an answer shows it, or its number if it has none."""
+    name = "".join(filter(str.isprintable, table.names[index]))
+    return (name if len(name) <= 60 else name[:59] + "…") or f"column {index + 1}"
+
+
+def choose(table: Columns, given: dict[str, str | None]) -> Choice:
+    """Chooses the columns, or raises an error that lists them.
+
+    `given` has a key for each of t, u and y that is wanted, with the user's word for it or None.
+    """
+    chosen = {role: _find(table, role, word) for role, word in given.items() if word is not None}
+    if len(set(chosen.values())) < len(chosen):
+        raise LogError(f"one {table.noun} is given twice. {_listing(table)}")
+    free = [i for i in range(len(table.names)) if i not in chosen.values() and table.sampled(i)]
+    clocks = [i for i in free if isinstance(table, Table) and is_time(table, i)]
+    if "t" in given and "t" not in chosen and (time := _only_time(table, clocks)) is not None:
+        chosen["t"] = time
+
+    signals = [i for i in free if i not in clocks and _is_signal(table, i)]
+    wanted = [role for role in given if role != "t" and role not in chosen]
+    if len(signals) == len(wanted):
+        orders = {tuple(signals), tuple(reversed(signals))}
+        pairings = [chosen | dict(zip(wanted, order, strict=True)) for order in orders]
+        likely = [pairing for pairing in pairings if _is_evident(table, pairing, wanted)]
+        chosen = likely[0] if len(likely) == 1 else chosen
+
+    if missing := [role for role in given if role not in chosen]:
+        options = {
+            "t": "`t_column` (or `interval`, if no column holds the time)",
+            "u": "`u_column` for the actuator (or `u_step`, if it is not logged)",
+            "y": "`y_column` for the measurement",
+        }
+        asked = " and ".join(options[role] for role in missing)
+        raise LogError(f"give {asked}, by name or number. {_listing(table)}")
+    return Choice(chosen.get("t"), chosen.get("u"), chosen["y"])
+
+
+def find_time(table: Table, word: str | None) -> int:
+    """Returns the column of times in a table whose signals are joined with others by time."""
+    clocks = [i for i in range(len(table.names)) if table.sampled(i) and is_time(table, i)]
+    time = _only_time(table, clocks)
+    # Of several files, only one may have a column of the name that the user gives.
+    if word is not None and (time is None or word.isdecimal() or word in table.names):
+        return _find(table, "t", word)
+    if time is None:
+        raise LogError(f"give `t_column`, by name or number. {_listing(table)}")
+    return time
+
+
+def own_time(table: Table, index: int, time: int) -> int:
+    """Returns the column that times a signal: `time`, or its like just left of the signal."""
+    left = index - 1
+    alike = left >= 0 and words(table.names[left]) == words(table.names[time])
+    return left if alike and table.sampled(left) and is_time(table, left) else time
+
+
+def setpoint_warning(name: str) -> str:
+    """Returns the warning for an input that seems to be a set point."""
+    return (
+        f"The input {name!r} looks like a set-point. If it is one, "
+        "this is a fit of the closed loop, and of no use for gains: log the actuator."
+    )
+
+
+def rival_inputs(table: Table, choice: Choice) -> list[int]:
+    """Returns the other columns that are named like an input and are stepped at other times."""
+
+    def moves(index: int | None) -> set[int]:
+        found = [row[index or 0 :][:1] for row in table.sample]
+        return {row for row in range(1, len(found)) if found[row] != found[row - 1]}
+
+    others = set(range(len(table.names))) - {choice.t, choice.u, choice.y}
+    stepped = [i for i in sorted(others) if is_actuator(table, i) and _jumps(table, i)]
+    return [i for i in stepped if moves(i) - moves(choice.u)]
+
+
+def is_actuator(table: Columns, index: int) -> bool:
+    """Tells whether a column is named like an actuator."""
+    return _roles(table, index) == {"u"}
+
+
+def is_setpoint(table: Columns, index: int) -> bool:
+    """Tells whether a column is named like a set point."""
+    return "set-point" in _roles(table, index)
+
+
+def _find(table: Columns, role: str, word: str) -> int:
+    """Finds a column by its number or its name, which may differ in case or lack its unit."""
+    if word.strip().isdecimal() and 1 <= int(word) <= len(table.names):
+        return int(word) - 1
+
+    def forms(name: str) -> list[set[str]]:
+        name = unicodedata.normalize("NFKC", " ".join(name.split()))
+        bare = re.sub(r"\s*[(\[].*", "", name).casefold()
+        # A signal from one of several files is also known by its file or by its column alone.
+        parts = {*name.casefold().split(": ", 1), *bare.split(": ", 1)}
+        return [{name}, {name.casefold()}, {bare}, parts]
+
+    exact = unicodedata.normalize("NFKC", " ".join(word.split()))
+    known = {index: forms(name) for index, name in enumerate(table.names) if name}
+    for level, wanted in enumerate([exact, *[exact.casefold()] * 3]):
+        found = [i for i, spellings in known.items() if wanted in spellings[level]]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise LogError(
+                f"`{role}_column` {word!r} fits several {table.noun}s. {_listing(table)}"
+            )
+    raise LogError(f"`{role}_column` {word!r} is not a {table.noun}. {_listing(table)}")
+
+
+def _listing(table: Columns) -> str:
+    def entry(index: int) -> str:
+        name, values = table.names[index], list(map(_brief, table.sampled(index)))
+        if len(set(values)) < 2:
+            remark = f" (stays at {values[0]})" if values else " (no numbers)"
+        else:
+            remark = "" if name else f" ({values[0]}, …, {values[-1]})"
+        return f"{index + 1}{f' {label(table, index)!r}' if name else ''}{remark}"
+
+    count = len(table.names)
+    more = f", and so on to {count}" if count > _MOST_LISTED else ""
+    return f"The {table.noun}s are: {', '.join(map(entry, range(min(count, _MOST_LISTED))))}{more}"
+
+
+def _brief(cell: str) -> str:
+    """Shortens a number such as 2.300000000000000000e+01, which is how NumPy saves 23."""
+    return f"{float(cell):.10g}" if re.fullmatch(r"-?\d+\.\d{11,}(e[-+]\d+)?", cell) else cell
+
+
+def _roles(table: Columns, index: int) -> set[str]:
+    """Returns the roles that a column's name suggests, leaving aside its unit."""
+    parts = words(re.sub(r"(?<=.)[(\[].*", "", table.names[index]))
+    roles = {role for role, form in _ROLES.items() if any(re.fullmatch(form, x) for x in parts)}
+    return roles | {"t"} if len(parts) == 1 and time_unit(parts[0]) else roles
+
+
+def _values(table: Columns, index: int) -> np.ndarray:
+    values = cells.numbers(table.sampled(index), None)
+    return values[np.isfinite(values)]
+
+
+def is_time(table: Columns, index: int) -> bool:
+    """Tells whether a column holds times, by its cells, its name and its steady rise."""
+    if any(map(cells.is_moment, table.sampled(index)[-1:])):
+        return True
+    steps = np.diff(_values(table, index))
+    steady = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+    even = steady and np.percentile(abs(steps), 80) < 3 * np.percentile(abs(steps), 20)
+    in_pairs = len(table.names) > 3 and all(table.names[1::2]) and not any(table.names[::2])
+    if in_pairs and index % 2 == 0:  # Each named signal follows a nameless column of its times.
+        return bool(even)
+    if not any(table.names):  # Time comes first; but if the second rises too, the first may count.
+        return bool(even) and (index == 0 or (index == 1 and is_time(table, 0)))
+    roles = _roles(table, index)
+    if re.match(r"T(\d|\b|_)", table.names[index]):  # T1 may be a temperature.
+        return index == 0 and bool(steady) and not re.search("°|deg|[(\\[][CFK]", table.names[0])
+    return "t" in roles and "y" not in roles and bool(steps.any())
+
+
+def _only_time(table: Columns, clocks: list[int]) -> int | None:
+    """Returns the one column of times among these, if the others only repeat or complete it."""
+    # The dates beside a column of clock times are read with it.
+    timed = [i for i in clocks if not cells.DATE.fullmatch(table.sampled(i)[-1])] or clocks
+    # InfluxDB repeats the start and the end of its query in every row.
+    timed = [i for i in timed if table.names[i] not in ("_start", "_stop")]
+    # Some recorders write each signal after a column of its own times.
+    paired = timed == list(range(0, len(table.names), 2))
+    alike = len({tuple(words(table.names[i])) for i in timed}) == 1
+    return timed[0] if len(timed) == 1 or (paired and alike) else None
+
+
+def _is_signal(table: Columns, index: int) -> bool:
+    """Tells whether a column may be u or y."""
+    values, roles = _values(table, index), _roles(table, index)
+    if "set-point" in roles or not values.size:
+        return False
+    steps = np.diff(values)
+    counts = bool(steps.size) and (abs(steps) >= 1).all() and abs(steps.sum()) == abs(steps).sum()
+    if counts and ("index" in roles or not table.names[index]):
+        return False
+    return bool(steps.any()) or roles == {"u"}
+
+
+def _is_evident(table: Columns, pairing: dict[str, int], wanted: list[str]) -> bool:
+    """Tells whether names or shapes speak for this choice of u and y, and none against it."""
+    if "u" not in pairing:
+        return not is_actuator(table, pairing["y"])
+    u, y = pairing["u"], pairing["y"]
+    u_roles, y_roles = (_roles(table, index) & {"u", "y"} for index in (u, y))
+    if ("u" in wanted and u_roles == {"y"}) or ("y" in wanted and y_roles == {"u"}):
+        return False
+    u_jumps, y_jumps = _jumps(table, u), _jumps(table, y)
+    if "u" not in wanted or (u_roles == {"u"} and y_roles == {"y"}):
+        return u_jumps or not y_jumps
+    return (u_roles == {"u"} or u_jumps) and not y_jumps
+
+
+def _jumps(table: Columns, index: int) -> bool:
+    """Tells whether a column jumps between a few levels, as the input of a test does."""
+    values = _values(table, index)
+    moves = np.abs(np.diff(values))
+    few = 1 < np.unique(values).size <= min(10, values.size / 4)
+    return few and bool(np.median(moves[moves > 0]) >= np.ptp(values) / 4)

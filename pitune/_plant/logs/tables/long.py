@@ -1,0 +1,139 @@
+"""Tables with one row for each entity and time, as Home Assistant and InfluxDB export them.
+
+Home Assistant's columns are entity_id, state and last_changed. A thermostat adds columns of
+attributes, such as current_temperature and hvac_action, and each of them is a signal too.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pitune._common.errors import LogError
+from pitune._common.text import listed_lines
+from pitune._plant.logs import cells
+from pitune._plant.logs.request import Request
+from pitune._plant.logs.signals import Signal
+from pitune._plant.logs.tables import columns
+from pitune._plant.logs.tables.joined import Candidate
+from pitune._plant.logs.tables.table import RAGGED, Table
+from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
+from pitune._plant.logs.times import TimeColumn
+
+_ENTITY = (
+    "entity(_?id)?|_?field|_?measurement|topic|(tag|sensor|item)(_?name|_?id)?|name|variable"
+    "|metric|series|key|channel|signal|parameter"
+)
+_VALUE = "state|_?value|val|reading"
+_STATES = {"heating": "1", "open": "1", "idle": "0", "closed": "0"}
+_MOST_ENTITIES = 2000
+_SAMPLE = 300  # This many of an entity's values show its shape.
+
+
+def is_long(table: Table, request: Request) -> bool:
+    """Tells whether one column names entities and another holds the values of them all."""
+    values, labels = _named(table, _VALUE), _label_columns(table)
+    if len(values) != 1 or not labels:
+        return False
+    if _is_home_assistant(table):
+        several = len(set(table.column(labels[0]))) > 1
+        return several or request.y_column not in (table.names[values[0]], str(values[0] + 1))
+    # A table with an input in a column of its own is wide, and its words are only remarks.
+    others = [i for i in range(len(table.names)) if i not in values and table.sampled(i)]
+    others = [i for i in others if not columns.is_time(table, i)]
+    return all(table.names[i] in ("table", "") or _is_constant(table, i) for i in others) and (
+        "_value" in table.names or any(len(set(table.column(i))) > 1 for i in labels)
+    )
+
+
+def entities(table: Table, file: str, request: Request) -> list[Candidate]:
+    """Returns a signal for each entity that has numbers, or states such as on and off."""
+    times_at = columns.find_time(table, request.t_column)
+    times = read_times(table, times_at, request.unit)
+    (value_at,) = _named(table, _VALUE)
+    timed = np.isfinite(times.values)
+    _refuse_other_headers(table, timed)
+    names = _entity_names(table, timed)
+    rows_of = defaultdict(list)
+    for row, name in enumerate(names):
+        rows_of[name].append(row)
+    notes = list(table.notes)
+    if unplaced := table.lines[rows_of.pop("", [])].tolist():
+        notes.append(f"left out what has no entity or no time: {listed_lines(unplaced)}")
+    if len(rows_of) > _MOST_ENTITIES:
+        raise LogError(f"it holds over {_MOST_ENTITIES:,} entities: export only the two to fit")
+
+    attributes = range(max(value_at, times_at) + 1, len(table.names))
+    found = []
+    for index in [value_at, *(attributes if _is_home_assistant(table) else ())]:
+        column = [_STATES.get(cell, cell) for cell in table.column(index)]
+        for entity, rows in rows_of.items():
+            name = entity if index == value_at else f"{entity} {table.names[index]}"
+            texts = [column[row] for row in rows]
+            sample = list(filter(cells.is_value, texts[:: len(texts) // _SAMPLE + 1]))
+            if len(set(sample)) < 2:  # The sample may have missed a brief pulse.
+                sample += filter(cells.is_value, list(dict.fromkeys(texts))[:_SAMPLE])
+            if any(map(cells.is_number, sample)):
+                read = partial(_read, table, name, texts, rows, times)
+                time_name = columns.label(table, times_at)
+                found.append(Candidate(name, file, time_name, sample, read, notes, is_entity=True))
+    return found
+
+
+def _read(
+    table: Table, name: str, texts: list[str], rows: list[int], times: TimeColumn
+) -> tuple[Signal, TimeColumn]:
+    lines, times = table.lines[rows], replace(times, values=times.values[rows])
+    values = read_numbers(name, texts, lines, table.decimal_mark)
+    return Signal(name, signal_unit(name, texts), times.values, values, lines), times
+
+
+def _named(table: Table, pattern: str) -> list[int]:
+    return [i for i, name in enumerate(table.names) if re.fullmatch(pattern, name, re.IGNORECASE)]
+
+
+def _is_home_assistant(table: Table) -> bool:
+    return {"entity_id", "state"} <= set(table.names)
+
+
+def _is_constant(table: Table, index: int) -> bool:
+    return len(set(table.sampled(index))) < 2 or cells.is_moment(table.sampled(index)[-1])
+
+
+def _label_columns(table: Table) -> list[int]:
+    """Returns the columns of words that are named as if they tell the entities apart."""
+    return [i for i in _named(table, _ENTITY) if not table.sampled(i)]
+
+
+def _entity_names(table: Table, timed: np.ndarray) -> list[str]:
+    """Names each row's entity by as few columns as tell all apart; "" marks a row without one."""
+    labels = _label_columns(table)
+    if "_value" in table.names:  # In InfluxDB's export, every later column is a tag.
+        labels = list(range(table.names.index("_value") + 1, len(table.names)))
+    labels.sort(key=lambda index: table.names[index] != "entity_id")
+    tags = [np.where(timed, np.array(table.column(index), dtype=object), "") for index in labels]
+    tags[1:] = sorted(tags[1:], key=lambda tag: -len(set(tag)))
+    if table.names[labels[0]] != "entity_id":
+        tags.sort(key=lambda tag: -len(set(tag)))
+    names = list(tags[0])
+    for tag in tags[1:]:
+        finer = [f"{name} {word}".strip() for name, word in zip(names, tag, strict=True)]
+        names = finer if len(set(finer)) > len(set(names)) else names
+    return ["" if RAGGED in name else name for name in names]
+
+
+def _refuse_other_headers(table: Table, timed: np.ndarray) -> None:
+    """InfluxDB repeats its header between series, and the columns may then mean other things."""
+    untimed = np.flatnonzero(~timed)
+    if "_value" not in table.names or not untimed.size:
+        return
+    texts = [table.column(index) for index in range(len(table.names))]
+    for row in untimed:
+        names = [column[row] for column in texts]
+        if "_value" in names and names != table.names:
+            raise LogError(
+                f"line {table.lines[row]} starts a table with other columns: "
+                "export each signal to a file of its own, and give both files"
+            )

@@ -1,0 +1,77 @@
+"""From a table's columns of text to numbers and times, with errors that name the column."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from pitune._common.errors import LogError
+from pitune._core.arrays import Floats
+from pitune._plant.logs import cells
+from pitune._plant.logs.tables.columns import label
+from pitune._plant.logs.tables.table import RAGGED, Table
+from pitune._plant.logs.times import TimeColumn, named_unit, read_clock, read_counts
+
+_MOST_UNREADABLE = 0.1  # A column with more unreadable cells is misunderstood, not damaged.
+_DEGREES = re.compile(r"(?:[°º]|deg(?:rees?)?)[ _]?([cf])\b|\b(celsius|fahrenheit)\b", re.I)
+
+
+def read_numbers(name: str, texts: list[str], lines: np.ndarray, mark: str | None) -> Floats:
+    """Returns a signal's values, with NaN where a cell holds none. `mark` is the decimal mark."""
+    with _naming(name):
+        return _checked(texts, lines, cells.numbers(texts, mark), "a number")
+
+
+def read_times(table: Table, index: int, unit: str) -> TimeColumn:
+    """Returns the times in a column. `unit` is what the user says that bare numbers count."""
+    with _naming(label(table, index)):
+        texts, sample = table.column(index), table.sampled(index)
+        if sample and cells.is_moment(sample[-1]):
+            times = read_clock(_with_dates(table, index, texts), unit)
+            _checked(texts, table.lines, times.values, "a time")
+            return times
+        counts = _checked(texts, table.lines, cells.numbers(texts, table.decimal_mark), "a time")
+        named = named_unit(" ".join(cells.units_in(texts)) or table.names[index])
+        return read_counts(counts, unit or named)
+
+
+def signal_unit(name: str, sample: list[str]) -> str:
+    """Returns the unit that follows a signal's numbers or its name, or "" if neither has one."""
+    bracketed = re.search(r"[(\[]([^()\[\]]{1,12})[)\]]$", name)
+    unit = min(cells.units_in(sample), default=bracketed[1].strip() if bracketed else "")
+    if degrees := _DEGREES.search(unit or name.replace("_", " ")):
+        return "°" + (degrees[1] or degrees[2])[0].upper()
+    return {"C": "°C", "F": "°F"}.get(unit, unit) or "%" * ("%" in name)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except LogError as error:
+        raise LogError(f"in {name!r}, {error}") from None
+
+
+def _checked(texts: list[str], lines: np.ndarray, values: Floats, kind: str) -> Floats:
+    """Returns the values, unless too many cells could not be read."""
+    unread = np.flatnonzero(np.isnan(values))
+    bad = [row for row in unread if not cells.is_missing(texts[row])]
+    if len(bad) > max(_MOST_UNREADABLE * (values.size - unread.size + len(bad)), 3):
+        text = texts[bad[0]][:40]
+        fault = text.strip("()") if text == RAGGED else f"{text!r}, which is not {kind}"
+        raise LogError(f"line {lines[bad[0]]} has {fault}, like {len(bad) - 1} more")
+    if unread.size == values.size:
+        raise LogError(f"no cell holds {kind}")
+    return values
+
+
+def _with_dates(table: Table, index: int, texts: list[str]) -> list[str]:
+    """Puts the date before each clock time, if a neighbouring column holds the dates."""
+    for other in (index - 1, index + 1):
+        sample = table.sampled(other) if 0 <= other < len(table.names) else []
+        if sample and cells.DATE.fullmatch(sample[-1]) and not cells.DATE.search(texts[-1]):
+            days = table.column(other)
+            if all(day or not text for day, text in zip(days, texts, strict=True)):
+                return [text and f"{day} {text}" for day, text in zip(days, texts, strict=True)]
+    return texts
