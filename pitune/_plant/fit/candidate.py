@@ -110,6 +110,12 @@ class Candidate:
             rates[index] = max(rates[index], _APART * rates[index - 1])
         return replace(self, rate=rates[0], fast_lags=tuple(1 / rate for rate in rates[1:]))
 
+    def without_idle_lag(self, readings: Readings) -> "Candidate":
+        """Counts a third lag as delay if it is far too short for the rows to show."""
+        if len(self.fast_lags) < 2 or self.fast_lags[-1] > 2 / fastest_rate(readings):
+            return self
+        return replace(self, delay=self.delay + self.fast_lags[-1], fast_lags=self.fast_lags[:-1])
+
     def _shapes(self, readings: Readings) -> Floats:
         """Returns the response for a unit slope, and its derivative if there is a lead."""
         rates = [self.rate, *(1 / lag for lag in self.fast_lags)]
@@ -128,11 +134,12 @@ def polish(
     *,
     fixed: Collection[str] = (),
     whiten: Whitener | None = None,
-    tolerance: float = 1e-7,
+    roughly: bool = False,
 ) -> Candidate:
     """Finds the nearest optimum with the structure of the guess.
 
-    `fixed` may name "rate" and "delay". The solver sees the rate as asinh(rate·span), which is 0
+    `fixed` may name "rate" and "delay". `roughly` stops once a step gains far less than noise can
+    tell. The solver sees the rate as asinh(rate·span), which is 0
     for an integrator and logarithmic for a fast lag, and the other lags as logarithms. Each unknown
     is shifted to be at least 1, since the solver's first step is as small as its starting point.
     """
@@ -163,10 +170,11 @@ def polish(
         method="trf" if count else "dogbox",
         x_scale=np.array([1, 1 + start[1], *[1] * count])[is_free] if count else "jac",
         diff_step=1e-6 if count else None,
-        ftol=tolerance,
+        ftol=0.1 / readings.t.size if roughly else 1e-7,
         max_nfev=30,
     )
-    return fitted(found.x)[0]
+    # The solver nears a bound without reaching it, and a delay should then be 0 itself.
+    return fitted(np.where(found.x < 1 + 1e-3 * roughly, 1, found.x))[0]
 
 
 def fastest_rate(readings: Readings) -> float:

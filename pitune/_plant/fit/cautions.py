@@ -102,14 +102,18 @@ def coarse_times(readings: Readings) -> Iterator[str]:
 def _too_short(readings: Readings, model: Candidate, integrating: bool) -> Iterator[str]:
     end = readings.t[-1]
     longest_hold = np.diff(np.minimum(readings.u.times, end), append=end).max()
-    watched = readings.span if readings.u.times.size >= _MANY_MOVES else longest_hold
+    many_moves = readings.u.times.size >= _MANY_MOVES
+    watched = readings.span if many_moves else longest_hold
+    # A controller that holds the output at one level shows the gain by the input that it needs.
+    rise = np.abs(readings.y - readings.y[0])
+    regulated = many_moves and np.mean(rise > 0.8 * rise.max()) > 1 / 3
     if integrating:
         yield (
             "The output never settles: the plant integrates, or the log is too short to tell its "
             "lag from an integrator. Only the slope and the first moments are known, which is "
             "enough to tune for loads. If the plant does settle, log until it has."
         )
-    elif model.rate * (watched - model.delay) < _SETTLED:
+    elif model.rate * (watched - model.delay) < _SETTLED and not regulated:
         yield (
             "The output never settles, so the gain and the time constant are extrapolated, and "
             "less certain than their ratio. Hold a step for the delay and four time constants."
@@ -123,7 +127,8 @@ def _too_fast(readings: Readings, model: Candidate, rivals: tuple[Plant, ...]) -
         omega = 1 / reaction_time(plant, readings.shortest_delay)
         return float(abs(plant.transfer(np.array(1j * omega))))
 
-    if model.delay < readings.shortest_delay and readings.u.times[0] <= readings.t[0]:
+    unresolved = model.delay + resolved_lag(model.plant) < readings.shortest_delay
+    if unresolved and readings.u.times[0] <= readings.t[0]:
         yield (
             "The output moves from the first row on. If the step came before that row, the "
             "gain and the delay are too small: start the log before the step."
@@ -135,7 +140,7 @@ def _too_fast(readings: Readings, model: Candidate, rivals: tuple[Plant, ...]) -
             "cautious. To show those moments, log a large step from rest, in manual, with ten "
             "rows or more before the output starts to move."
         )
-    elif model.delay + resolved_lag(model.plant) < readings.shortest_delay:
+    elif unresolved:
         yield (
             "The delay is under one sample, so the log cannot resolve it, and gains are designed "
             "for the shortest delay that it can. To show it, log a large step from rest, faster."
@@ -165,7 +170,9 @@ def _has_pattern(readings: Readings, residuals: Floats, response: float) -> bool
     sums = np.append(0, np.cumsum(residuals))
     swing = np.ptp(sums[width:] - sums[:-width]) / width
     noise = white_noise(readings, residuals)
-    return bool(swing > max(_PLAIN * response, readings.resolution, noise * max(2, 9 / width**0.5)))
+    return bool(
+        swing > max(_PLAIN * response, 1.5 * readings.resolution, noise * max(2, 9 / width**0.5))
+    )
 
 
 def _missed_share(readings: Readings, output: Floats) -> float:

@@ -21,7 +21,7 @@ from pitune._plant.fit.noise import white_noise
 from pitune._plant.fit.readings import HeldInput, Readings
 from pitune._plant.fit.result import Fit, FitDetails, FittedModel
 from pitune._plant.fit.rivals import rivals
-from pitune._plant.fit.selection import condensed, ranked_models
+from pitune._plant.fit.selection import condensed, ranked_fits
 from pitune._plant.fit.spikes import fit_sound_rows
 from pitune._plant.logs.log import Log
 
@@ -129,8 +129,8 @@ def _fit(
     bounds = bounds.holding(simple)
 
     short = condensed(readings, simple)
-    models = ranked_models(short, simple, integrating)
-    chosen = models[0]
+    fits = ranked_fits(short, simple, integrating)
+    chosen = fits[0].least_squares.without_idle_lag(short)
     objection = cautions.objection(readings, simple, bounds)
     if objection and not cautions.explains_all(readings, chosen):
         chosen = simple
@@ -139,7 +139,7 @@ def _fit(
     plant = chosen.plant
     if chosen is simple and integrating:
         plant = Plant(simple.slope, (), simple.delay, integrating=True)
-    others = () if objection else tuple(x.plant for x in rivals(readings, short, models).values())
+    others = () if objection else tuple(rivals(readings, short, fits))
 
     notes = [objection] if objection else [*cautions.warnings(readings, chosen, plant, others)]
     notes += cautions.coarse_times(readings)

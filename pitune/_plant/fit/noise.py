@@ -1,18 +1,20 @@
 """What coloured noise and a coarse sensor do to least-squares estimates."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy.fft import dct, next_fast_len
 
 from pitune._core.arrays import Floats
-from pitune._plant.fit.candidate import Whitener
+from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.readings import Readings
 
 _BANDS = 80  # of frequency, spaced logarithmically, so that the slowest waves each have their own
 _CORNERS = 16
 _HEIGHTS = 18
 _EXACT = 1e-4  # Errors below this share of the output's range say nothing of a model.
+_NEARLY_WHITE = 4.0  # Chance alone lets a coloured spectrum lower the deviance by this.
 _ROUGH, _SMOOTH = 1, 2  # the orders of the low-pass part: for drift, and for the error of a model
 _NOTHING = 1e-200  # in place of the zero residuals of a perfect fit
 # A smooth residual could be the remnant of any amount of slow noise. The prior on the noise's
@@ -37,29 +39,46 @@ def coloured_covariance(sensitivities: Floats, residuals: Floats) -> Floats:
     return inverse @ np.tensordot(spectrum, products[:, :-1, :-1], 1) @ inverse
 
 
-def deviance(readings: Readings, residuals: Floats, white: bool = False) -> float:
-    """Returns −2·log(likelihood) of residuals, under the spectrum that suits them best.
+@dataclass(frozen=True)
+class ResidualNoise:
+    """The white plus low-pass spectrum that suits a model's residuals best.
 
-    This is Whittle's approximation, up to a constant. `white` allows only a flat spectrum.
+    `deviance` is −2·log(likelihood) up to a constant, in the approximation of Whittle (1953).
+    `weights` make each wave of a cosine transform of such noise have a variance of 1.
     """
-    deviances = _noise_spectra(readings, residuals)[1]
-    return float(deviances[0] if white else deviances.min())
 
+    deviance: float
+    is_white: bool
+    weights: Floats
 
-def whitener(readings: Readings, residuals: Floats) -> Whitener:
-    """Returns the filter that turns noise like these residuals into white noise of variance 1."""
-    spectra, deviances, widths = _noise_spectra(readings, residuals)
-    weights = np.repeat(spectra[deviances.argmin()] ** -0.5, widths.astype(int))
-    return lambda signals: dct(signals, norm="ortho")[..., 1:] * weights[: residuals.size - 1]
+    @classmethod
+    def of(cls, readings: Readings, model: Candidate) -> "ResidualNoise":
+        """Tries every candidate spectrum on the residuals."""
+        products, widths = _in_bands(np.empty((0, readings.t.size)), model.residuals(readings))
+        powers = products[:, 0, 0] + (_EXACT * np.ptp(readings.y)) ** 2 * widths + _NOTHING
+        inverses, log_determinants = _inverse_spectra(tuple(widths))
+        variances = inverses @ powers / widths.sum()
+        deviances = widths.sum() * np.log(variances) + log_determinants
+        best = deviances.argmin()
+        weights = np.repeat(np.sqrt(inverses[best] / variances[best]), widths.astype(int))
+        is_white = deviances[0] < deviances[best] + _NEARLY_WHITE
+        return cls(float(deviances[best]), bool(is_white), weights[: readings.t.size - 1])
+
+    def whiten(self, signals: Floats) -> Floats:
+        """Filters signals along their last axis so that this noise becomes white."""
+        return dct(signals, norm="ortho")[..., 1:] * self.weights
 
 
 def white_noise(readings: Readings, residuals: Floats) -> float:
     """Returns the standard deviation of the sensor's white noise, rounding included.
 
     Differences of neighbouring residuals hold twice its variance, and little of any slow error.
-    A quiet output that rests on one reading hides its rounding, which is therefore the floor.
+    Outliers are left out. A quiet output that rests on one reading hides its rounding, which is
+    therefore the floor.
     """
-    return float(max(np.std(np.diff(residuals)) / 2**0.5, readings.resolution / 12**0.5))
+    changes = np.abs(np.diff(residuals))
+    usual = changes[changes <= max(4 * np.percentile(changes, 95), 2 * readings.resolution)]
+    return float(np.sqrt(max(np.mean(usual**2) / 2, readings.resolution**2 / 12)))
 
 
 def evidence(response: Floats, y: Floats) -> float:
@@ -92,17 +111,13 @@ def rounding_covariance(
     return quantum**2 / 12 * np.exp(-4 * np.pi**2 * noise) * shifts @ shifts.T
 
 
-def _noise_spectra(readings: Readings, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-    """Fits each candidate spectrum to residuals. Also returns the deviances and bands' widths."""
-    products, widths = _in_bands(np.empty((0, residuals.size)), residuals)
-    floor = (_EXACT * np.ptp(readings.y)) ** 2
-    powers, waves = products[:, 0, 0] + floor * widths + _NOTHING, widths.sum()
-    shapes = _spectra(tuple(widths), (_ROUGH, _SMOOTH), 2)
-    variances = (1 / shapes) @ powers / waves
-    return variances[:, None] * shapes, waves * np.log(variances) + np.log(shapes) @ widths, widths
+@lru_cache(maxsize=2)
+def _inverse_spectra(widths: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """Returns the reciprocals of a fine set of spectra, and their covariances' log-determinants."""
+    spectra = _spectra(widths, (_ROUGH, _SMOOTH), 2)
+    return 1 / spectra, np.log(spectra) @ widths
 
 
-@lru_cache(maxsize=4)
 def _spectra(widths: tuple[float, ...], roll_offs: tuple[int, ...], fineness: int) -> Floats:
     """Lists white plus low-pass spectra, with one row for each and one column for each band."""
     waves = sum(widths)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from pitune._common.errors import LogError, UsageError
 from pitune._core.plant import Plant
-from pitune._plant.fit.result import Fit
+from pitune._plant.fit.result import Fit, FitDetails
 
 _CONTRADICTED = (
     "The log contradicts the first-order model, so these gains may overshoot more than promised, "
@@ -37,12 +39,13 @@ def plants_to_design_for(fit: Fit, model: Literal["best", "first-order"] = "best
     simple, details = _first_order(fit), fit._details
     if details is None:  # The fit was built by hand.
         return DesignPlants(simple)
-    others = tuple(_resolved(plant, details.shortest_delay) for plant in details.rivals)
     if model == "first-order":
-        contradicted = details.has_two_models
-        return DesignPlants(simple, warnings=(_CONTRADICTED,) * contradicted)
-    nominal = _resolved(details.plant, details.shortest_delay) if details.has_two_models else simple
-    return DesignPlants(nominal, others)
+        return DesignPlants(simple, warnings=(_CONTRADICTED,) * _is_contradicted(fit, details))
+    usual, most = _hidden_delays(fit)
+    best = details.plant if details.has_two_models else replace(simple, delay=fit.delay)
+    plants = [(plant, usual) for plant in (best, *details.rivals)] + [(best, most)] * bool(most)
+    nominal, *others = (_delayed(plant, extra, details.shortest_delay) for plant, extra in plants)
+    return DesignPlants(nominal, tuple(plant for plant in others if plant != nominal))
 
 
 def resolved_lag(plant: Plant) -> float:
@@ -56,6 +59,27 @@ def _first_order(fit: Fit) -> Plant:
     return Plant(fit.gain, (fit.time_constant,), fit.safe_delay)
 
 
-def _resolved(plant: Plant, shortest_delay: float) -> Plant:
-    """Lengthens the delay if the plant would react sooner than the log can show."""
-    return replace(plant, delay=max(plant.delay, shortest_delay - resolved_lag(plant)))
+def _is_contradicted(fit: Fit, details: FitDetails) -> bool:
+    """Tells whether another model was chosen, or a rival has more lags or a much longer delay."""
+    return details.has_two_models or any(
+        not rival.is_first_order or rival.delay > 1.5 * fit.safe_delay for rival in details.rivals
+    )
+
+
+def _hidden_delays(fit: Fit) -> tuple[float, float]:
+    """Returns the usual and the longest delay that a firmware's periodic reports hide.
+
+    A report shows a move of u up to one interval after it was made, so the plant seems to react
+    sooner than it does. Klipper's reports, once a second, make up for the usual half interval:
+    they show the power 0.3 s before it arrives, beside a temperature that is 0.15 s old on average.
+    """
+    log = fit.log
+    if log is None or log.firmware is None or not np.array_equal(log.u_t, log.t):
+        return 0.0, 0.0
+    usual = 0.0 if log.firmware.name == "klipper" else fit.sample_time / 2
+    return usual, usual + fit.sample_time / 2
+
+
+def _delayed(plant: Plant, extra: float, shortest_delay: float) -> Plant:
+    """Adds to the delay, and more if the plant would still react sooner than the log can show."""
+    return replace(plant, delay=max(plant.delay + extra, shortest_delay - resolved_lag(plant)))

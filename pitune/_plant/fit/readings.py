@@ -56,9 +56,11 @@ class HeldInput:
             return self
         exact = self.times[np.append(0, self.large_moves[: edges.size])]
         edges = np.union1d(edges[edges > self.times[0]], exact)
-        times = np.append(self.times, max(edges[-1], self.times[-1]))
-        area = np.append(0, np.cumsum(self.values * np.diff(times)))
-        return HeldInput(edges[:-1], np.diff(np.interp(edges, times, area)) / np.diff(edges))
+        return HeldInput(edges[:-1], np.diff(self.area(edges)) / np.diff(edges))
+
+    def area(self, t: Floats) -> Floats:
+        """Returns the integral of the input up to each time."""
+        return self.responses([0.0], t)[0]
 
     def responses(self, rates: list[float], t: Floats) -> Floats:
         """Returns, in one row for each rate, the exact response of 1/(s + rate) at any times."""

@@ -7,22 +7,23 @@ the rows just after each large move of the input.
 """
 
 from dataclasses import replace
-from math import sqrt
+from math import log, sqrt
 
 import numpy as np
 
 from pitune._core.plant import Plant
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, Whitener, longest_delay, polish
-from pitune._plant.fit.noise import deviance, white_noise, whitener
+from pitune._plant.fit.noise import ResidualNoise, white_noise
 from pitune._plant.fit.readings import Readings
-from pitune._plant.fit.selection import TOLERANCE, higher_orders
+from pitune._plant.fit.selection import StructureFit, higher_orders
 
 _DEVIATIONS = 2.0  # The longest delay lies this many standard deviations beyond the best.
 _CLEARLY_BETTER = 10.0  # A rival that has to earn its place must lower the deviance by this.
 _PLAUSIBLE = 4.0  # A structure of higher order stays open if it lowers the deviance by this.
-_HARMLESS_DELAY = 0.1  # This share of the reaction time raises an Ms of 1.6 to about 1.68.
+_TOLERATED = 0.15  # This share more of reaction time or of slope takes Ms from 1.6 to about 1.75.
 _WINDOW = 8  # The first moments last this many reaction times.
 _VISIBLE = 30  # Within them, the response must grow to this many times the noise.
+_ALIKE = 0.03
 _MOST_MOVES = 3
 _ROWS_PER_WINDOW = 400
 
@@ -40,112 +41,126 @@ def reaction_time(plant: Plant, sample_time: float) -> float:
     return float(1 / omega[np.argmax(lag > 0.75 * np.pi)])
 
 
-def rivals(whole: Readings, short: Readings, models: list[Candidate]) -> dict[str, Candidate]:
-    """Returns the rivals of the first of some ranked models, each by a phrase that describes it.
-
-    `short` is the condensed log on which the models were fitted.
-    """
-    best, found = models[0], {}
-    residuals = best.residuals(short)
-    whiten = whitener(short, residuals)
-    deviances = [deviance(short, model.residuals(short)) for model in models]
-    scores = [x + _PLAUSIBLE * model.parameters for x, model in zip(deviances, models, strict=True)]
-    richer = models[int(np.argmin(scores))]
-    fixed = [] if richer.rate else ["rate"]
-    filtered = polish(short, richer, fixed=fixed, whiten=whiten, tolerance=TOLERANCE)
-    gained = _misfit(short, best, whiten) - _misfit(short, filtered, whiten)
-    if gained > _PLAUSIBLE:
-        found["with the slow errors filtered out"] = filtered
-    latest = _with_longest_delay(short, filtered, whiten)
-    margin = _HARMLESS_DELAY * reaction_time(best.plant, 0.01 * short.sample_time)
+def rivals(whole: Readings, short: Readings, fits: list[StructureFit]) -> list[Plant]:
+    """Returns the rivals of the first of some ranked fits, which were made on the `short` log."""
+    best = fits[0].least_squares
+    # At a lower price than BIC's, a feature that the log only hints at stays open.
+    richer = min(fits, key=lambda fit: fit.criterion(_PLAUSIBLE))
+    latest = _with_longest_delay(short, richer.likeliest, richer.noise.whiten)
     if best.is_first_order and latest.is_first_order:
-        latest = replace(latest, delay=max(latest.delay - margin, 0))
-    if latest.delay > best.delay or not latest.is_first_order:
-        found["with the longest delay that the log allows"] = latest
+        found = _beyond_tolerance(latest, best, short.sample_time)
+    else:
+        gained = ResidualNoise.of(short, best).deviance - richer.noise.deviance
+        found = [latest, richer.likeliest] if gained > _PLAUSIBLE else [latest]
+
     noise = white_noise(whole, best.residuals(whole))
-    for move in _clean_moves(whole):
-        if early := _first_moments(whole, best, move, noise):
-            found[f"on the first moments after the move at {whole.u.times[move]:g}"] = early
-    return {name: model for name, model in found.items() if model.slope * best.slope > 0}
+    window = _WINDOW * reaction_time(richer.likeliest.plant, whole.sample_time)
+    early = [_first_moments(whole, best, x, window, noise) for x in _clean_moves(whole, window)]
+    usable = [model for model in (*found, *early) if model and model.slope * best.slope > 0]
+    return _distinct(best.plant, [model.plant for model in usable], window / _WINDOW)
 
 
-def _misfit(readings: Readings, model: Candidate, whiten: Whitener) -> float:
-    """Returns χ², the sum of the squares of the whitened residuals."""
-    return float(np.sum(whiten(model.residuals(readings)) ** 2))
+def _distinct(best: Plant, plants: list[Plant], reaction: float) -> list[Plant]:
+    """Drops each plant that answers like an earlier one wherever a PI or PID loop would notice."""
+    s, kept = 1j * np.geomspace(0.3, 5, 12) / reaction, [best]
+    for plant in plants:
+        if all(np.abs(plant.transfer(s) / x.transfer(s) - 1).max() > _ALIKE for x in kept):
+            kept.append(plant)
+    return kept[1:]
+
+
+def _beyond_tolerance(rival: Candidate, best: Candidate, sample_time: float) -> list[Candidate]:
+    """Keeps only that much of a first-order rival's error which a loop does not easily bear.
+
+    A good log of a first-order plant is thus tuned as that plant alone.
+    """
+    delay = rival.delay - _TOLERATED * reaction_time(best.plant, sample_time / 100)
+    is_harmless = delay <= best.delay and rival.slope / best.slope < 1 + _TOLERATED
+    return [] if is_harmless else [replace(rival, delay=max(delay, best.delay))]
 
 
 def _with_longest_delay(readings: Readings, best: Candidate, whiten: Whitener) -> Candidate:
     """Finds the upper end of the delay's profile-likelihood interval, with the lags refitted."""
-    least = _misfit(readings, best, whiten)
+
+    def chi_squared(model: Candidate) -> float:
+        return float(np.sum(whiten(model.residuals(readings)) ** 2))
+
+    least = chi_squared(best)
     fixed = ["delay"] if best.rate else ["delay", "rate"]
-    room = longest_delay(readings) - best.delay
+    room = max(longest_delay(readings) - best.delay, 0)
     low, high, allowed = 0.0, np.inf, best
     extra = min(reaction_time(best.plant, readings.sample_time) / 8, room)
     for _ in range(7):
         guess = replace(allowed, delay=best.delay + extra)
-        model = polish(readings, guess, fixed=fixed, whiten=whiten, tolerance=TOLERANCE)
+        model = polish(readings, guess, fixed=fixed, whiten=whiten, roughly=True)
         # The root of the rise in χ² grows about in proportion to the extra delay.
-        ratio = sqrt(max(_misfit(readings, model, whiten) - least, 0)) / _DEVIATIONS
+        ratio = sqrt(max(chi_squared(model) - least, 0)) / _DEVIATIONS
         if abs(ratio - 1) < 0.15 or (ratio < 1 and extra == room):
             return model
         low, high, allowed = (extra, high, model) if ratio < 1 else (low, extra, allowed)
         extra = min(extra / max(ratio, 0.3), room)
-        extra = extra if low < extra < high else (low + high) / 2
+        extra = extra if low < extra < high or high == np.inf else (low + high) / 2
     return allowed
 
 
-def _clean_moves(readings: Readings) -> list[int]:
-    """Picks the large moves that stand most alone, in both directions if there are both."""
-    moves = readings.u.large_moves
-    times = readings.u.times[moves]
-    calm = np.minimum(np.diff(times, prepend=-np.inf), np.diff(times, append=readings.t[-1]))
-    sizes = np.diff(readings.u.values, prepend=0)[moves]
-    order = np.argsort(-np.abs(sizes) * np.sqrt(np.maximum(calm, 0)), kind="stable")
-    order = order[calm[order] >= 2 * FEWEST_ROWS * readings.sample_time]
+def _clean_moves(readings: Readings, window: float) -> list[int]:
+    """Picks the large moves that last: the first, and the best in each direction.
+
+    A move lasts by as much as the input's mean after it differs from that before it. That tells a
+    step from the leaps of a controller that answers noise.
+    """
+    u = readings.u
+    moves = u.large_moves[u.times[u.large_moves] < readings.t[-1] - window / 4]
+    times, sizes = u.times[moves], np.diff(u.values, prepend=0)[moves]
+    before, now, after = (u.area(times + side * window / 4) for side in (-1, 0, 1))
+    lasting = np.sign(sizes) * (after - 2 * now + before) / (window / 4)
+    order = np.argsort(-lasting.round(9), kind="stable")
+    order = order[lasting[order] > 0.7 * np.abs(sizes[order])]
     kinds = order == 0, sizes[order] > 0, sizes[order] < 0
     firsts = [x for kind in kinds for x in order[kind][:1]]
     return moves[list(dict.fromkeys([*firsts, *order]))[:_MOST_MOVES]].tolist()
 
 
 def _first_moments(
-    readings: Readings, best: Candidate, move: int, noise: float
+    readings: Readings, best: Candidate, move: int, length: float, noise: float
 ) -> Candidate | None:
     """Fits the rows around one move, or returns None if the best model serves as well there.
 
     The slowest lag stays that of the best model, since these rows cannot show it. The level and
-    the trend are free, and take up whatever slow error has built up by then.
+    the trend are free, and take up whatever slow error has built up by then. The window grows if
+    the plant turns out to react more slowly than its `length` allows for.
     """
     time, size = readings.u.times[move], np.diff(readings.u.values, prepend=0)[move]
     visible = _VISIBLE * noise / abs(size * best.slope) + best.delay
-    length = max(
-        _WINDOW * reaction_time(best.plant, readings.sample_time),
-        visible,
-        4 * FEWEST_ROWS * readings.sample_time,
-    )
+    length = max(length, visible, 4 * FEWEST_ROWS * readings.sample_time)
     for _ in range(3):
         first, now, last = np.searchsorted(readings.t, time + length * np.array([-0.5, 0, 1]))
         if last - now < 3 * FEWEST_ROWS or last - first > 0.8 * readings.t.size:
             return None
         window = readings.rows(slice(first, last)).averaged(_ROWS_PER_WINDOW)
         drift = 0.0 if now - first >= FEWEST_ROWS or move else None
-        local = replace(best, drift=drift)
-        errors = local.residuals(window) if drift is None else best.residuals(window)
-        if drift is not None:
-            errors -= np.polyval(np.polyfit(window.t - time, errors, 1), window.t - time)
-        to_beat = deviance(window, errors)
-        if to_beat - deviance(window, errors, white=True) > -1 and np.std(errors) < 1.1 * noise:
+        to_beat = ResidualNoise.of(window, _levelled(window, best) if drift is not None else best)
+        if to_beat.is_white:
             return None
-        guess = Candidate(best.rate, best.delay + reaction_time(best.plant, 0.01 * length) / 2)
-        simple = polish(window, replace(guess, drift=drift), fixed=["rate"], tolerance=TOLERANCE)
-        models = [simple, *higher_orders(window, simple, local, fixed=("rate",))]
-        models = [x for x in models if x.slope * best.slope > 0 and abs(x.lead or 0) < 3 * length]
-        if not models:
-            return None
-        deviances = [deviance(window, model.residuals(window)) for model in models]
-        penalties = np.log(window.t.size) * np.array([model.parameters for model in models])
-        chosen = int(np.argmin(deviances + penalties))
-        needed = _WINDOW * reaction_time(models[chosen].plant, readings.sample_time)
+        guess = Candidate(best.rate, best.delay + length / _WINDOW / 2, drift=drift)
+        simple = polish(window, guess, fixed=["rate"], roughly=True)
+        fits = [StructureFit.of(window, simple, ["rate"])]
+        fits += higher_orders(window, fits[0], replace(best, drift=drift), fixed=["rate"])
+        fits = [fit for fit in fits if abs(fit.least_squares.lead or 0) < 3 * length]
+        chosen = min(fits, key=lambda fit: fit.criterion(log(window.t.size)))
+        needed = _WINDOW * reaction_time(chosen.least_squares.plant, readings.sample_time)
         if needed < 1.5 * length:
             break
         length = min(needed, 4 * length)
-    return models[chosen] if deviances[chosen] < to_beat - _CLEARLY_BETTER else None
+    is_better = chosen.noise.deviance < to_beat.deviance - _CLEARLY_BETTER
+    # Under feedback, a fit of a few rows can lose the response and follow the controller instead.
+    s, model = np.array(2j / length), chosen.least_squares
+    responds = abs(model.plant.transfer(s)) > 0.5 * abs(best.plant.transfer(s))
+    return model if is_better and responds else None
+
+
+def _levelled(window: Readings, model: Candidate) -> Candidate:
+    """Fits only the level and the free response of a model to some rows."""
+    model = replace(model, level=0.0, drift=1.0, start=float(window.t[0]))
+    drift, level = np.polyfit(model.free(window.t), window.y - model.forced(window), 1)
+    return replace(model, level=float(level), drift=float(drift))

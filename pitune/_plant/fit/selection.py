@@ -5,21 +5,57 @@ ranked by the Bayesian information criterion (BIC; Schwarz, 1978). Its likelihoo
 coloured noise, since a white-noise likelihood would buy another lag to follow any slow drift.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
-from math import log
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from math import inf, log
 
 import numpy as np
 
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, polish
-from pitune._plant.fit.noise import deviance
+from pitune._plant.fit.noise import ResidualNoise, white_noise
 from pitune._plant.fit.readings import Readings
 
 _MOST_ROWS = 3000
 _BLOCKS_PER_RESPONSE = 100  # A long log is averaged no more coarsely than this.
 _PROMISING = 4.0  # A third lag is tried only if a simpler addition lowers the deviance by this.
 _ROWS_PER_PARAMETER = 5
-TOLERANCE = 1e-4  # The fits of higher order stop when their sum of squares falls by less.
+_REWEIGHTINGS = 3
+_FAIR_SHARE = 0.15  # A richer model must remove this share of the first order's slow error,
+_BEYOND_DOUBT = 60.0  # unless it lowers the BIC by this.
+
+
+@dataclass(frozen=True)
+class StructureFit:
+    """The two best models of one structure, and the noise that the second leaves.
+
+    `least_squares` follows the log most closely. `likeliest` has the greatest likelihood under
+    coloured noise, and so heeds slow errors less and the first moments of each response more.
+    """
+
+    least_squares: Candidate
+    likeliest: Candidate
+    noise: ResidualNoise
+
+    @classmethod
+    def of(
+        cls, readings: Readings, model: Candidate, fixed: Collection[str] = ()
+    ) -> "StructureFit":
+        """Refines a least-squares model by iterated generalised least squares."""
+        likeliest, noise = model, ResidualNoise.of(readings, model)
+        fixed = fixed if model.rate else {*fixed, "rate"}
+        for _ in range(0 if noise.is_white else _REWEIGHTINGS):
+            trial = polish(readings, likeliest, fixed=fixed, whiten=noise.whiten, roughly=True)
+            left = ResidualNoise.of(readings, trial)
+            gained = noise.deviance - left.deviance
+            if gained > 0:
+                likeliest, noise = trial, left
+            if gained < 3 * _PROMISING:
+                break
+        return cls(model, likeliest, noise)
+
+    def criterion(self, price: float) -> float:
+        """Returns the deviance plus a price for each parameter; log(rows) makes it the BIC."""
+        return self.noise.deviance + price * self.least_squares.parameters
 
 
 def condensed(readings: Readings, first_order: Candidate) -> Readings:
@@ -27,7 +63,7 @@ def condensed(readings: Readings, first_order: Candidate) -> Readings:
 
     If averaging the whole would blur the response, only its liveliest stretch is taken.
     """
-    response_time = first_order.delay + (1 / first_order.rate if first_order.rate else np.inf)
+    response_time = first_order.delay + (1 / first_order.rate if first_order.rate else inf)
     block = max(response_time / _BLOCKS_PER_RESPONSE / readings.sample_time, 1)
     if readings.t.size > _MOST_ROWS * (block + 1):
         size, output = int(_MOST_ROWS * block), first_order.output(readings)
@@ -37,55 +73,68 @@ def condensed(readings: Readings, first_order: Candidate) -> Readings:
     return readings.averaged(_MOST_ROWS)
 
 
-def ranked_models(readings: Readings, first_order: Candidate, integrating: bool) -> list[Candidate]:
-    """Returns the best fit of each structure, with the one to prefer first.
+def ranked_fits(
+    readings: Readings, first_order: Candidate, integrating: bool
+) -> list[StructureFit]:
+    """Returns the fit of each structure that is plausible, with the one to prefer first.
 
     `integrating` says whether the first-order fit found no bound on its lag. If so an integrator
     counts as simpler than a lag, and otherwise it needs evidence like any other feature.
     """
+    price, span = log(readings.t.size), readings.span
+    least_rate = max(min(0.3 / span, first_order.rate / 3), 0.03 / span)
 
-    def bic(model: Candidate) -> float:
-        count = model.parameters + 2 * (not model.rate and not integrating)
-        return deviance(readings, model.residuals(readings)) + count * log(readings.t.size)
+    def bic(fit: StructureFit) -> float:
+        return fit.criterion(price) + 2 * price * (not fit.least_squares.rate and not integrating)
 
-    models = [first_order, *higher_orders(readings, first_order)]
-    best = min(models, key=bic)
-    unrested = _fitted(readings, replace(first_order, drift=0.0))
-    trials = [unrested, _fitted(readings, replace(best, drift=0.0))]
-    if any(bic(model) < bic(best) for model in trials):
-        trials += higher_orders(readings, unrested, *trials[1:])
-        at_rest = best.rmse(readings)
-        models += [x for x in trials if _shows_unrest(readings, x, at_rest)]
+    def is_plausible(model: Candidate) -> bool:
+        return (
+            model.slope * first_order.slope > 0
+            and model.parameters * _ROWS_PER_PARAMETER <= readings.t.size
+            and abs(model.lead or 0) < span
+            and not 0 < model.rate < least_rate
+        )
+
+    simple = StructureFit.of(readings, first_order)
+    fits = list(higher_orders(readings, simple))
+    best = min([simple, *fits], key=bic).least_squares
+    starts = dict.fromkeys([first_order, best])
+    unrested = [polish(readings, replace(x, drift=0.0), roughly=True) for x in starts]
+    rmse_at_rest = best.rmse(readings)
+    if any(_shows_unrest(readings, model, 1.2 * rmse_at_rest) for model in unrested):
+        base = StructureFit.of(readings, unrested[0])
+        trials = [base, *higher_orders(readings, base, *unrested[1:])]
+        fits += [x for x in trials if _shows_unrest(readings, x.least_squares, rmse_at_rest)]
     # A lag that the log is too short to show may as well be an integrator.
-    slow = [x for x in models[1:] if x.rate * readings.span < (3 if integrating else 0.3)]
-    if slow:
-        models.append(_fitted(readings, replace(min(slow, key=bic), rate=0), "rate"))
-    least_rate = min(0.3 / readings.span, first_order.rate / 3) if first_order.rate else 0
-    usable = [
-        model
-        for model in models[1:]
-        if model.slope * first_order.slope > 0
-        and model.parameters * _ROWS_PER_PARAMETER <= readings.t.size
-        and abs(model.lead or 0) < readings.span
-        and not 0 < model.rate < max(least_rate, 0.03 / readings.span)
-    ]
-    return sorted([first_order, *usable], key=bic)
+    if slow := [x for x in fits if x.least_squares.rate * span < (3 if integrating else 0.3)]:
+        guess = replace(min(slow, key=bic).least_squares, rate=0)
+        fits += [StructureFit.of(readings, polish(readings, guess, fixed=["rate"], roughly=True))]
+    fits = sorted([simple, *(x for x in fits if is_plausible(x.least_squares))], key=bic)
+    beyond_doubt = bic(fits[0]) < bic(simple) - _BEYOND_DOUBT
+    chosen = next(
+        fit
+        for fit in fits
+        if beyond_doubt or fit is simple or _improves(readings, fit.least_squares, first_order)
+    )
+    return [chosen, *(x for x in fits if x is not chosen)]
 
 
 def higher_orders(
-    readings: Readings, simple: Candidate, *hints: Candidate, fixed: tuple[str, ...] = ()
-) -> Iterator[Candidate]:
+    readings: Readings, first_order: StructureFit, *hints: Candidate, fixed: Collection[str] = ()
+) -> Iterator[StructureFit]:
     """Yields the best fits with two and three poles, without and with a lead.
 
-    `simple` is a first-order fit, and `hints` are further starts for their own structures.
+    `hints` are further starts, each for its own structure. `fixed` is as for `polish`.
     """
+    simple = first_order.least_squares
+    main_lag = min(1 / simple.rate if simple.rate else inf, readings.span / 2)
 
-    def best(lead: float | None, *starts: Candidate) -> Candidate:
-        count = len(starts[0].fast_lags)
-        kin = [x for x in hints if (len(x.fast_lags), x.lead is None) == (count, lead is None)]
-        guesses = [replace(start, lead=lead) for start in (*starts, *kin)]
-        fits = [_fitted(readings, guess, *fixed) for guess in guesses]
-        return min(fits, key=lambda model: model.rmse(readings))
+    def best(lead: float | None, *starts: Candidate) -> StructureFit:
+        structure = len(starts[0].fast_lags), lead is None
+        alike = [x for x in hints if (len(x.fast_lags), x.lead is None) == structure]
+        guesses = [replace(start, lead=lead) for start in (*starts, *alike)]
+        models = [polish(readings, guess, fixed=fixed, roughly=True) for guess in guesses]
+        return StructureFit.of(readings, min(models, key=lambda x: x.rmse(readings)), fixed)
 
     def split_delay(model: Candidate) -> Candidate:
         lag = max(model.delay / 2, 2 * readings.sample_time)
@@ -93,29 +142,36 @@ def higher_orders(
 
     def second_mass(model: Candidate) -> Candidate:
         slower = model if "rate" in fixed else replace(model, rate=model.rate / 1.5)
-        return slower.with_lags(*model.fast_lags, lag / 4)
+        return slower.with_lags(*model.fast_lags, main_lag / 4)
 
-    def equal_lags(count: int) -> Candidate:
-        each = min(lag / count**0.5, (lag + simple.delay) / count)
+    def similar_lags(count: int) -> Candidate:
+        each = min(main_lag / count**0.5, (main_lag + simple.delay) / count)
         model = replace(simple, delay=max(simple.delay - count * each / 2, 0))
         slowest = model if "rate" in fixed or not simple.rate else replace(model, rate=1 / each)
         return slowest.with_lags(*(each * 0.7**power for power in range(1, count)))
 
-    lag = min(1 / simple.rate if simple.rate else np.inf, readings.span / 2)
     two = best(None, split_delay(simple))
-    two_and_lead = best(0.0, two, second_mass(simple), equal_lags(2))
+    two_and_lead = best(0.0, second_mass(simple), similar_lags(2))
     yield from (two, two_and_lead)
-    first, *richer = (
-        deviance(readings, x.residuals(readings)) for x in (simple, two, two_and_lead)
-    )
-    if first - min(richer) > _PROMISING:
-        three = best(None, split_delay(two), equal_lags(3))
+    gained = first_order.noise.deviance - min(two.noise.deviance, two_and_lead.noise.deviance)
+    closer = two_and_lead.least_squares.rmse(readings) < 0.8 * simple.rmse(readings)
+    if gained > _PROMISING or closer:
+        three = best(None, split_delay(two.least_squares), similar_lags(3))
         yield three
-        yield best(0.0, three, split_delay(two_and_lead), second_mass(two), equal_lags(3))
+        starts = split_delay(two_and_lead.least_squares), second_mass(two.least_squares)
+        yield best(0.0, *starts, similar_lags(3))
 
 
-def _fitted(readings: Readings, guess: Candidate, *fixed: str) -> Candidate:
-    return polish(readings, guess, fixed=fixed, tolerance=TOLERANCE)
+def _improves(readings: Readings, model: Candidate, first_order: Candidate) -> bool:
+    """Tells whether a model removes a fair share of the first-order fit's slow error.
+
+    Rounding and disturbances are not quite the noise that the likelihood assumes, so BIC alone
+    would now and then add a lag to a first-order plant.
+    """
+    residuals = first_order.residuals(readings)
+    error = np.mean(residuals**2)
+    slow = max(error - white_noise(readings, residuals) ** 2, readings.resolution**2 / 12)
+    return bool(error - model.rmse(readings) ** 2 > _FAIR_SHARE * slow)
 
 
 def _shows_unrest(readings: Readings, model: Candidate, rmse_at_rest: float) -> bool:
