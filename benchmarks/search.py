@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.peers import Floats
+from pitune._core.loops.criteria import LOAD, SETPOINT, Goal, Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Goal, Limits
 from pitune._core.search.optimum import exact_search
 from pitune._core.stability.border import border_hi, ultimate_gain
 
@@ -21,19 +21,19 @@ def random_problem(seed: int) -> tuple[DelayLoop, Limits, Goal]:
     def pick(*options: float | None) -> float | None:
         return options[random.integers(len(options))]
 
-    goal: Goal = "load" if seed % 4 == 1 else "setpoint"
+    goal = LOAD if seed % 4 == 1 else SETPOINT
     horizon = 7.0 if seed % 4 == 0 else None
     tp, leak = 10 ** random.uniform(-1.5, 3), 1.0
     weight = pick(0, 1, random.random()) or 0.0
     if not horizon and seed % 3 == 0:
         short, long = 10 ** random.uniform(-6, -2), 10 ** random.uniform(3, 5)
         tp, leak = [(0.0, 1.0), (short, 1.0), (long, 1.0), (1.0, 0.0)][seed // 12 % 4]
-    if not leak and goal == "setpoint":
+    if not leak and goal is SETPOINT:
         weight *= 0.9  # with weight 1 there is no optimum
     limits = Limits(
         pick(None, 0.0105, 10 ** random.uniform(-3, -0.5)),
         pick(None, 0.1, 10 ** random.uniform(-2, 1)) if leak else None,
-        pick(None, 1.6 if goal == "load" else None, random.uniform(1.2, 2.2)),
+        pick(None, 1.6 if goal is LOAD else None, random.uniform(1.2, 2.2)),
     )
     return DelayLoop(tp, weight, horizon, leak), limits, goal
 
@@ -45,7 +45,7 @@ def allowed_cost(loop: DelayLoop, limits: Limits, goal: Goal, h: Floats, hi: Flo
     for name, limit in limits.active().items():
         allowed &= (loop.ms(h, hi) if name == "max_ms" else getattr(found, name)) <= limit
     cost = np.where(allowed, found.ise, np.inf)
-    if goal == "load":
+    if goal is LOAD:
         cost[allowed] = loop.load_iae(h[allowed], hi[allowed])
     return cost
 
@@ -70,7 +70,7 @@ def excess_over_brute_force(seed: int) -> float:
     """By what share the search's answer costs more; infinite if it breaks a limit."""
     loop, limits, goal = random_problem(seed)
     found = exact_search(loop, limits, goal=goal)
-    rounded_up = Limits(**{name: limit + 1e-9 for name, limit in limits.active().items()})
+    rounded_up = Limits.of(*(limit.at(limit.bound + 1e-9) for limit in limits))
     [cost] = allowed_cost(loop, rounded_up, goal, np.array([found.h]), np.array([found.hi]))
     return float(cost) / brute_force(loop, limits, goal) - 1
 
@@ -78,7 +78,7 @@ def excess_over_brute_force(seed: int) -> float:
 def brute_force_rows() -> Iterator[list[str]]:
     """How the search's cost compares, by goal. This takes about a quarter of an hour."""
     excess = np.array([excess_over_brute_force(seed) for seed in range(PROBLEMS)])
-    goals = np.array([random_problem(seed)[2] for seed in range(PROBLEMS)])
+    goals = np.array([random_problem(seed)[2].name for seed in range(PROBLEMS)])
     yield ["goal", "problems", "lost by over 1e-7", "worst, beside brute force", "median"]
     for goal, count in Counter(goals.tolist()).items():
         ours = excess[goals == goal]

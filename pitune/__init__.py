@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pitune._common.errors import LogError, NoOptimum, PituneWarning
     from pitune._core.response.indexes import Indexes
     from pitune._core.response.transients import Transients
     from pitune._core.search.problem import Optimum
@@ -20,17 +21,23 @@ if TYPE_CHECKING:
         step_response,
         transients,
     )
+    from pitune._plant.design.tuning import Tuning
     from pitune._plant.fit.estimate import fit
     from pitune._plant.fit.result import Fit
     from pitune._plant.library import assess, tune
-    from pitune._plant.tuning import Tuning
+    from pitune._plant.logs.log import Log
+    from pitune._plant.logs.read import read_log
 
 __version__ = "0.2.0"
 __all__ = [
     "Fit",
     "Indexes",
+    "Log",
+    "LogError",
     "Margins",
+    "NoOptimum",
     "Optimum",
+    "PituneWarning",
     "Response",
     "Transients",
     "Tuning",
@@ -40,6 +47,7 @@ __all__ = [
     "is_stable",
     "margins",
     "optimum",
+    "read_log",
     "step_response",
     "transients",
     "tune",
@@ -48,6 +56,9 @@ __all__ = [
 # Each public name is imported from its module when it is first used (PEP 562), so that a job of
 # the pipeline or a command loads only what it needs.
 _MODULES = {
+    "pitune._common.errors": ["LogError", "NoOptimum", "PituneWarning"],
+    "pitune._plant.logs.log": ["Log"],
+    "pitune._plant.logs.read": ["read_log"],
     "pitune._core.response.indexes": ["Indexes"],
     "pitune._core.response.transients": ["Transients"],
     "pitune._core.search.problem": ["Optimum"],
@@ -64,7 +75,7 @@ _MODULES = {
     "pitune._plant.fit.estimate": ["fit"],
     "pitune._plant.fit.result": ["Fit"],
     "pitune._plant.library": ["assess", "tune"],
-    "pitune._plant.tuning": ["Tuning"],
+    "pitune._plant.design.tuning": ["Tuning"],
 }
 
 if not TYPE_CHECKING:  # A type checker would otherwise accept any misspelt name.

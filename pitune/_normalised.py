@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pitune._common import checks
 from pitune._core.arrays import Values
-from pitune._core.loops.loop import DEFAULT_PO_V, DEFAULT_PO_Y
+from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import Transients
 from pitune._core.search.optimum import exact_search

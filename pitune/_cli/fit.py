@@ -4,14 +4,12 @@ import argparse
 import json
 import textwrap
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 from pitune._cli.log_options import add_log_options, read_given_log
 from pitune._cli.outputs import check_output, print_answer, write_output
 from pitune._cli.parser import Parser
 from pitune._common.text import as_options
-from pitune._plant.fit.answer import LogFit
 from pitune._plant.fit.result import Fit
 from pitune._plant.present.fit_text import fit_lines, fit_record
 
@@ -31,15 +29,6 @@ def fit_given_log(names: list[str], options: argparse.Namespace) -> Fit:
     from pitune._plant.fit import estimate  # This imports SciPy.
 
     return estimate.fit_log(log)
-
-
-def fit_log(names: list[str], options: argparse.Namespace) -> LogFit:
-    """Reads and fits the files for the answer of `pitune tune`."""
-    found = fit_given_log(names, options)
-    assert found.log
-    found = replace(found, warnings=tuple(map(as_options, found.warnings)))
-    assert found.log
-    return LogFit(found.log.name, found.log, found)
 
 
 def _describe(found: Fit) -> str:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitune._core.arrays import Floats, broadcast
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.response.indexes import SAMPLES_PER_DELAY
 
 TP_RANGE = (0.0, 1e9)
@@ -80,4 +80,4 @@ def limits(po_y: float | None, po_v: float | None, max_ms: float | None) -> Limi
             raise ValueError(f"no tuning can meet max_ms = {limit:g}: the limit must exceed 1")
         if limit < 0:
             raise ValueError(f"no tuning can meet {name} = {limit:g}: the limit must be 0 or more")
-    return Limits(**checked)
+    return Limits(checked.get("po_y"), checked.get("po_v"), checked.get("max_ms"))

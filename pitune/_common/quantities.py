@@ -20,6 +20,7 @@ _SPELLINGS = {
     "d": "d(ays?)?",
 }
 _QUANTITY = re.compile(rf"({NUMBER})\s*(\S*)")
+_PER = re.compile(r"/|\bper\b")
 _PART = re.compile(rf"({NUMBER})\s*([^\W\d_]*)\s*")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _HALF_CLOCK = re.compile(r"(\d+):([0-5]\d)")
@@ -64,7 +65,8 @@ def times_in(unit: str, texts: dict[str, str]) -> Times:
         value, own_unit = _time(option, text)
         if own_unit and not unit:
             raise UsageError(
-                f"{option} has a unit, but the log's times have none: give --time-unit"
+                f"{option} has a unit, but the other times have none: give them theirs, or for a "
+                "log give --time-unit"
             )
         values[option] = float(value) * (SECONDS[own_unit] / SECONDS[unit] if own_unit else 1)
     return Times(values, unit)
@@ -77,7 +79,7 @@ def times(texts: dict[str, str]) -> Times:
     for option, (value, own_unit) in given.items():
         if unit and value and not own_unit:
             raise UsageError(
-                f"{option} {value} has no unit while another time has one: "
+                f"{option.strip()} {value} has no unit while another time has one: "
                 f"give each time its unit ({', '.join(SECONDS)}), or none of them"
             )
     return Times(
@@ -87,6 +89,26 @@ def times(texts: dict[str, str]) -> Times:
         },
         unit,
     )
+
+
+def rate(option: str, text: str, unit: str) -> float:
+    """Reads a rate such as 1.8/h per the given unit of time, which is also that of a bare one."""
+    value, own = number(option, _PER.split(text)[0]), rate_unit(option, text)
+    if own and not unit:
+        raise UsageError(f"{option} has a unit, but the times have none: give each time its unit")
+    return value * SECONDS[unit] / SECONDS[own] if own else value
+
+
+def rate_unit(option: str, text: str) -> str:
+    """Returns the unit of time that a rate is per; empty if it names none."""
+    _, *words = _PER.split(text, maxsplit=1)
+    unit = time_unit(words[0].strip()) if words else ""
+    if unit is None:
+        raise UsageError(
+            f"{option} must be a rate such as 0.02, 0.02/s or 1.8/h, not {text!r}; "
+            f"the units are {', '.join(SECONDS)}"
+        )
+    return unit
 
 
 def is_bare(option: str, text: str) -> bool:
@@ -136,8 +158,8 @@ def _time(option: str, text: str) -> tuple[Decimal, str]:
             terms = zip(parts, sizes, strict=True)
             return sum((Decimal(x) * Decimal(str(size)) for (x, _), size in terms), Decimal()), "s"
     raise UsageError(
-        f"{option} must be a finite time such as 90, 90s, 1.5min, 1m30s or 00:01:30, not {text!r}; "
-        f"the units are {', '.join(SECONDS)}"
+        f"{option.strip()} must be a finite time such as 90, 90s, 1.5min, 1m30s or 00:01:30, "
+        f"not {text!r}; the units are {', '.join(SECONDS)}"
     )
 
 

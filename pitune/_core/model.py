@@ -1,13 +1,22 @@
-"""The plant in normalised units."""
+"""The first-order plant in normalised units."""
 
 from dataclasses import dataclass
+
+from pitune._core.plant import Plant
 
 
 @dataclass(frozen=True)
 class Model:
-    """The plant exp(-delay·s)/(leak + lag·s)."""
+    """The plant exp(-delay·s)/(leak + lag·s), which the exact solver and the rules work on."""
 
     lag: float
     delay: float = 1.0
     leak: float = 1.0
-    """1 for a plant that settles by itself, 0 for an integrator."""
+    """This is 1 for a plant that settles by itself, and 0 for an integrator."""
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Model":
+        """The form of a first-order plant. A lag's gain is left out, as it only scales h and hi."""
+        if plant.integrating:
+            return cls(1 / plant.gain, plant.delay, 0.0)
+        return cls(sum(plant.lags, 0.0), plant.delay)

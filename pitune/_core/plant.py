@@ -1,6 +1,7 @@
 """A linear plant with dead time, as a transfer function and in state space."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -38,15 +39,48 @@ class Plant:
             value = value / (1 + lag * s)
         return value / s if self.integrating else value
 
-    def state_space(self) -> tuple[Floats, Floats, Floats]:
-        """A, B and C of x' = A·x + B·u and y = C·x, without the delay.
+    def state_space(self) -> tuple[Floats, Floats, Floats, float]:
+        """A, B, C and D of x' = A·x + B·u and y = C·x + D·u, without the delay.
 
         The states are the outputs of the lags in series, shortest first and an integrator last.
-        Unlike partial fractions, this form loses no digits when lags are equal. The plant must
-        have a pole, and two if it has a lead.
+        Unlike partial fractions, this form loses no digits when lags are equal.
         """
         rates = [1 / lag for lag in reversed(self.lags)]
-        inflow = np.array(rates + [1.0] * self.integrating)
-        a = np.diag(inflow[1:], -1) - np.diag(rates + [0.0] * self.integrating)
-        first, *_, last = np.eye(self.order)[[0, -1]]
-        return a, inflow[0] * first, self.gain * (last + self.lead * a[-1])
+        inflows = rates + [1.0] * self.integrating
+        # The input comes first, as if it were the state before the shortest lag.
+        system = np.diag(inflows, -1) - np.diag([0.0, *rates] + [0.0] * self.integrating)
+        output = self.gain * (np.eye(len(system))[-1] + self.lead * system[-1])
+        return system[1:, 1:], system[1:, 0], output[1:], float(output[0])
+
+    def half_rule(self) -> "Plant":
+        """The FOPDT model, or the integrator with a delay, by Skogestad's half rule (2003).
+
+        Half of the second longest lag goes to the longest and half to the delay. Shorter lags and
+        an inverse response go to the delay whole. A lead is first cancelled against a lag, by
+        rules that depend on the resulting delay, so the reduction is repeated until they agree.
+        """
+        reduced = self._reduced(self.delay)
+        for _ in range(5 if self.lead > 0 else 0):
+            reduced = self._reduced(reduced.delay)
+        return reduced
+
+    def _reduced(self, delay: float) -> "Plant":
+        gain, lags, lead = self.gain, list(self.lags), self.lead
+        if lead > 0 and lags:
+            # The lead cancels the next longer lag, unless the next shorter one is much nearer.
+            longer = min((x for x in lags if x >= lead), default=inf)
+            shorter = max((x for x in lags if x < lead), default=0)
+            lag = shorter if shorter and lead / shorter < min(longer / lead, 1.6) else longer
+            lag = lag if lag < inf else shorter
+            lags.remove(lag)
+            if lead >= lag:  # Rules T1, T1a and T1b.
+                gain *= max(lead / max(lag, delay), 1)
+            elif lead >= 5 * delay:  # Rule T2.
+                gain *= lead / lag
+            else:  # Rule T3.
+                kept = min(lag, 5 * delay)
+                gain, lags = gain * kept / lag, sorted([*lags, kept - lead], reverse=True)
+        longest, second, *others = [inf] * self.integrating + lags + [0.0, 0.0]
+        delay = self.delay + second / 2 + sum(others) + max(-lead, 0)
+        first = (longest + second / 2,) if 0 < longest < inf else ()
+        return Plant(gain, first, delay, integrating=self.integrating)

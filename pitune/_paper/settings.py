@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
+from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y, Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import DEFAULT_PO_V, DEFAULT_PO_Y, Limits
 
 Item = TypeVar("Item")
 

@@ -1,1 +1,1 @@
-"""A real plant: from a log to a model, a design, a simulation and an answer."""
+"""Gains for a real plant. Data passes through logs/, fit/, design/ and present/, in that order."""

@@ -1,16 +1,15 @@
 """The public functions in a plant's own units."""
 
+import warnings
+from collections.abc import Sequence
 from copy import deepcopy
+from dataclasses import replace
 
-from pitune._common import checks
-from pitune._plant import design
+from pitune._common.errors import PituneWarning
+from pitune._plant.design.answer import Answer, solve
+from pitune._plant.design.request import Bound, Default, Request
+from pitune._plant.design.tuning import Tuning
 from pitune._plant.fit.result import Fit
-from pitune._plant.plant import Plant
-from pitune._plant.problem import Default, Limit, pose
-from pitune._plant.rounding import rounded, with_settings
-from pitune._plant.tuning import Tuning
-
-_PLANT = ("gain", "time_constant", "delay", "slope")
 
 
 def tune(
@@ -19,14 +18,22 @@ def tune(
     delay: float | None = None,
     *,
     slope: float | None = None,
+    lags: Sequence[float] | None = None,
+    lead: float | None = None,
+    model: str | None = None,
     goal: str | None = None,
-    po_y: Limit = Default.BY_GOAL,
-    po_v: Limit = Default.BY_GOAL,
-    max_ms: Limit = Default.BY_GOAL,
+    pid: bool = False,
+    po_y: Bound = Default.BY_GOAL,
+    po_v: Bound = Default.BY_GOAL,
+    max_ms: Bound = Default.BY_GOAL,
+    max_noise: Bound = Default.BY_GOAL,
+    every_warm_up: bool = False,
     setpoint_weight: float = 1,
     horizon: float | None = None,
     model_error: float | None = None,
     sample_time: float | None = None,
+    derivative_filter: float | None = None,
+    noise: float | None = None,
     actuator: tuple[float, float] | None = None,
     step: float | None = None,
     u_start: float | None = None,
@@ -37,31 +44,52 @@ def tune(
     span: float | None = None,
     functional_range: float | None = None,
 ) -> Tuning:
-    """The best PI gains for the plant gain·exp(-delay·s)/(1 + time_constant·s).
+    """Finds the best PI or PID gains for a plant with dead time, or for the fit of a log.
 
     Parameters
     ----------
     gain, time_constant, delay : float
-        The plant. All times share one unit. A negative gain gives negative kp and ki. The result
-        of `fit` may stand in for all three.
+        The first-order plus dead time (FOPDT) plant gain·exp(-delay·s)/(1 + time_constant·s). All
+        times share one unit. A negative gain gives negative kp and ki. The result of `fit` may
+        stand in for all three.
     slope : float, optional
         In place of the gain and time constant: the integrator slope·exp(-delay·s)/s.
+    lags : sequence of float, optional
+        In place of the time constant: up to three. Up to two may follow an integrator.
+    lead : float, optional
+        The time constant of a zero, (1 + lead·s); negative for an inverse response.
+    model : {"best", "first-order"}, optional
+        With a fit: design on its chosen model and keep Ms on the others that the log cannot rule
+        out, which is the default; or design on its first-order model alone.
     goal : {"setpoint", "load"}, optional
         The least ISE after a set-point step, or the least IAE after a load step. The default is
         "setpoint", or "load" on an integrator.
+    pid : bool
+        Whether to design with a filtered derivative of the measurement.
     po_y, po_v, max_ms : float or None, optional
         The most overshoot of y and of u, as fractions, and the most peak sensitivity. None lifts
         a limit. The set-point goal defaults to 0.0105 and 0.1, or the actuator's headroom on
         `step`. Ms defaults to 1.6 for the load goal and with an actuator.
+    max_noise : float or None, optional
+        The most standard deviation of u, as a share of the actuator's range. For a PID it
+        defaults to 0.05 where `noise` and `actuator` are known.
+    every_warm_up : bool
+        Whether `po_y` also holds when the integral starts at the u that holds the set point.
     setpoint_weight : float
         From 1, an ordinary PI, to 0, I-P. With weight 0 and no delay there is no least ISE, so
         the answer is the paper's point B.
     horizon : float, optional
         As in `optimum`, in delays.
     model_error : float, optional
-        Keep the limits on every plant whose parameters are each within this fraction.
+        Keep the limits on the worst plant that a search finds among those whose parameters are
+        each within this fraction.
     sample_time : float, optional
-        The controller's period.
+        The controller's period. Without it, a PI on a first-order plant is continuous, and any
+        other loop is simulated at a fine period.
+    derivative_filter : float, optional
+        The time constant of the derivative's filter; by default td/10, or the controller's own.
+    noise : float, optional
+        The standard deviation of the sensor's noise; by default the fit's.
     actuator, step, u_start : (float, float), float, float, optional
         The range of u, the set-point change on which overshoot is judged, and u at rest before
         it, by default the lowest.
@@ -70,7 +98,7 @@ def tune(
     controller : {"klipper", "marlin", "simple-pid", "arduino", "esphome", "panel"}, optional
         Also give its settings. Needs `time_unit`, and for most `actuator`.
     time_unit : {"us", "ms", "s", "min", "h", "d"}, optional
-        The unit of the times.
+        The unit of the times, unless the fit's log names it.
     full_power, span : float, optional
         The changes in u and in y that the controller calls 100%.
     functional_range : float, optional
@@ -83,9 +111,15 @@ def tune(
     Raises
     ------
     ValueError
-        For a value out of range, keywords that contradict each other, or a problem with no optimum.
+        For a value out of range or keywords that contradict each other. `NoOptimum` is the kind
+        for a problem that no gains solve, and `LogError` for a fit that supports none.
     TypeError
         For a missing or non-numeric argument.
+
+    Warns
+    -----
+    PituneWarning
+        For each of the result's `warnings`.
 
     Examples
     --------
@@ -94,12 +128,7 @@ def tune(
     >>> print(f"{best.kp:.1f} {best.ms:.1f} {best.binding}")
     3.1 1.6 ('max_ms',)
     """
-    keywords = locals().copy()
-    problem = pose(_plant(*(keywords.pop(name) for name in _PLANT)), **keywords)
-    best = deepcopy(design.optimum(problem))  # or a caller could alter the remembered one
-    if problem.controller is None:
-        return best
-    return with_settings(problem, best, rounded(problem, best, time_unit or "", keep_limits=True))
+    return _public(solve(Request(**locals())))
 
 
 def assess(
@@ -107,13 +136,21 @@ def assess(
     time_constant: float | None = None,
     delay: float | None = None,
     *,
-    kp: float,
+    kp: float | None = None,
     ti: float | None = None,
     ki: float | None = None,
+    td: float | None = None,
+    kd: float | None = None,
+    settings: Sequence[float] | None = None,
     slope: float | None = None,
+    lags: Sequence[float] | None = None,
+    lead: float | None = None,
+    model: str | None = None,
     setpoint_weight: float = 1,
     model_error: float | None = None,
     sample_time: float | None = None,
+    derivative_filter: float | None = None,
+    noise: float | None = None,
     actuator: tuple[float, float] | None = None,
     step: float | None = None,
     u_start: float | None = None,
@@ -124,7 +161,7 @@ def assess(
     span: float | None = None,
     functional_range: float | None = None,
 ) -> Tuning:
-    """What given gains do to a plant.
+    """Works out what given gains do to a plant.
 
     Parameters
     ----------
@@ -133,9 +170,13 @@ def assess(
     ti, ki : float
         One of the two: the integral time, or kp/ti. With ki = 0 the loop is proportional only,
         and overshoots and times refer to y's own final value.
-    gain, time_constant, delay, slope, setpoint_weight, model_error
+    td, kd : float, optional
+        One of the two: the derivative time, or kp·td.
+    settings : (float, float) or (float, float, float), optional
+        In place of those gains: P, I and D as the `controller` holds them.
+    gain, time_constant, delay, slope, lags, lead, model, setpoint_weight, model_error
         The plant and the loop, as for `tune`. All times share one unit.
-    sample_time, actuator, step, u_start, anti_windup
+    sample_time, derivative_filter, noise, actuator, step, u_start, anti_windup
         The loop as it is built, as for `tune`.
     controller, time_unit, full_power, span, functional_range
         As for `tune`. The gains stay in the plant's units; the result has them in the controller's.
@@ -156,18 +197,16 @@ def assess(
     >>> pitune.assess(337.6, 36.7, 0.8, kp=0.3, ti=10).stable
     False
     """
-    keywords = locals().copy()
-    for name in ("kp", "ti", "ki"):
-        del keywords[name]
-    problem = pose(_plant(*(keywords.pop(name) for name in _PLANT)), **keywords)
-    ti, ki = (x if x is None else checks.number(name, x) for name, x in (("ti", ti), ("ki", ki)))
-    tuning = design.assess(problem, checks.number("kp", kp), ti, ki)
-    return with_settings(problem, tuning, rounded(problem, tuning, "", keep_limits=False))
+    return _public(solve(Request(**locals()), search=False))
 
 
-def _plant(gain: object, time_constant: object, delay: object, slope: object) -> Plant:
-    if not isinstance(gain, Fit):
-        return Plant.checked(gain, time_constant, delay, slope)
-    if (time_constant, delay, slope) != (None, None, None):
-        raise TypeError("a Fit is the whole plant: give no time_constant, delay or slope with it")
-    return Plant.fitted(gain)
+def _public(answer: Answer) -> Tuning:
+    """Returns the answer's tuning, after raising its warnings at the caller's line."""
+    tunings = {name: deepcopy(design.tuning) for name, design in answer.designs.items()}
+    lead = deepcopy(answer.lead.tuning)  # A caller could otherwise alter a remembered result.
+    lead = replace(lead, autotune=tunings.get("autotune"), in_use=tunings.get("in use"))
+    for tuning in (lead, *tunings.values()):
+        object.__setattr__(tuning, "_request", answer.request)
+    for warning in lead.warnings:
+        warnings.warn(warning, PituneWarning, stacklevel=3)
+    return lead

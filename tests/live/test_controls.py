@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pitune
-from pitune._core.loops.loop import Limits
+from pitune._core.loops.criteria import Limits
 from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
 from tests.conftest import BROWSERS

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._drawing.live.fragment import Units

@@ -24,7 +24,7 @@ def tune(capsys, monkeypatch, tmp_path):
 @pytest.fixture
 def no_advice(monkeypatch):
     """Saves the searches for other designs."""
-    monkeypatch.setattr("pitune._plant.wording.advice_blocks", lambda _: [])
+    monkeypatch.setattr("pitune._plant.present.answer_text.advice_blocks", lambda _: [])
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 
 import pitune
 from pitune._core.loops.behaviour import behaviours
-from pitune._core.loops.loop import Limits
+from pitune._core.loops.criteria import Limits
 from pitune._core.model import Model
 from pitune._core.sampled.actuator import Actuator
 from pitune._core.sampled.loop import SampledLoop

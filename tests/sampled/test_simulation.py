@@ -9,8 +9,8 @@ from simple_pid import PID
 
 from pitune._core.arrays import broadcast
 from pitune._core.loops.behaviour import behaviours
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.model import Model
 from pitune._core.sampled.actuator import Actuator
 from pitune._core.sampled.loop import SampledLoop

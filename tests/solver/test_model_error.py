@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import pitune
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.search.robust import _climb, robust_search, worst_case
 
 PAPER = Limits(0.0105, 0.1)

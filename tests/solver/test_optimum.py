@@ -6,9 +6,9 @@ import pytest
 
 import pitune
 from benchmarks.search import excess_over_brute_force
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.search.newton import newton
 from pitune._core.search.optimum import exact_search, scan_search
 from pitune._core.search.problem import NoIntegral, Problem, Unbounded

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from pitune._core.arrays import Floats, Values
-from pitune._core.loops.loop import NEAR, Limits, Variant
+from pitune._core.arrays import Floats
+from pitune._core.loops.criteria import NEAR, Limits
+from pitune._core.loops.loop import Variant
 from pitune._core.model import Model
 from pitune._core.response.indexes import Indexes, full_peaks, window_indexes
 from pitune._core.response.ise import full_ise
@@ -97,8 +98,14 @@ class DelayLoop:
         """Just inside the stability border."""
         return border_hi(self.tp, h, self.leak) * (1 - 1e-5)
 
-    def varied(self, gain: Values, lag: float, delay: float) -> Variant:
-        """Another delay is another unit of time."""
+    @property
+    def parameters(self) -> tuple[float, ...]:
+        """The gain, the lag and the delay. An integrator's slope counts as its gain."""
+        return 1.0, self.tp * self.leak, 1.0
+
+    def varied(self, *factors: float) -> Variant:
+        """The loop on a plant with these factors, for which another delay is the unit of time."""
+        gain, lag, delay = factors
         return Variant(replace(self, tp=self.tp * lag / delay), gain, gain * delay)
 
     @property

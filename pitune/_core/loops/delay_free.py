@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitune._core.arrays import Bools, Floats, Values, bisect
-from pitune._core.loops.loop import Limits, Variant
+from pitune._core.arrays import Bools, Floats, bisect
+from pitune._core.loops.criteria import Limits
+from pitune._core.loops.loop import Variant
 from pitune._core.model import Model
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.peaks import NEGLIGIBLE
@@ -179,8 +180,14 @@ class DelayFreeLoop:
         found = end - start, settled, self._load_motion(h, hi).peak(), self.load_iae(h, hi)
         return Transients(*np.where(stable, found, np.inf))
 
-    def varied(self, gain: Values, lag: float, delay: float) -> Variant:
-        """Another lag is another unit of time."""
+    @property
+    def parameters(self) -> tuple[float, ...]:
+        """The gain, the lag and the delay. An integrator's slope counts as its gain."""
+        return 1.0, self.leak, 0.0
+
+    def varied(self, *factors: float) -> Variant:
+        """The loop on a plant with these factors, for which another lag is the unit of time."""
+        gain, lag, _ = factors
         return Variant(self, gain, gain * lag)
 
     def h_ceiling(self, limits: Limits) -> float:

@@ -1,1 +1,1 @@
-"""The loop as it is built: a PI that samples, and an actuator with a range."""
+"""The simulator and the frequency response of a loop whose controller acts once a period."""

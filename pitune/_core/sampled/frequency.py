@@ -1,130 +1,225 @@
-"""Stability and margins of the sampled loop, on the unit circle z = exp(i·angle).
+"""Stability, sensitivity, noise and margins of the sampled loop, from its frequency response.
 
-The open loop is
+On the unit circle z = exp(i·angle) the open loop is F = C·G, where G is the held plant and
 
-    F = (h + hi·period·z/(z - 1))·gain·(newer + (1 - newer)/z)/(z^whole·(z - 1 + loss))
+    C = kp + ki·z/(z - 1) + kd·(1 - smoothing)·(z - 1)/(z - smoothing)
 
-The size of each factor falls as the angle goes from 0 to π, so F has one gain crossover at most.
+By Nyquist's criterion the loop is stable if F does not encircle -1, and Ms is one over its least
+distance from that point. Both are read off a grid of angles, refined at each close approach.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, pi
 
 import numpy as np
 
-from pitune._core.arrays import Bools, Complexes, Floats, Indices, Values, bisect, broadcast
+from pitune._core.arrays import Complexes, Floats, Values, bisect
+from pitune._core.sampled.compiled import compiled, subroutine
+from pitune._core.sampled.law import Law
 from pitune._core.sampled.plant import SampledPlant
-from pitune._core.stability.margins import Margins, peak_sensitivity
+from pitune._core.stability.margins import Margins
 
-_LEAST_LOG_ANGLE = -300.0
-_EXTRA_DELAYS = np.append(0, np.geomspace(1e-3, 1e18, 512))  # in periods
-
-
-def is_stable(plant: SampledPlant, h: Values, hi: Values) -> Bools:
-    """Nyquist's criterion: |F| falls below 1 before the phase reaches -180°."""
-    angle = _crossover(plant, h, hi)
-    stable = (angle < np.pi) & (_phase_above_half_turn(plant, h, hi, angle) > 0)
-    return (stable | (angle == 0)) & ((hi > 0) | (hi == 0) & (h + plant.model.leak > 0))
+# Once the delay has turned F by this many radians, its size hardly changes within a turn. Each turn
+# then passes the negative real axis, so F can be taken to lie there.
+_MANY_TURNS = 40.0
+_GOLDEN = (5**0.5 - 1) / 2
+_LONGEST_DELAY = 1e18  # A delay margin of more periods than this counts as infinite.
 
 
-def ultimate_gain(plant: SampledPlant) -> float:
-    """The h at which the stable region ends."""
-    return float(_gain_margin(plant, *broadcast(1, 0)))
+@dataclass(frozen=True)
+class FrequencyResponse:
+    """A sampled plant on a grid of angles up to half the sampling rate."""
+
+    plant: SampledPlant
+
+    @cached_property
+    def _grid(self) -> tuple[Floats, Complexes, Complexes]:
+        """The angles, z - 1 and G. The grid is dense wherever the plant's phase can change."""
+        plant, wait = self.plant.plant, self.plant.wait
+        slowest = max(wait, *(abs(x) / self.plant.period for x in (plant.lead, *plant.lags)))
+        low, turn = 0.01 / slowest, min(0.2 / wait, pi / 48)
+        even = np.arange(8 * turn, min(_MANY_TURNS / wait, pi - turn / 2), turn)
+        angles = np.concatenate(
+            [
+                low * 1.6 ** np.arange(-40, 0),
+                np.geomspace(low, even[0], int(np.log(even[0] / low) / 0.12))[:-1],
+                even,
+                np.geomspace(even[-1], pi, 2 + int(np.log(pi / even[-1]) / 0.06))[1:],
+            ]
+        )
+        changes = np.expm1(1j * angles)
+        return angles, changes, _held(self.plant.rows, changes) * np.exp(-1j * wait * angles)
+
+    def sensitivities(self, laws: Law, refine: bool = True) -> Floats:
+        """Ms and the noise gain of each law, as two rows. Both are infinite if it is unstable.
+
+        The noise gain is the standard deviation of v under white sensor noise of unit size.
+        Without `refine`, only whether they are finite is exact.
+        """
+        found = np.empty((2, len(laws)))
+        _sweep_all(self.plant.rows, float(self.plant.wait), *self._grid, laws, refine, found)
+        leak = 0 if self.plant.plant.integrating else 1 / self.plant.plant.gain
+        holds = (laws.ki > 0) | (laws.ki == 0) & (laws.kp + leak > 0)
+        return np.where(holds, found, inf)
+
+    def margins(self, laws: Law) -> Margins:
+        """The four margins of the first law. The gain margin is the factor to the border above."""
+        law, wait, ms = laws[0], self.plant.wait, self.sensitivities(laws)[0, 0]
+        angles = np.union1d(np.geomspace(1e-60, self._grid[0][0], 200), self._grid[0])
+
+        def undelayed(angle: Floats) -> Complexes:
+            change = np.expm1(1j * angle)
+            return _controller(law, change) * _held(self.plant.rows, change) / (1 + change)
+
+        responses = undelayed(angles)
+        sizes, phases = np.abs(responses), np.unwrap(np.angle(responses))
+        phases -= 2 * pi * (phases[0] > pi / 2)  # A double integrator starts at -180°, not 180°.
+
+        def spare_phase(angle: Floats, cells: Values) -> Floats:
+            """180° plus the phase of F in radians, unwrapped from the grid's points `cells`."""
+            turned = np.angle(undelayed(angle) * responses[cells].conj())
+            return pi + phases[cells] + turned - (wait - 1) * angle
+
+        cells = np.flatnonzero((sizes[:-1] > 1) & (sizes[1:] <= 1))
+        crossovers = bisect(lambda x: np.abs(undelayed(x)) <= 1, angles[cells], angles[cells + 1])
+        if sizes[-1] > 1:
+            cells, crossovers = np.append(cells, -1), np.append(crossovers, pi)
+        spare = spare_phase(crossovers, cells)
+        delay = (spare / crossovers).min(initial=inf)
+        delay = self._delay_margin(laws, delay) if ms < inf else min(delay, 0)
+
+        # F is real at half the sampling rate, and at each further turn of its phase past -180°.
+        turns = np.floor((spare_phase(angles, slice(None)) + 1e-12) / (2 * pi))
+        cells = np.flatnonzero(turns[1:] < turns[:-1])
+        levels = 2 * pi * turns[cells]
+        ends = bisect(lambda x: spare_phase(x, cells) < levels, angles[cells], angles[cells + 1])
+        ends = np.append(ends, [pi] * bool(responses[-1].real * (-1) ** (wait - 1) < 0))
+        peaks = np.abs(undelayed(ends))
+        largest = peaks[peaks < 1].max(initial=0) if ms < inf else peaks[:1].max(initial=0)
+        gain = 1 / largest if largest else inf
+        return Margins(gain, np.degrees(spare.min(initial=inf)), delay * self.plant.period, ms)
+
+    def _delay_margin(self, laws: Law, estimate: float) -> float:
+        """The least extra delay, in periods, that makes the loop unstable.
+
+        Part of a period's delay also changes the size of G, so the phase margin only estimates it.
+        """
+        plant, period = self.plant.plant, self.plant.period
+
+        def is_stable(extra: float) -> bool:
+            later = SampledPlant(replace(plant, delay=plant.delay + extra * period), period)
+            return bool(FrequencyResponse(later).sensitivities(laws, refine=False)[0, 0] < inf)
+
+        if estimate > _LONGEST_DELAY:
+            return inf
+        if estimate > 1e4:  # The estimate errs by far less than a period.
+            return estimate
+        low, high = 0.0, max(estimate - 2, 0.05)
+        while is_stable(high):
+            low, high = high, high + (0.05 if high < 2 else 0.25 if high < estimate + 2 else high)
+            if high > _LONGEST_DELAY:
+                return inf
+        while high - low > 1e-9 * high:
+            middle = (low + high) / 2
+            low, high = (middle, high) if is_stable(middle) else (low, middle)
+        return (low + high) / 2
 
 
-def border_hi(plant: SampledPlant, h: Floats) -> Floats:
-    """The hi at which the loop turns unstable, or 0 where no hi is stable."""
-    most = np.log(16 / (plant.gain * plant.period))  # |F| then exceeds 1 up to the phase crossover
-    least = np.full(h.shape, most - 80)
-    border = bisect(lambda x: ~is_stable(plant, h, np.exp(x)), least, most, halvings=34)
-    return np.where(is_stable(plant, h, np.exp(least)), np.exp(border), 0)
+@subroutine
+def _held(rows: Floats, change: Values) -> Values:
+    """G without its wait, for z - 1 = change, by forward substitution along the lags."""
+    x0 = rows[0, 3] / (change - rows[0, 0])
+    x1 = (rows[1, 3] + rows[1, 0] * x0) / (change - rows[1, 1])
+    x2 = (rows[2, 3] + rows[2, 0] * x0 + rows[2, 1] * x1) / (change - rows[2, 2])
+    return rows[3, 0] * x0 + rows[3, 1] * x1 + rows[3, 2] * x2 + rows[3, 3]
 
 
-def margins(plant: SampledPlant, h: Floats, hi: Floats) -> Margins:
-    """All four margins."""
-    angle = _crossover(plant, h, hi)
-    phase = np.where(angle > 0, _phase_above_half_turn(plant, h, hi, angle), np.inf)
-    with np.errstate(divide="ignore"):
-        lacking = np.minimum(phase * plant.period / angle, 0)
-        gain = _gain_margin(plant, h, hi)
-    return Margins(
-        gain=gain[()],
-        phase=np.degrees(phase)[()],
-        delay=np.where(is_stable(plant, h, hi), _delay_margin(plant, h, hi), lacking)[()],
-        ms=max_sensitivity(plant, h, hi)[()],
-    )
+@subroutine
+def _controller(law: Law, change: Values) -> Values:
+    """C for z - 1 = change. Multiplying by a conjugate is much quicker than a complex division."""
+    inverse = change.conjugate() * (1 / (change.real**2 + change.imag**2))
+    lag = change + (1 - law.smoothing)
+    filtered = change * lag.conjugate() * ((1 - law.smoothing) / (lag.real**2 + lag.imag**2))
+    return law.kp + law.ki * (1 + inverse) + law.kd * filtered
 
 
-def max_sensitivity(plant: SampledPlant, h: Floats, hi: Floats) -> Floats:
-    """Ms, the peak of |1/(1 + F)|; infinite if unstable."""
-    ms = np.full(h.shape, np.inf)
-    stable = is_stable(plant, h, hi)
-    h, hi = h[stable][:, None], hi[stable][:, None]
-    # The phase has passed -180° by `last`, and from there on |F| only falls.
-    last = np.pi / max(plant.whole, 1)
-    first = np.maximum(_crossover(plant, h, hi)[:, 0] / 8, last * 1e-12)
-    grid = np.linspace(np.log(np.minimum(first, last / 8)), np.log(last), 64, axis=1)
-
-    def open_loop(loops: Indices, log_angle: Floats) -> Complexes:
-        return _open_loop(plant, h[loops], hi[loops], np.exp(log_angle))
-
-    ms[stable] = peak_sensitivity(open_loop, grid)
-    return ms
+@subroutine
+def _distance(rows: Floats, wait: float, law: Law, angle: float) -> complex:
+    """1 + F at any angle."""
+    change = complex(-2 * np.sin(angle / 2) ** 2, np.sin(angle))
+    undelayed = _controller(law, change) * _held(rows, change)
+    if wait * angle > _MANY_TURNS:
+        return complex(1 - abs(undelayed), 0.0)
+    return 1 + undelayed * complex(np.cos(wait * angle), -np.sin(wait * angle))
 
 
-def _open_loop(plant: SampledPlant, h: Floats, hi: Floats, angle: Floats) -> np.ndarray:
-    whole, newer = plant.split
-    change = np.expm1(1j * angle)  # z - 1
-    controller = h + hi * plant.period * (1 + 1 / change)
-    reading = (1 + newer * change) * np.exp(-1j * (whole + 1) * angle)
-    return controller * reading * plant.gain / (change + plant.loss)
+@subroutine
+def _closest(rows: Floats, wait: float, law: Law, low: float, high: float) -> complex:
+    """The value of 1 + F that is nearest to 0 between two angles, found by golden section."""
+    inner = low + _GOLDEN * (high - low)
+    least = _distance(rows, wait, law, inner)
+    for _ in range(30):
+        trial = low + high - inner
+        value = _distance(rows, wait, law, trial)
+        if value.real**2 + value.imag**2 < least.real**2 + least.imag**2:
+            inner, least, trial = trial, value, inner
+        low, high = (trial, high) if trial < inner else (low, trial)
+    return least
 
 
-def _crossover(plant: SampledPlant, h: Values, hi: Values) -> Floats:
-    """The angle at which |F| = 1; 0 if |F| is always less, and π if always more.
+@compiled
+def _sweep_all(
+    rows: Floats,
+    wait: float,
+    angles: Floats,
+    changes: Complexes,
+    plant: Complexes,
+    laws: Law,
+    refine: bool,
+    found: Floats,
+) -> None:
+    count = len(angles)
+    curve, squares = np.empty(count, np.complex128), np.empty(count)
+    for n in range(len(laws)):
+        law, variance, last_power, encircles = laws[n], 0.0, 0.0, False
+        for i in range(count):
+            controller = _controller(law, changes[i])
+            point = 1 + controller * plant[i]
+            squares[i] = mean_square = point.real**2 + point.imag**2
+            if wait * angles[i] > _MANY_TURNS:
+                size = abs(point - 1)
+                point, squares[i], mean_square = (
+                    complex(1 - size, 0.0),
+                    (1 - size) ** 2,
+                    1 - size**2,
+                )
+                encircles |= size >= 1
+            curve[i] = point
+            # By Parseval's theorem, the variance of v is the mean of |C/(1 + F)|² over all angles.
+            power = (controller.real**2 + controller.imag**2) / mean_square
+            variance += (power + last_power) / 2 * (angles[i] - angles[i - 1] if i else 0.0)
+            last_power = power
 
-    In q = sin²(angle/2) that condition is the quadratic a·q² + b·q = c.
-    """
-    newer = plant.split[1]
-    blur = 4 * newer * (1 - newer)
-    with np.errstate(all="ignore"):  # the branch not taken may divide by 0
-        proportional = plant.gain**2 * h * (h + hi * plant.period)
-        c = (plant.gain * hi * plant.period / 2) ** 2
-        a = 4 * (1 - plant.loss) + blur * proportional
-        b = plant.loss**2 - proportional + blur * c
-        root = np.sqrt(b**2 + 4 * a * c)
-        q = np.where(b > 0, 2 * c / (b + root), (root - b) / (2 * a))
-    return 2 * np.arcsin(np.sqrt(np.fmin(np.abs(q), 1)))
+        least = 1.0
+        for i in range(count):
+            left, right = max(i - 1, 0), min(i + 1, count - 1)
+            if squares[i] <= squares[left] and squares[i] <= squares[right]:
+                reach = max(abs(curve[left] - curve[i]), abs(curve[right] - curve[i]))
+                least = min(least, np.sqrt(squares[i]))
+                if np.sqrt(squares[i]) - reach < (least if refine else 0.0):
+                    point = _closest(rows, wait, law, angles[left], angles[right])
+                    least = min(least, abs(point))
+                    if 0 < i < count - 1:  # The curve then passes -1 on its true side.
+                        curve[i] = point
 
-
-def _phase_above_half_turn(plant: SampledPlant, h: Values, hi: Values, angle: Floats) -> Floats:
-    """π + arg F in radians, unwrapped from the angle 0."""
-    whole, newer = plant.split
-    half_sine, half_cosine = np.sin(angle / 2), np.cos(angle / 2)
-    sine, versine = 2 * half_sine * half_cosine, 2 * half_sine**2
-    half_addition = hi * plant.period / 2
-    controller = np.arctan2((h + half_addition) * half_sine, half_addition * half_cosine)
-    lag = np.pi / 2 - np.arctan2(sine, plant.loss - versine)
-    reading = np.arctan2((1 - newer) * sine, 1 - (1 - newer) * versine)
-    return controller + lag - reading - whole * angle
-
-
-def _gain_margin(plant: SampledPlant, h: Floats, hi: Floats) -> Floats:
-    # Bisecting the logarithm keeps the relative accuracy at small angles.
-    log_angle = bisect(
-        lambda x: _phase_above_half_turn(plant, h, hi, np.exp(x)) < -1e-15,
-        np.full(h.shape, _LEAST_LOG_ANGLE),
-        np.log(np.pi),
-    )
-    return 1 / np.abs(_open_loop(plant, h, hi, np.exp(log_angle)))
-
-
-def _delay_margin(plant: SampledPlant, h: Floats, hi: Floats) -> Floats:
-    """Part of a period's delay also blurs the reading, so the phase margin does not give this."""
-
-    def stable_with(extra: Floats) -> Bools:
-        return is_stable(replace(plant, lateness=extra * plant.period), h, hi)
-
-    stable = stable_with(_EXTRA_DELAYS.reshape(-1, *[1] * h.ndim))
-    first = stable.argmin(axis=0)
-    extra = bisect(lambda x: ~stable_with(x), _EXTRA_DELAYS[first - 1], _EXTRA_DELAYS[first])
-    return np.where(stable.all(axis=0), np.inf, extra * plant.period)
+        # The curve comes in from the positive real axis, and turns clockwise to its first point.
+        turns = int(curve[0].real < 0 and curve[0].imag > 0)
+        for i in range(1, count):
+            a, b = curve[i - 1], curve[i]
+            if (a.imag > 0) != (b.imag > 0):
+                crossing = a.real + (b.real - a.real) * a.imag / (a.imag - b.imag)
+                turns += (crossing < 0) * (1 if b.imag > 0 else -1)
+        stable = turns == 0 and not encircles and curve[-1].real > 0
+        found[0, n] = 1 / least if stable else np.inf
+        found[1, n] = np.sqrt(variance / np.pi) if stable else np.inf

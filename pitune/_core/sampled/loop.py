@@ -1,227 +1,357 @@
-"""The sampled loop, as the search and the assessment see any loop."""
+"""The sampled loop, behind the interface that the search and the assessment use for any loop."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf, nan
+from typing import Any
 
 import numpy as np
 
-from pitune._core.arrays import Floats, Values
-from pitune._core.loops.loop import NEAR, Limits, Variant
+from pitune._core.arrays import Floats, bisect, broadcast
+from pitune._core.loops.criteria import NEAR, Limits
+from pitune._core.loops.loop import Variant
 from pitune._core.model import Model
+from pitune._core.plant import Plant
 from pitune._core.response.indexes import Indexes
-from pitune._core.response.transients import Transients
-from pitune._core.sampled import frequency, measures
-from pitune._core.sampled.actuator import Actuator, fastest_settling
-from pitune._core.sampled.experiment import Experiment
-from pitune._core.sampled.plant import SampledPlant
-from pitune._core.sampled.run import HASTY, THOROUGH, TOLERANCE, Patience
+from pitune._core.response.transients import SETTLING_BAND, Transients
+from pitune._core.sampled.actuator import STALL_SHARE, Actuator
+from pitune._core.sampled.frequency import FrequencyResponse
+from pitune._core.sampled.law import LAW, Law
+from pitune._core.sampled.measures import TALLY, Tally
+from pitune._core.sampled.plant import ROUNDING, STATES, SampledPlant, fastest_settling
+from pitune._core.sampled.run import Experiment, run_all
+from pitune._core.sampled.tail import polynomial_basis
 from pitune._core.stability.margins import Margins
 
 MOST_DELAY_SAMPLES = 500
 """A longer delay is simulated with this many samples, and the same delay on average."""
 MOST_RISE_SAMPLES = 200_000
-"""Of the rise at full power."""
-MOST_RISE_DELAYS = 20_000
-"""Of the same rise, with a period added to the delay: a march takes a delay at a time."""
+"""The longest rise at full power that is simulated."""
 MOST_RATIO = 2e9
-"""Of the delay to the period, and of the lag to their sum."""
-_BATCH = 512  # loops at once, to bound the memory
+"""The largest ratio of the delay to the period, and of a lag to their sum."""
+_SATURATED_RISES = 30  # A clamped integral can hold y back for this many rises at full power.
+
+
+@dataclass(frozen=True)
+class _Accuracy:
+    """How closely a run is followed, and when a loop that is all but unstable is given up."""
+
+    tolerance: float
+    least_samples: int
+    """The tail's shortcut waits this long, or less where each sample takes many pieces."""
+    most_dead_times: int
+    most_band_exits: int
+
+
+_FOR_SEARCH = _Accuracy(1e-9, least_samples=1500, most_dead_times=300, most_band_exits=2)
+_FOR_ANSWER = _Accuracy(1e-11, least_samples=100_000, most_dead_times=30_000, most_band_exits=50)
 
 
 @dataclass(frozen=True)
 class SampledLoop:
-    """A PI that acts once a period.
+    """A plant with a positive gain under a PI or PID that acts once a period.
 
-    With an actuator, PO_y, the two times and `response` are those of the step as built. All else
+    With an actuator, PO_y, the two times and `response` are those of the saturating step. All else
     describes the linear loop.
     """
 
-    model: Model
+    plant: Plant
     weight: float
     period: float
     actuator: Actuator | None = None
+    derivative_time: float = 0.0
+    """Td, so that the derivative gain is h·Td."""
+    filter_time: float = 0.0
+    """The time constant of the derivative's filter."""
+    preloaded: bool = False
+    """Whether the integral starts at the input that holds the set point, and not at 0."""
 
     def __post_init__(self) -> None:
-        dead_time = self.model.delay + self.period
-        if max(dead_time / self.period, self.model.lag / dead_time) > MOST_RATIO:
+        dead_time = self.plant.delay + self.period
+        if max(dead_time / self.period, *(x / dead_time for x in self.plant.lags), 0) > MOST_RATIO:
             raise ValueError(
                 f"the sample time is too short: the plant spans over {MOST_RATIO:.0e} samples"
             )
-        if self.actuator is None:
-            return
-        if np.min(self.actuator.high) <= self.model.leak:
+        if self.actuator and self.actuator.high <= self._holding:
             raise ValueError("the actuator cannot hold the set point")
-        rise = fastest_settling(self.model, self.actuator) - self.model.delay
-        most = min(MOST_RISE_SAMPLES, MOST_RISE_DELAYS * (self._simulated.whole + 1))
-        if rise / self._simulated.period > most:
+        if self._rise > MOST_RISE_SAMPLES * self._simulated.period:
+            most = MOST_RISE_SAMPLES * self._simulated.period / self.period
             raise ValueError(
-                f"at full power this step takes {rise / self.period:.3g} samples, and with this "
-                f"delay the limit is {most * self._simulated.period / self.period:.3g}: give a "
-                "longer sample time or a smaller step"
+                f"at full power this step takes {self._rise / self.period:.3g} samples, and with "
+                f"this delay the limit is {most:.3g}: give a longer sample time or a smaller step"
             )
+
+    @property
+    def model(self) -> Model:
+        """The first-order model that the half rule gives."""
+        return Model.of(self.plant.half_rule())
 
     @property
     def saturates(self) -> bool:
         """Whether PO_y comes from a nonlinear run."""
         return self.actuator is not None
 
+    @property
+    def parameters(self) -> tuple[float, ...]:
+        """The gain, the longest lag, the delay, and then any other lags and lead."""
+        longest, *others = (0.0,) * (
+            self.plant.integrating or not self.plant.lags
+        ) + self.plant.lags
+        more = [x for x in (*others, self.plant.lead) if x]
+        return self.plant.gain, longest, self.plant.delay, *more
+
+    def varied(self, *factors: float) -> Variant:
+        """The same controller and actuator on a plant with these factors on its `parameters`."""
+        gain, longest, delay, *more = np.multiply(self.parameters, factors).tolist()
+        lead = more.pop() if self.plant.lead else 0.0
+        lags = tuple(sorted(filter(None, (longest, *more)), reverse=True))
+        plant = Plant(gain, lags, delay, lead, self.plant.integrating)
+        actuator = self.actuator and replace(self.actuator, envelope=True)
+        return Variant(replace(self, plant=plant, actuator=actuator))
+
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """PO_y and PO_v, roughly where far from their limits. PO_y is infinite if y stalls."""
-        tops = [limits.po_y, limits.po_v if self.model.leak else None]
-        floors = np.array([[inf if top is None else top / NEAR] for top in tops])
-        found = self._overshoots(h, hi, floors, NEAR**2 * floors, HASTY)
+        """PO_y and PO_v, exact only near their limits. PO_y is infinite if y never settles."""
+        ranges = [
+            (inf, inf) if x is None else (x / NEAR, x * NEAR) for x in (limits.po_y, limits.po_v)
+        ]
+        found = self._overshoots(h, hi, ranges, _FOR_SEARCH)
         found[0, ...][h > self._stalling_h] = inf
         return found
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
         """PO_y, PO_v and ISE."""
-        floors = np.array([[TOLERANCE], [TOLERANCE if self.model.leak else inf]])
-        po_y, po_v = self._overshoots(h, hi, floors, inf, THOROUGH)
-        ise = self._integral(measures.squared_error, 1, h, hi, THOROUGH)
-        return Indexes(po_y, po_v if self.model.leak else np.where(po_v == inf, inf, nan), ise)
+        po_y, po_v = self._overshoots(h, hi, [(0, inf)] * 2, _FOR_ANSWER)
+        po_v = np.where(self._is_stable(h, hi), nan, inf) if self.plant.integrating else po_v
+        return Indexes(po_y, po_v, self._ise(h, hi, _FOR_ANSWER))
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
         """The ISE of a set-point step."""
-        return self._integral(measures.squared_error, 1, h, hi, HASTY)
+        return self._ise(h, hi, _FOR_SEARCH)
 
     def load_iae(self, h: Floats, hi: Floats) -> Floats:
         """The IAE of a load step at the time of a sample."""
-        return self._integral(measures.absolute_error, 0, h, hi, HASTY)
+        return self._load_iae(self._run(h, hi, _FOR_SEARCH, load=1.0)[0], hi)
 
     def ms(self, h: Floats, hi: Floats) -> Floats:
         """The maximum sensitivity."""
-        return frequency.max_sensitivity(self._plant, h, hi)
+        return self._frequency.sensitivities(self._laws(h, hi))[0].reshape(h.shape)
+
+    def noise_gain(self, h: Floats, hi: Floats) -> Floats:
+        """The standard deviation of v under white sensor noise of unit size."""
+        return self._frequency.sensitivities(self._laws(h, hi), refine=False)[1].reshape(h.shape)
 
     def margins(self, h: Floats, hi: Floats) -> Margins:
         """The stability margins."""
-        return frequency.margins(self._plant, h, hi)
+        laws = self._laws(h, hi)
+        rows = [[*vars(self._frequency.margins(laws[[i]])).values()] for i in range(len(laws))]
+        return Margins(*np.reshape(np.transpose(rows), (4, *h.shape)))
 
     def transients(self, h: Floats, hi: Floats) -> Transients:
         """The transients. The settling time is infinite if y stays off the set point."""
-
-        def times_and_peak(step: Experiment) -> Floats:
-            times = [
-                measures.rise_and_settling(step.select(np.array([loop])), target)
-                for loop, target in enumerate(measures.targets(step)[0])
-            ]
-            floors = np.array([[0], [inf]])
-            load = replace(step, setpoint=0, actuator=None)
-            peak = measures.highest(load, floors, inf, THOROUGH)[0]
-            return np.vstack([np.transpose(times), peak])
-
-        load_iae = self._integral(measures.absolute_error, 0, h, hi, THOROUGH)
-        rise, settling, peak = self._where_stable(times_and_peak, h, hi, 1, self.actuator, rows=3)
-        return Transients(rise, settling, peak, load_iae)
+        target = np.ones(h.shape)
+        if not hi.all():  # Proportional control is judged by the value at which it comes to rest.
+            ends = self._run(h, hi, _FOR_ANSWER, self.actuator)[0].rest_y
+            target = np.where(hi == 0, ends, 1)
+        step = self._run(h, hi, _FOR_ANSWER, self.actuator, target=target)[0]
+        load = self._run(h, hi, _FOR_ANSWER, load=1.0)[0]
+        # A loop that stalls has not reached its set point, however near it stops.
+        arrives = (target * (1 - 1e-8) <= step.final_y) & (step.final_y <= target + SETTLING_BAND)
+        period, rises = self._simulated.period, step.rise_end < inf
+        settling = self.plant.delay + period * step.last_outside
+        return Transients(
+            np.where(rises, period * (step.rise_end - np.where(rises, step.rise_start, 0)), inf),
+            np.where(arrives & (step.finished > 0) & (target > 0), settling, inf),
+            np.maximum(load.highest_y, -load.lowest_y),
+            self._load_iae(load, hi),
+        )
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """y and v, with the shape of the gains followed by that of the times."""
-        y, v = self._trajectories(h, hi, t, 1, self.actuator)
+        """y and v after a unit set-point step, shaped as the gains and then the times."""
+        y, v = self._trajectories(h, hi, t, self.actuator, 0.0)
         return y, v
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
         """y after a unit step at the plant's input."""
-        return self._trajectories(h, hi, t, 0, None)[0]
+        return self._trajectories(h, hi, t, None, 1.0)[0]
 
-    def h_ceiling(self, limits: Limits) -> Values:
-        """The ultimate gain, or less where a limit says so or y would stall."""
-        ceiling = frequency.ultimate_gain(self._plant)
-        if limits.max_ms is not None:
-            ceiling *= 1 - 1 / limits.max_ms  # the gain margin is at least Ms/(Ms - 1)
-        if limits.po_v is not None and self.weight > 0 and self.model.leak:
-            ceiling = min(ceiling, (1 + limits.po_v) / self.weight)  # v(0) exceeds weight·h
-        return np.minimum(ceiling, self._stalling_h * (1 - 1e-9))
+    def h_ceiling(self, limits: Limits) -> float:
+        """The ultimate gain, or less where a limit says so or y would nearly stall."""
+        ceiling, po_v, max_ms = self._ultimate_gain, limits.po_v, limits.max_ms
+        if max_ms is not None and not self.derivative_time:
+            ceiling *= 1 - 1 / max_ms  # The gain margin is at least Ms/(Ms - 1).
+        if po_v is not None and self.weight > 0 and self._holding:
+            ceiling = min(ceiling, (1 + po_v) * self._holding / self.weight)  # v(0) > weight·h
+        return min(ceiling, STALL_SHARE * self._stalling_h)
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """Just inside the stability border. With no delay, a loop rings far below that."""
-        ringing = 100 * (self.model.leak + h) / self.period  # damped by 1% at most
-        return np.minimum(frequency.border_hi(self._plant, h) * (1 - 1e-5), ringing)
+        """An hi just inside the stability border. With no delay, a loop rings far below that."""
+        ringing = np.log(100 * (self._holding + h + 1e-300) / self.period)  # damped by 1% at most
+        least = ringing - 64
+        border = bisect(lambda x: ~self._is_stable(h, np.exp(x)), least, ringing, halvings=26)
+        return np.where(self._is_stable(h, np.exp(least)), np.exp(border) * (1 - 1e-5), 0)
 
-    def varied(self, gain: Values, lag: float, delay: float) -> Variant:
-        """The same controller and actuator on a plant with these factors on K, T and L.
+    @property
+    def _holding(self) -> float:
+        """The input that holds y at 1."""
+        return 0.0 if self.plant.integrating else 1 / self.plant.gain
 
-        Several factors on K go with the last axis of the gains, and are run as one batch.
-        """
-        model = replace(self.model, lag=self.model.lag * lag, delay=self.model.delay * delay)
-        actuator = self.actuator and self.actuator.on_plants_near(gain)
-        return Variant(replace(self, model=model, actuator=actuator), gain, gain)
+    @property
+    def _stalling_h(self) -> float:
+        return self.actuator.stalling_h(self._holding, self.weight) if self.actuator else inf
 
     @cached_property
-    def _plant(self) -> SampledPlant:
-        return SampledPlant(self.model, self.period)
+    def _rise(self) -> float:
+        """How long y takes to rise at full power, without the delay."""
+        return (
+            fastest_settling(self.plant, self.actuator) - self.plant.delay if self.actuator else 0
+        )
+
+    @cached_property
+    def _ultimate_gain(self) -> float:
+        def is_unstable(log_h: Floats) -> Any:
+            return ~self._is_stable(*broadcast(np.exp(log_h), 0))
+
+        return float(np.exp(bisect(is_unstable, -30, 50, halvings=40)))
+
+    @property
+    def _frequency(self) -> FrequencyResponse:
+        return _frequency_response(self.plant, self.period)
 
     @cached_property
     def _simulated(self) -> SampledPlant:
-        """The plant that is run. A longer period delays more, so its readings come earlier."""
-        if self._plant.whole <= MOST_DELAY_SAMPLES:
-            return self._plant
-        period = (self.model.delay + self.period / 2) / (MOST_DELAY_SAMPLES + 0.5)
-        return SampledPlant(self.model, period, MOST_DELAY_SAMPLES * period - self.model.delay)
+        """The plant that is run. A longer period delays more, so its own delay is shorter."""
+        if self._frequency.plant.wait <= MOST_DELAY_SAMPLES + 1:
+            return self._frequency.plant
+        period = (self.plant.delay + self.period / 2) / (MOST_DELAY_SAMPLES + 0.5)
+        return SampledPlant(replace(self.plant, delay=MOST_DELAY_SAMPLES * period), period)
 
-    @property
-    def _stalling_h(self) -> Values:
-        return self.actuator.stalling_h(self.model.leak, self.weight) if self.actuator else inf
+    def _laws(
+        self, h: Floats, hi: Floats, period: float | None = None, actuator: Actuator | None = None
+    ) -> Law:
+        """The controllers' parameters at the loop's own period, or their match at a longer one."""
+        period, h, hi = period or self.period, h.ravel(), hi.ravel()
+        # A sum leads the true integral by half a period, and a difference lags by as much.
+        shift = (self.period - period) / 2
+        filter_time = max(self.filter_time + shift, 0)
+        limits = actuator or Actuator(-inf, inf)
+        laws = np.empty(h.size, LAW)
+        laws["kr"], laws["kp"] = self.weight * h + shift * hi, h + shift * hi
+        laws["ki"], laws["kd"] = hi * period, h * self.derivative_time / period
+        laws["smoothing"] = filter_time / (filter_time + period)
+        for name, value in vars(limits).items():
+            laws[name] = value
+        return laws.view(np.recarray)
 
-    def _experiment(
-        self, h: Floats, hi: Floats, setpoint: float, actuator: Actuator | None = None
-    ) -> Experiment:
-        # The sum leads the true integral by half an addition, which acts as a proportional gain.
-        lead = hi * (self.period - self._simulated.period) / 2
-        return Experiment(self._simulated, h + lead, hi, self.weight * h + lead, setpoint, actuator)
+    def _is_stable(self, h: Floats, hi: Floats) -> Any:
+        return self.noise_gain(h, hi) < inf
+
+    def _run(
+        self,
+        h: Floats,
+        hi: Floats,
+        accuracy: _Accuracy,
+        actuator: Actuator | None = None,
+        load: float = 0.0,
+        target: Floats | float = 0.0,
+        times: Floats | None = None,
+        **peaks: Any,
+    ) -> tuple[Tally, Floats]:
+        """Runs a set-point step or a load step, and returns the tallies and the values at `times`.
+
+        Unless there are times to reach, unstable loops are not run, and their peaks are infinite.
+        """
+        plant, holding = self._simulated, self._holding
+        dead_time = self.model.delay + self.filter_time + plant.period
+        samples = accuracy.most_dead_times * min(dead_time / plant.period, MOST_DELAY_SAMPLES)
+        samples += 20_000 + (_SATURATED_RISES * self._rise / plant.period if actuator else 0)
+        edges, cubics, basis = _tables(plant, accuracy.tolerance)
+        least_pieces = int(accuracy.least_samples * len(cubics) ** 0.5)
+        rest_x = np.zeros(STATES)
+        rest_x[: self.plant.order] = holding
+        rest_x[self.plant.order - 1] += self.plant.integrating / self.plant.gain
+        step = Experiment(
+            *(plant.rows, edges, cubics, basis, rest_x, holding, 1 - load, load),
+            integral=holding * (1 - load) * self.preloaded,
+            tolerance=accuracy.tolerance,
+            least_pieces=least_pieces,
+            most_pieces=int(samples * len(cubics)) + least_pieces,
+            most_band_exits=accuracy.most_band_exits if times is None else 2**62,
+            **peaks,
+        )
+        chosen = self._is_stable(h, hi) if times is None else np.full(h.shape, True)
+        tallies = np.zeros(h.shape, TALLY)
+        tallies["target"], tallies["rise_start"], tallies["rise_end"] = target, inf, inf
+        tallies["highest_y"] = tallies["highest_v"] = np.where(chosen, 0, inf)
+        times = np.empty(0) if times is None else times
+        values, found = np.full((chosen.sum(), times.size, 2), nan), tallies[chosen]
+        laws, unlimited = (
+            self._laws(h[chosen], hi[chosen], plant.period, x) for x in (actuator, None)
+        )
+        run_all(step, laws, unlimited, found, times, values)
+        tallies[chosen] = found
+        return tallies.view(np.recarray), values
 
     def _overshoots(
-        self, h: Floats, hi: Floats, floors: Floats, caps: Floats | float, patience: Patience
+        self, h: Floats, hi: Floats, ranges: list[tuple[float, float]], accuracy: _Accuracy
     ) -> Floats:
-        def peaks(step: Experiment) -> Floats:
-            if step.actuator is None:
-                return measures.overshoots(step, floors, caps, patience)
-            only_y, only_v = (np.where([[row == 0], [row == 1]], floors, inf) for row in (0, 1))
-            po_y = measures.overshoots(step, only_y, caps, patience)[0]
-            linear = replace(step, actuator=None)
-            return np.stack([po_y, measures.overshoots(linear, only_v, caps, patience)[1]])
+        """PO_y and PO_v, each exact within its range."""
+        holding = self._holding
+        (y_floor, y_cap), (v_floor, v_cap) = 1.0 + np.array(ranges)
+        y_range = {"y_floor": y_floor, "y_cap": y_cap} if hi.all() else {}
+        v_range = {"v_floor": holding * v_floor, "v_cap": holding * v_cap} if holding else {}
+        v_range = v_range if hi.all() else {}
 
-        return self._where_stable(peaks, h, hi, 1, self.actuator, rows=2)
+        def overshoot(tallies: Tally, signal: str) -> Floats:
+            peak, end = tallies[f"highest_{signal}"], tallies[f"rest_{signal}"]
+            end = np.where(hi == 0, end, holding if signal == "v" else 1)
+            excess = peak / np.where(end == 0, 1, end) - 1
+            lost = (tallies.finished == 0) & (accuracy is _FOR_SEARCH)
+            return np.where(lost, inf, np.where(excess > accuracy.tolerance / 100, excess, 0))
 
-    def _integral(
-        self,
-        measure: Callable[[Experiment, Patience], Floats],
-        setpoint: float,
-        h: Floats,
-        hi: Floats,
-        patience: Patience,
-    ) -> Floats:
-        if self.model.leak or self.weight * setpoint < 1:
-            hi = np.where(hi > 0, hi, -1)  # without an integral the error never ends
-        return self._where_stable(lambda step: measure(step, patience), h, hi, setpoint)[0]
+        def run(actuator: Actuator | None, **wanted: Any) -> Tally:
+            return self._run(h, hi, accuracy, actuator, peaks_only=True, **wanted)[0]
 
-    def _where_stable(
-        self,
-        measure: Callable[[Experiment], Floats],
-        h: Floats,
-        hi: Floats,
-        setpoint: float,
-        actuator: Actuator | None = None,
-        rows: int = 1,
-    ) -> Floats:
-        """Rows of a measure in the shape of the gains; infinite where unstable."""
-        shape, h, hi = h.shape, h.ravel(), hi.ravel()
-        actuator = actuator and actuator.select(np.arange(h.size) % np.size(actuator.high))
-        step, table = self._experiment(h, hi, setpoint, actuator), np.full((rows, h.size), inf)
-        stable = frequency.is_stable(self._plant, h, hi)
-        if self._simulated is not self._plant:  # its border differs in the sixth digit
-            stable &= frequency.is_stable(step.plant, step.h, hi)
-        loops = np.flatnonzero(stable)
-        for start in range(0, loops.size, _BATCH):
-            batch = loops[start : start + _BATCH]
-            table[:, batch] = measure(step.select(batch))
-        return table.reshape(rows, *shape)
+        found, wants_v = np.zeros((2, *h.shape)), v_floor < inf and holding
+        v_range = v_range if wants_v else {"v_floor": inf}
+        if self.actuator is None:
+            both = run(None, **y_range, **v_range)
+            return np.array([overshoot(both, "y"), overshoot(both, "v")])
+        if y_floor < inf:
+            found[0] = overshoot(run(self.actuator, **y_range, v_floor=inf), "y")
+        if wants_v:
+            found[1] = overshoot(run(None, y_floor=inf, **v_range), "v")
+        return found
+
+    def _ise(self, h: Floats, hi: Floats, accuracy: _Accuracy) -> Floats:
+        step = self._run(h, hi, accuracy)[0]
+        ends = (step.finished > 0) & ((hi > 0) | (self.plant.integrating and self.weight == 1))
+        return np.where(ends, self.plant.delay + self._simulated.period * step.squared_error, inf)
+
+    def _load_iae(self, load: Tally, hi: Floats) -> Floats:
+        ends = (load.finished > 0) & (hi > 0)
+        return np.where(ends, self._simulated.period * load.absolute_error, inf)
 
     def _trajectories(
-        self, h: Floats, hi: Floats, t: Floats, setpoint: float, actuator: Actuator | None
+        self, h: Floats, hi: Floats, t: Floats, actuator: Actuator | None, load: float
     ) -> Floats:
-        both = np.empty((2, h.size, t.size))
-        step = self._experiment(h.ravel(), hi.ravel(), setpoint, actuator)
-        for loop in range(h.size):
-            both[:, loop] = measures.trajectory(step.select(np.array([loop])), t.ravel())
-        return both.reshape(2, *h.shape, *t.shape)
+        period = self._simulated.period
+        arrived, held = (t.ravel() - self.plant.delay) / period, t.ravel() / period
+        # A time on a sample belongs to the period that starts there, whatever its rounding.
+        moments = np.array([np.maximum(arrived, np.floor(arrived + ROUNDING)), held + ROUNDING])
+        moments[1] = np.floor(moments[1])
+        times, places = np.unique(np.maximum(moments, 0), return_inverse=True)
+        values = self._run(h, hi, _FOR_ANSWER, actuator, load, times=times)[1]
+        places = places.reshape(moments.shape)
+        both = [np.where(moments[i] < 0, 0, values[:, places[i], i]) for i in (0, 1)]
+        return np.reshape(both, (2, *h.shape, *t.shape))
+
+
+# A search for a PID builds many loops on the same few plants.
+@lru_cache(maxsize=256)
+def _frequency_response(plant: Plant, period: float) -> FrequencyResponse:
+    return FrequencyResponse(SampledPlant(plant, period))
+
+
+@lru_cache(maxsize=256)
+def _tables(plant: SampledPlant, tolerance: float) -> tuple[Floats, Floats, Floats]:
+    return *plant.cubics(tolerance), polynomial_basis(plant.wait)

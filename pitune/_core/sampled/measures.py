@@ -1,145 +1,120 @@
-"""What is read off a run: peaks, integrals, times and the response itself."""
+"""What is read off the pieces of a response: peaks, integrals, times and values."""
 
-from dataclasses import replace
-from math import inf
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from pitune._core.arrays import Floats, Values
+from pitune._core.arrays import Floats
 from pitune._core.response.transients import RISE_LEVELS, SETTLING_BAND
-from pitune._core.sampled.experiment import Experiment
-from pitune._core.sampled.plant import SampledPlant
-from pitune._core.sampled.run import HASTY, THOROUGH, TOLERANCE, Patience, Run
+from pitune._core.sampled.compiled import subroutine
+from pitune._core.sampled.march import LENGTH, START, V, Y
 
-_LONGEST_HUNT = 200_000  # samples, for which the response of a loop that never settles is given
+_PEAKS = ("highest_y", "lowest_y", "highest_v")
+_INTEGRALS = ("squared_error", "absolute_error")
+_TIMES = ("rise_start", "rise_end", "last_outside")
+# The law leads to the first two, but an actuator can leave y stuck elsewhere.
+_ENDS = ("rest_y", "rest_v", "final_y")
+TALLY = np.dtype(
+    [(name, float) for name in ("target", *_PEAKS, *_INTEGRALS, *_TIMES, *_ENDS)]
+    + [("band_exits", np.int64), ("finished", np.int64)]
+)
+"""The measures of one run so far, with time in periods. The times refer to y's `target`."""
+Tally: TypeAlias = Any
+Cubic: TypeAlias = tuple[float, float, float, float]
 
 
-def overshoots(experiment: Experiment, floors: Floats, caps: Values, patience: Patience) -> Floats:
-    """PO_y and PO_v of a set-point step, with floors and caps as for `highest`."""
-    if (floors == inf).all():
-        return np.zeros((2, experiment.h.size))
-    ends = targets(experiment)
-    ends[ends == 0] = 1  # what ends where it began has no overshoot to speak of
-    excess = highest(experiment, ends * (1 + floors), ends * (1 + caps), patience) / ends - 1
-    return np.where(excess > TOLERANCE, excess, 0)
+@subroutine
+def measure(pieces: Floats, count: int, setpoint: float, tally: Tally) -> None:
+    """Adds pieces to the peaks and to the integrals of the error."""
+    highest, lowest, highest_v = tally.highest_y, tally.lowest_y, tally.highest_v
+    squared = absolute = 0.0
+    for i in range(count):
+        y = pieces[i, Y], pieces[i, Y + 1], pieces[i, Y + 2], pieces[i, Y + 3]
+        v = pieces[i, V], pieces[i, V + 1], pieces[i, V + 2], pieces[i, V + 3]
+        turn = _turn(y)
+        at_turn, at_end = _value(y, turn), _value(y, 1.0)
+        highest = max(highest, max(y[0], max(at_turn, at_end)))
+        lowest = min(lowest, min(y[0], min(at_turn, at_end)))
+        highest_v = max(highest_v, max(v[0], _value(v, _turn(v))))
+
+        a, b, c, d = error = y[0] - setpoint, y[1], y[2], y[3]
+        square = a * (a + b + c * (2 / 3) + d * 0.5) + b * (b * (1 / 3) + c * 0.5 + d * 0.4)
+        squared += pieces[i, LENGTH] * (square + c * (c * 0.2 + d * (1 / 3)) + d * d * (1 / 7))
+        # The error may change its sign once on each side of the turn.
+        first = _root(error, 0.0, turn) if a * (at_turn - setpoint) < 0 else 0.0
+        second = _root(error, turn, 1.0) if (at_turn - setpoint) * (at_end - setpoint) < 0 else 1.0
+        early, late = _area(error, first), _area(error, second)
+        lobes = abs(early) + abs(late - early) + abs(_area(error, 1.0) - late)
+        absolute += pieces[i, LENGTH] * lobes
+    tally.highest_y, tally.lowest_y, tally.highest_v = highest, lowest, highest_v
+    tally.squared_error += squared
+    tally.absolute_error += absolute
 
 
-def highest(experiment: Experiment, floors: Floats, caps: Values, patience: Patience) -> Floats:
-    """The highest x and v, [x or v, loop].
+@subroutine
+def time_crossings(pieces: Floats, count: int, tally: Tally) -> None:
+    """Adds pieces to the times of the rise, and to the last time outside the settling band."""
+    for i in range(count):
+        scale = 1 / tally.target
+        a, b = pieces[i, Y] * scale, pieces[i, Y + 1] * scale
+        c, d = pieces[i, Y + 2] * scale, pieces[i, Y + 3] * scale
+        turn, start, length = _turn((a, b, c, d)), pieces[i, START], pieces[i, LENGTH]
+        for begin, end in ((0.0, turn), (turn, 1.0)):
+            before, after = _value((a, b, c, d), begin), _value((a, b, c, d), end)
+            if tally.rise_start == np.inf and max(before, after) >= RISE_LEVELS[0]:
+                moment = _root((a - RISE_LEVELS[0], b, c, d), begin, end)
+                tally.rise_start = start + length * (moment if before < RISE_LEVELS[0] else begin)
+            if tally.rise_end == np.inf and max(before, after) >= RISE_LEVELS[1]:
+                moment = _root((a - RISE_LEVELS[1], b, c, d), begin, end)
+                tally.rise_end = start + length * (moment if before < RISE_LEVELS[1] else begin)
+            if abs(after - 1) > SETTLING_BAND:
+                tally.last_outside = start + length * end
+            elif abs(before - 1) > SETTLING_BAND:
+                edge = 1 + SETTLING_BAND if before > 1 else 1 - SETTLING_BAND
+                tally.last_outside = start + length * _root((a - edge, b, c, d), begin, end)
 
-    A peak below its floor or above its cap is only known to lie there. A hasty run that is given up
-    has infinite peaks.
+
+@subroutine
+def sample(pieces: Floats, count: int, times: Floats, done: int, values: Floats) -> int:
+    """Writes y and v at those of the rising times that the pieces cover.
+
+    The first `done` times are already written. Returns the number that are written now.
     """
-    run = Run(experiment, patience)
-    peaks = np.zeros((2, experiment.h.size))
-    floors, caps, _ = np.broadcast_arrays(floors, caps, peaks)
-    for stretch in run:
-        loops = stretch.loops
-        seen = np.maximum(peaks[:, loops], [stretch.x.max(axis=0), stretch.v.max(axis=0)])
-        peaks[:, loops] = seen
-        known = (seen > caps[:, loops]) | (stretch.future[1] <= np.maximum(seen, floors[:, loops]))
-        run.leave(loops[known.all(axis=0)])
-    return np.where(run.unfinished & (patience is HASTY), inf, peaks)
+    for i in range(count):
+        while done < len(times) and times[done] < pieces[i, START] + pieces[i, LENGTH]:
+            s = (times[done] - pieces[i, START]) / pieces[i, LENGTH]
+            y = pieces[i, Y], pieces[i, Y + 1], pieces[i, Y + 2], pieces[i, Y + 3]
+            v = pieces[i, V], pieces[i, V + 1], pieces[i, V + 2], pieces[i, V + 3]
+            values[done, 0], values[done, 1] = _value(y, s), _value(v, s)
+            done += 1
+    return done
 
 
-def squared_error(experiment: Experiment, patience: Patience) -> Floats:
-    """The ISE of a set-point step without an actuator."""
-    run, plant = Run(experiment, patience), experiment.plant
-    errors, changes = np.zeros((2, experiment.h.size))  # sums of squares over all samples
-    for stretch in run.marches():
-        errors[stretch.loops] += np.square(1 - stretch.x[:-1]).sum(axis=0)
-        changes[stretch.loops] += np.square(np.diff(stretch.x, axis=0)).sum(axis=0)
-    amplitudes = run.tail.amplitudes[0]
-    errors += run.tail.energy(amplitudes)
-    changes += run.tail.energy(amplitudes * np.expm1(run.tail.poles))
-    # Within a period the error is e[k] - change·progress, and Σ 2·e·change = 1 + Σ change².
-    mean, mean_square = plant.mean_progress, plant.progress_area(1.0, power=2)
-    return plant.model.delay + plant.period * (errors - mean + (mean_square - mean) * changes)
+@subroutine
+def _value(p: Cubic, s: float) -> float:
+    return p[0] + s * (p[1] + s * (p[2] + s * p[3]))
 
 
-def absolute_error(experiment: Experiment, patience: Patience) -> Floats:
-    """The IAE of a load step."""
-    run, plant = Run(experiment, patience, levels=[0]), experiment.plant
-    total = np.zeros(experiment.h.size)
-    for stretch in run:
-        x = stretch.x
-        if stretch.tail is None:
-            areas = x[:-1] + plant.mean_progress * np.diff(x, axis=0)
+@subroutine
+def _area(p: Cubic, s: float) -> float:
+    return s * (p[0] + s * (p[1] * 0.5 + s * (p[2] * (1 / 3) + s * p[3] * 0.25)))
+
+
+@subroutine
+def _turn(p: Cubic) -> float:
+    """The place where a cubic turns, or 1 if it does not. A piece is too short to turn twice."""
+    slope = p[1], 2 * p[2], 3 * p[3], 0.0
+    return _root(slope, 0.0, 1.0) if p[1] * _value(slope, 1.0) < 0 else 1.0
+
+
+@subroutine
+def _root(p: Cubic, low: float, high: float) -> float:
+    """Finds the zero between two places by bisection."""
+    starts_below = _value(p, low) < 0
+    for _ in range(36):
+        middle = (low + high) / 2
+        if (_value(p, middle) < 0) == starts_below:
+            low = middle
         else:
-            areas = -np.diff(
-                stretch.tail.sums(stretch.k - stretch.k[0], plant.mean_progress), axis=0
-            )
-        cells = np.nonzero(x[:-1] * x[1:] < 0)
-        start, change = x[:-1][cells], x[1:][cells] - x[:-1][cells]
-        zero = plant.fraction(-start / change)
-        before = start * zero + change * plant.progress_area(zero)
-        areas[cells] = np.abs(before) + np.abs(areas[cells] - before)
-        total[stretch.loops] += np.abs(areas).sum(axis=0)
-    # What is left is a slow creep, or a lasting swing whose mean size is 2/π of its amplitude.
-    poles, amplitudes = run.tail.poles, run.tail.amplitudes[0]
-    creep = np.abs(run.tail.sums(np.zeros((1, 1)), plant.mean_progress)[0])
-    swing = (
-        2 / np.pi * (np.abs(amplitudes) / -poles.real * (np.abs(poles.imag) > -poles.real)).sum(1)
-    )
-    return plant.period * (total + np.maximum(creep, swing))
-
-
-def targets(experiment: Experiment) -> Floats:
-    """Where the controller takes x and v, [x or v, loop]."""
-    if experiment.hi.all():
-        return np.stack(experiment.rest(np.zeros(experiment.h.size))[:2])
-    run = Run(experiment, THOROUGH)  # with no integral to undo it, a clamp can shift the end
-    for stretch in run:
-        run.leave(stretch.loops[np.isfinite(stretch.future[1, 0])])
-    return run.tail.rest[:2]
-
-
-def rise_and_settling(experiment: Experiment, target: float) -> tuple[float, float]:
-    """The two times of one loop's set-point step, for x on its way to `target`."""
-    if target <= 0:
-        return inf, inf
-    levels = target * np.array([*RISE_LEVELS, 1 - SETTLING_BAND, 1 + SETTLING_BAND])
-    run = Run(experiment, THOROUGH, levels=list(levels))
-    first, last = np.full(levels.size, inf), np.zeros(levels.size)
-    for stretch in run:
-        for index, level in enumerate(levels):
-            times = _crossings(experiment.plant, stretch.k[:, 0], stretch.x[:, 0], level)
-            first[index] = times.min(initial=first[index])
-            last[index] = times.max(initial=last[index])
-        if levels[2] < stretch.future[0, 0, 0] and stretch.future[1, 0, 0] < levels[3]:
-            run.leave(stretch.loops)
-    # A loop that stalls has not reached its set point, however near it stops.
-    stalls = run.final[0, 0] < target * (1 - 1e3 * TOLERANCE)
-    unsettled = run.unfinished[0] or stalls or run.final[0, 0] > levels[3]
-    return inf if first[1] == inf else first[1] - first[0], inf if unsettled else last[2:].max()
-
-
-def trajectory(experiment: Experiment, t: Floats) -> tuple[Floats, Floats]:
-    """y and v of one loop at any times."""
-    plant = experiment.plant
-    arrived, fraction = plant.samples(t - plant.model.delay)
-    held = plant.samples(t)[0]
-    wanted = np.unique(np.maximum([arrived, arrived + 1, held], 0))
-    delays = THOROUGH.delays + _LONGEST_HUNT // (plant.whole + 1)
-    run = Run(experiment, replace(THOROUGH, delays=delays, relapses=inf), wanted=wanted)
-    values = np.full((2, wanted.size), np.nan)
-    for stretch in run:
-        k = stretch.k[: len(stretch.v), 0]
-        inside = slice(np.searchsorted(wanted, k[0]), np.searchsorted(wanted, k[-1], "right"))
-        rows = np.searchsorted(k, wanted[inside])
-        values[:, inside] = stretch.x[rows, 0], stretch.v[rows, 0]
-        if inside.stop == wanted.size:
-            break
-    if run.unfinished[0]:
-        raise ValueError("the loop does not settle, and cannot be followed for so long")
-    x, v = np.where(np.isnan(values), run.final, values)
-    start, end = (x[np.searchsorted(wanted, k)] for k in (arrived, arrived + 1))
-    y = np.where(arrived < 0, 0, start + (end - start) * plant.progress(fraction))
-    return y, np.where(held < 0, 0, v[np.searchsorted(wanted, held)])
-
-
-def _crossings(plant: SampledPlant, k: Floats, x: Floats, level: float) -> Floats:
-    """The times at which the output crosses a level."""
-    cells = np.flatnonzero((x[:-1] < level) != (x[1:] < level))
-    progress = (level - x[cells]) / (x[cells + 1] - x[cells])
-    return plant.model.delay + plant.period * (k[cells] + plant.fraction(progress))
+            high = middle
+    return (low + high) / 2

@@ -1,106 +1,121 @@
-"""The plant as a controller that samples and holds sees it.
+"""The plant as a controller that samples and holds sees it, exact for any delay.
 
-The controller holds v[k] from time k·period on. Let x[k] be the plant's output at the moment when
-v[k] reaches it, k·period + delay. From x[k] to x[k + 1] the input is constant, so the output is
-monotone: every peak between the controller's readings is one of the x[k]. For any delay
+Let x[k] be the state at the moment when the k-th input v[k] reaches the plant, which is one delay
+after the controller set it. With Ψ(t) the integral of exp(A·t), the state t later is
 
-    x[k + 1] = x[k] + gain·(v[k] - leak·x[k])
-    y[k] = newer·x[k - whole] + (1 - newer)·x[k - whole - 1]
+    x[k] + Ψ(t)·(A·x[k] + B·v[k])
 
-where y[k] is the reading and `whole` counts the whole periods in the delay.
+Taking t as the period gives the next state. The controller's reading falls part of the way through
+that period, and is used `wait` samples later. This is the modified z-transform in state space
+(Åström and Wittenmark, Computer-Controlled Systems). Every row below acts on (x[k], v[k]).
 """
 
 from dataclasses import dataclass
-from functools import cached_property
-from math import inf
+from functools import cached_property, lru_cache
+from math import floor, inf
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import expm
 
-from pitune._core.arrays import Floats, Values
-from pitune._core.model import Model
+from pitune._core.arrays import Bools, Floats, bisect
+from pitune._core.plant import Plant
+from pitune._core.response.transients import SETTLING_BAND
+from pitune._core.sampled.actuator import Actuator
 
-_ROUNDING = 1e-9  # of a period: 1.7/0.1 is to count as 17 periods
-_LONGEST_BLOCK = 64  # beyond it the matrix product costs more than the calls that it saves
-# Gauss's rule on (0, 1), exact to rounding over one time constant.
-_NODES, _WEIGHTS = np.add(np.polynomial.legendre.leggauss(8), [[1], [0]]) / 2
+STATES = 3
+"""The compiled loops have room for this many poles. A plant with fewer leaves zeros."""
+ROUNDING = 1e-9
+"""The share of a period by which a time may fall short, so that 1.7/0.1 counts as 17 periods."""
+_MOST_HALVINGS = 40
+# This takes the values and slopes at both ends to the coefficients of Hermite's cubic.
+_HERMITE = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
 
 
 @dataclass(frozen=True)
 class SampledPlant:
-    """A model and a period."""
+    """A plant whose input is held for one period at a time."""
 
-    model: Model
+    plant: Plant
     period: float
-    lateness: Values = 0.0
-    """What the readings lag by, on top of the delay. `split` also takes an array of them."""
 
     @cached_property
-    def rate(self) -> float:
-        """The period in time constants; 0 for an integrator."""
-        return self.model.leak * self.period / self.model.lag if self.model.lag else inf
+    def wait(self) -> int:
+        """The number of samples from setting an input to the first reading that shows it."""
+        return floor(self.plant.delay / self.period + ROUNDING) + 1
 
     @cached_property
-    def gain(self) -> float:
-        """What a unit input adds to the output in one period."""
-        return float(-np.expm1(-self.rate)) if self.model.leak else self.period / self.model.lag
+    def rows(self) -> Floats:
+        """Three rows that give the state's change over a period, and one that gives the reading."""
+        moment = min(self.wait * self.period - self.plant.delay, self.period)
+        change = _changes(self.plant, [self.period])[0]
+        return np.vstack([change[:STATES], _outputs(self.plant, [moment])[0, 0]])
 
-    @cached_property
-    def loss(self) -> float:
-        """The share of the output that leaks away in one period."""
-        return self.model.leak * self.gain
+    def cubics(self, tolerance: float) -> tuple[Floats, Floats]:
+        """Describes y between the samples by cubics, on pieces of the period that are short enough.
 
-    @cached_property
-    def split(self) -> tuple[Values, Values]:
-        """`whole` and `newer`."""
-        whole, part = self.samples(self.model.delay + self.lateness)
-        return whole, self.progress(1 - part)
-
-    @cached_property
-    def whole(self) -> int:
-        """The whole periods in the delay."""
-        return int(self.split[0])
-
-    def samples(self, time: Values) -> tuple[Values, Values]:
-        """A time as whole periods and a fraction of one."""
-        periods = time / self.period
-        whole = np.floor(periods + _ROUNDING)
-        return whole, np.maximum(periods - whole, 0)
-
-    def progress(self, fraction: Values) -> Values:
-        """The share of its way from x[k] to x[k + 1] that the output makes in part of a period."""
-        if self.rate == inf:
-            return np.ones_like(fraction)
-        return np.expm1(-self.rate * fraction) / -self.loss if self.rate else fraction
-
-    def fraction(self, progress: Floats) -> Floats:
-        """The inverse of `progress`."""
-        if not self.rate:
-            return progress
-        return -np.log1p(-np.minimum(self.loss * progress, 1 - 1e-16)) / self.rate
-
-    def progress_area(self, fraction: Values, power: int = 1) -> Values:
-        """The integral of a power of `progress`, from 0 to a fraction of the period."""
-        if self.rate == inf:
-            return fraction
-        if self.rate > 1:  # for a slower plant this closed form loses its digits
-            reached = self.progress(fraction)
-            lower = self.progress_area(fraction, power - 1) if power > 1 else fraction
-            return lower / self.loss - reached**power / (power * self.rate)
-        times = np.multiply.outer(fraction, _NODES)
-        return fraction * (self.progress(times) ** power @ _WEIGHTS)
-
-    @cached_property
-    def mean_progress(self) -> float:
-        """The mean of `progress` over a period."""
-        return float(self.progress_area(1.0))
-
-    @cached_property
-    def block_map(self) -> tuple[Floats, Floats]:
-        """How the next outputs follow from x[k], and from as many inputs.
-
-        A block is no longer than the delay, so its readings are known before its inputs.
+        Returns the pieces' edges as shares of the period, and for each piece four rows that give
+        its coefficients. Every response is a sum of steps, so a piece is halved until its cubic
+        follows the step response. The tolerance is a share of what a step does in a dead time.
         """
-        steps = np.arange(min(self.whole + 1, _LONGEST_BLOCK) + 1)
-        kept = np.exp(-min(self.rate, 1e3) * steps)
-        ages = steps[:-1, None] - steps[:-1]
-        return kept[1:, None], self.gain * np.tril(kept[np.abs(ages)])
+        dead_time = self.period + self.plant.half_rule().delay
+        allowed = tolerance * abs(self.plant.transfer(np.array(1j / dead_time)))
+        edges = np.array([0.0, 1.0])
+        for _ in range(_MOST_HALVINGS):
+            widths = np.diff(edges)
+            middles = edges[:-1] + widths / 2
+            ends = _outputs(self.plant, edges * self.period)
+            scales = np.stack([1 + 0 * widths, widths * self.period], axis=1)[..., None]
+            cubics = _HERMITE @ np.hstack([ends[:-1] * scales, ends[1:] * scales])
+            exact = _outputs(self.plant, middles * self.period)[:, 0, STATES]
+            rough = np.abs(cubics[..., STATES] @ 0.5 ** np.arange(4) - exact) > allowed
+            if not rough.any():
+                break
+            edges = np.union1d(edges, middles[rough])
+        return edges, cubics
+
+
+@lru_cache(maxsize=64)
+def fastest_settling(plant: Plant, actuator: Actuator) -> float:
+    """The time at which y first comes within the settling band at full power."""
+    level = (1 - SETTLING_BAND) / actuator.high
+
+    def has_reached(t: ArrayLike) -> Bools:
+        return _outputs(plant, np.ravel(t))[0, 0, STATES] >= level
+
+    if has_reached(0):
+        return plant.delay
+    if level >= plant.gain and not plant.integrating:
+        return inf
+    late = min(plant.lags, default=level / plant.gain)
+    while not has_reached(late):
+        late *= 4
+    return plant.delay + float(bisect(has_reached, 0, late))
+
+
+def _system(plant: Plant) -> tuple[Floats, Floats]:
+    """The matrix of (x, v)' and the row of y, with room for every state."""
+    system, output = np.zeros((STATES + 1, STATES + 1)), np.zeros(STATES + 1)
+    a, b, c, d = plant.state_space()
+    n = plant.order
+    system[:n, :n], system[:n, STATES], output[:n], output[STATES] = a, b, c, d
+    return system, output
+
+
+def _changes(plant: Plant, times: ArrayLike) -> Floats:
+    """The matrices that give the change of (x, v) over each time.
+
+    Ψ is a block of one larger exponential (Van Loan, 1978). Working with the change, and not with
+    the new state, keeps the digits of a plant that is slow beside the period.
+    """
+    system, size = _system(plant)[0], STATES + 1
+    block = np.zeros((2 * size, 2 * size))
+    block[:size, :size], block[:size, size:] = system, np.eye(size)
+    return expm(np.multiply.outer(times, block))[:, :size, size:] @ system
+
+
+def _outputs(plant: Plant, times: ArrayLike) -> Floats:
+    """The rows that give y and its slope at each time, indexed [time, y or slope, column]."""
+    system, output = _system(plant)
+    rows = np.array([output, output @ system])
+    return rows + rows @ _changes(plant, times)

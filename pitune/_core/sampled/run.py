@@ -1,233 +1,163 @@
-"""The one simulator: it follows a batch of sampled loops through a step, to the end.
+"""Follows loops through a step until they come to rest, and measures them on the way."""
 
-Each loop is marched until only its slow modes are left. It then leaps along their sum, until they
-have died or the actuator is about to interfere, and there it is marched again. It also skips
-ahead while v is pinned at a limit. So every loop has its own clock.
-"""
-
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pitune._core.arrays import Bools, Floats
-from pitune._core.sampled.actuator import fastest_settling
-from pitune._core.sampled.experiment import Experiment
-from pitune._core.sampled.modes import Modes
-from pitune._core.sampled.pinned import Pinned
-from pitune._core.sampled.tail import Tail
+from pitune._core.arrays import Floats
+from pitune._core.sampled.compiled import compiled, subroutine
+from pitune._core.sampled.law import Law
+from pitune._core.sampled.march import (
+    DELAYED,
+    INTEGRAL,
+    LAST_READING,
+    LENGTH,
+    PIECE_SIZE,
+    SLOPE,
+    START,
+    Y,
+    between_samples,
+    march,
+)
+from pitune._core.sampled.measures import Tally, measure, sample, time_crossings
+from pitune._core.sampled.plant import STATES
+from pitune._core.sampled.tail import leap
 
-TOLERANCE = 1e-11  # of the size of the response
-_REGROWTH = 100  # generous cap on how far a stable loop can swell what its slow modes leave over
-_SATURATED_RISES = 30  # a clamped integral can hold y back for this many rises at full power
-_MOST_BLOCKS = 128  # between two looks at whether a march can end
-_KNOTS = 64  # of a first leap, in which a mode that does not swing dies
-_UNKNOWN = np.array([[[-np.inf]], [[np.inf]]])
-
-
-@dataclass(frozen=True)
-class Patience:
-    """When to give up on a loop that is all but unstable."""
-
-    delays: int
-    leaps: int
-    most_knots: int
-    relapses: float
-    """Out of the actuator's band. Each empties the integral, so the next is likely to follow."""
+_BLOCK = 512  # So many pieces are written between two looks at whether a run can end.
+_REGROWTH = 30  # A deviation from rest is taken never to grow by more than this factor.
+_STUCK = 1e-14
 
 
-HASTY = Patience(delays=200, leaps=8, most_knots=_KNOTS, relapses=2)
-THOROUGH = Patience(delays=10_000, leaps=64, most_knots=2**14, relapses=50)
+class Experiment(NamedTuple):
+    """A step at the time of a sample, on a plant at rest, and how closely it is to be followed."""
+
+    rows: Floats
+    edges: Floats
+    cubics: Floats
+    """These three describe the plant: see `SampledPlant`."""
+    basis: Floats
+    """The tail's `polynomial_basis`."""
+    rest_x: Floats
+    rest_v: float
+    """The plant's states and input when it rests at y = 1."""
+    setpoint: float
+    load: float
+    integral: float
+    """The integral's value before the step."""
+    tolerance: float
+    """The error that is allowed, as a share of the response's size."""
+    least_pieces: int
+    """The tail's shortcut is not tried before this many pieces."""
+    most_pieces: int
+    most_band_exits: int
+    """A run is given up after so many pieces, or when y has left the band so often."""
+    y_floor: float = -np.inf
+    y_cap: float = np.inf
+    v_floor: float = -np.inf
+    v_cap: float = np.inf
+    """A run ends early once each peak is known, or known to lie beyond its floor or its cap."""
+    peaks_only: bool = False
 
 
-@dataclass(frozen=True)
-class Stretch:
-    """A part of the run of some loops. x and v are monotone from one knot to the next.
+@compiled
+def run_all(
+    step: Experiment, laws: Law, unlimited: Law, tallies: Tally, times: Floats, values: Floats
+) -> None:
+    """Runs each law and fills its tally. `unlimited` are the same laws without an actuator.
 
-    Between two stretches, v may have stayed at a limit for a while in which no level was crossed.
+    `values` receives y and v at the rising `times`, which count periods from the end of the delay.
+    If there are any, a run ends at the last.
     """
-
-    loops: np.ndarray
-    k: Floats
-    """The samples [knot, loop]."""
-    x: Floats
-    v: Floats
-    """A march leaves out the last knot."""
-    tail: Tail | None
-    """The modes from the first knot on, if this is a leap."""
-    future: Floats
-    """Bounds [least or most, x or v, loop] on all that follows."""
+    trace = np.zeros((max(_BLOCK // len(step.cubics), 1), STATES + 1))
+    pieces = np.zeros((max(_BLOCK, len(step.cubics)), PIECE_SIZE))
+    for i in range(len(laws)):
+        _run(step, laws[i], unlimited[i], tallies[i], times, values[i], trace, pieces)
 
 
-class Run:
-    """Iterating gives the stretches. Leaps have knots at `wanted` and where x crosses `levels`."""
+@subroutine
+def _run(
+    step: Experiment,
+    law: Law,
+    unlimited: Law,
+    tally: Tally,
+    times: Floats,
+    values: Floats,
+    trace: Floats,
+    pieces: Floats,
+) -> None:
+    size = len(step.basis)
+    state, before, rest, weights = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    state[INTEGRAL] = step.integral
+    # A change in v moves y by about that change over the stiffness.
+    stiffness = step.rest_v + abs(law.kp)
+    for i in range(size):
+        weights[i] = 1 / step.rest_v if i < STATES and step.rest_v else 1.0
+    weights[INTEGRAL], weights[SLOPE] = 1 / stiffness, abs(law.kd) / stiffness
 
-    def __init__(
-        self,
-        experiment: Experiment,
-        patience: Patience,
-        levels: Sequence[float] = (),
-        wanted: Floats | None = None,
-    ) -> None:
-        self._experiment, self._patience, self._wanted = experiment, patience, wanted
-        self._modes = Modes(experiment)
-        plant, actuator, count = experiment.plant, experiment.actuator, experiment.h.size
-        self._past, self._integral = np.zeros((plant.whole + 2, count)), np.zeros(count)
-        self._clock, self._marched, self._relapses = np.zeros((3, count))
-        self._negligible = TOLERANCE / self._modes.stiffness**experiment.load
-        self._active = np.ones(count, dtype=bool)
-        self.unfinished = np.zeros(count, dtype=bool)
-        """The loops that were given up."""
-        self.tail = self._modes.split(np.arange(count), self._past, self._integral)[0]
-        """What is left of each run."""
-        self.final = self.tail.rest[:2].copy()
-        """Where x and v end."""
+    now, written, sampled, next_leap, in_band = 0.0, 0, 0, step.least_pieces, False
+    rest_v = final_v = negligible = scale = 0.0
+    while written < step.most_pieces and tally.band_exits <= step.most_band_exits:
+        count = 0
+        if written >= next_leap:
+            count = leap(
+                step.rows, step.cubics[0, 0], step.basis, law, unlimited, step.setpoint, state,
+                rest, rest_v, weights, step.tolerance * scale, negligible / 4, now, pieces,
+            )  # fmt: skip
+            if count < len(pieces):
+                next_leap = written + count + max(written // 4, 1)
+        if count == 0:
+            march(step.rows, law, step.setpoint, step.load, state, trace)
+            count = between_samples(trace, now, step.edges, step.cubics, pieces)
+        now = np.rint(pieces[count - 1, START] + pieces[count - 1, LENGTH])
+        written += count
 
-        self._levels = list(levels)
-        self._range = np.tile(_UNKNOWN, (1, len(self.tail.rest), count))
-        self._most_marched = patience.delays * (plant.whole + 1.0)
-        if actuator:
-            # The slack lets v come to rest on a limit, as it does on an integrator with low = 0.
-            self._range[0, 1:], self._range[1, 1:] = actuator.low - 1e-9, actuator.high + 1e-9
-            if actuator.band < np.inf:
-                self._range[0, 0], self._range[1, 0] = 1 - actuator.band, 1 + actuator.band
-                self._levels += self._range[:, 0, 0].tolist()
-            self._rise = fastest_settling(plant.model, actuator) / plant.period
-            self._most_marched += _SATURATED_RISES * self._rise
+        measure(pieces, count, step.setpoint, tally)
+        if tally.target > 0:
+            time_crossings(pieces, count, tally)
+        sampled = sample(pieces, count, times, sampled, values)
+        if law.band < np.inf:
+            for i in range(count):
+                inside = abs(pieces[i, Y] - step.setpoint) <= law.band
+                tally.band_exits += in_band and not inside
+                in_band = inside
 
-    def __iter__(self) -> Iterator[Stretch]:
-        while self._active.any():
-            yield from self.marches()
-            yield from self._leaps()
+        rest_v = _find_rest(step, law, state[INTEGRAL], rest)
+        deviation = change = 0.0
+        for i in range(size):
+            deviation = max(deviation, abs(state[i] - rest[i]) * weights[i])
+            change = max(change, abs(state[i] - before[i]) * weights[i])
+            before[i] = state[i]
+        scale = max(tally.highest_y, -tally.lowest_y)
+        negligible = step.tolerance * scale
+        if step.peaks_only:
+            y_room = max(tally.highest_y, step.y_floor) - rest[LAST_READING]
+            v_room = max(tally.highest_v, step.v_floor) - rest_v
+            y_room = np.inf if tally.highest_y > step.y_cap else y_room
+            v_room = np.inf if tally.highest_v > step.v_cap else v_room
+            negligible = max(negligible, min(y_room, v_room / stiffness) / _REGROWTH)
 
-    def leave(self, loops: np.ndarray) -> None:
-        """Stops following these loops."""
-        self._active[loops] = False
+        tally.final_y = tally.rest_y = rest[LAST_READING]
+        tally.rest_v = final_v = rest_v
+        if deviation <= negligible or (len(times) and sampled == len(times)):
+            tally.finished = True
+            break
+        if change <= _STUCK * scale and (trace[-1, 3] == law.low or trace[-1, 3] == law.high):
+            tally.final_y, final_v, tally.finished = state[LAST_READING], trace[-1, 3], True
+            break
+    for i in range(sampled, len(times) if tally.finished else 0):
+        values[i, 0], values[i, 1] = tally.final_y, final_v
 
-    def marches(self) -> Iterator[Stretch]:
-        """Marches each loop until `tail` describes it."""
-        plant, loops = self._experiment.plant, np.flatnonzero(self._active)
-        blocks = fewest = max(4 * (plant.whole + 1), 16) // len(plant.block_map[0])
-        while loops.size:
-            experiment = self._experiment.select(loops)
-            x, v, integral = experiment.march(self._past[:, loops], self._integral[loops], blocks)
-            k = self._clock[loops] + np.arange(len(v) + 1)[:, None]
-            past = x[len(v) :]
-            self._past[:, loops], self._integral[loops] = past, integral
-            self._marched[loops] += len(v)
 
-            tail, remainder = self._modes.split(loops, past, integral)
-            self._move(loops, k[-1], tail)
-            doubt = _REGROWTH * remainder * np.ones_like(tail.rest)
-            doubt[1:] *= self._modes.stiffness[loops]
-            future = self._future(loops, tail, doubt)
-            in_band = (self._range[0, 0, 0] <= x) & (x <= self._range[1, 0, 0])
-            # The controller has yet to read the last delay of x.
-            read_in_band = in_band[-len(past) :].all(axis=0)
-            future = np.where(read_in_band, future, _UNKNOWN)
-            self._relapses[loops] += (in_band[: len(v)] > in_band[1 : len(k)]).sum(axis=0)
-            self._end_the_stuck(experiment, loops, past, v[-1], integral)
-            yield Stretch(loops, k, x[-len(k) :], v, None, future)
-
-            hunts = self._relapses[loops] > self._patience.relapses
-            self._give_up(loops[hunts | (self._marched[loops] > self._most_marched)])
-            free = read_in_band & self._within(loops, tail.at(np.zeros((1, 1))))[0]
-            going = self._active[loops] & ~(free & (remainder <= self._negligible[loops]))
-            loops = loops[going]
-            skipped = self._skip_while_pinned(loops, v[1 - len(past) :, going])
-            blocks = fewest if skipped > len(v) else min(blocks + blocks // 4, _MOST_BLOCKS)
-
-    def _skip_while_pinned(self, loops: np.ndarray, v: Floats) -> float:
-        """Moves on the loops whose last delay of v is at a limit. Gives the mean skip of all."""
-        if self._experiment.actuator is None:
-            return 0
-        actuator = self._experiment.actuator.select(loops)
-        at_limit = (v == actuator.high).all(axis=0) | (v == actuator.low).all(axis=0)
-        if not at_limit.any():
-            return 0
-        loops = loops[at_limit]
-        state = v[-1, at_limit], self._past[:, loops], self._integral[loops]
-        pinned = Pinned(self._experiment.select(loops), actuator.select(at_limit), *state)
-        counts = pinned.longest(self._levels)
-        if self._wanted is not None:
-            ahead = self._wanted[:, None] - self._clock[loops]
-            counts = np.minimum(counts, np.where(ahead < 0, np.inf, ahead).min(axis=0))
-        self._past[:, loops], self._integral[loops] = pinned.after(counts)
-        self._clock[loops] += counts
-        self._marched[loops] += np.minimum(counts, self._rise)
-        return counts.sum() / at_limit.size
-
-    def _leaps(self) -> Iterator[Stretch]:
-        loops, knots = np.flatnonzero(self._active), _KNOTS
-        turning = slice(1 if self._experiment.load else None)  # nobody asks for v's peak on a load
-        for leap in range(self._patience.leaps):
-            if not loops.size:
-                return
-            tail, start = self.tail.select(loops), self._clock[loops]
-            k = tail.grid(self._negligible[loops], knots)
-            levels = [(0, level) for level in self._levels]
-            if self._experiment.actuator:
-                limited = range(1, len(tail.rest))
-                levels += [(i, end) for i in limited for end in self._range[:, i, loops]]
-            k = tail.with_crossings(tail.with_turns(k, turning), levels)
-            if self._wanted is not None:
-                k = np.sort(np.vstack([k, np.clip(self._wanted[:, None] - start, 0, k[-1])]), 0)
-            signals = tail.at(k)
-            free = np.logical_and.accumulate(self._within(loops, signals))
-            if not free.all():
-                last = np.maximum(free.sum(axis=0) - 1, 0)
-                rows = np.minimum(np.arange(len(k))[:, None], last)
-                k, signals = (
-                    np.take_along_axis(k, rows, 0),
-                    np.take_along_axis(signals, rows[None], 1),
-                )
-            later = tail.after(k[-1])
-            self._move(loops, start + k[-1], later)
-            if (held := ~free[-1]).any():
-                state = self._modes.join(
-                    loops[held], later.select(held), self._integral[loops[held]]
-                )
-                self._past[:, loops[held]], self._integral[loops[held]] = state
-            self.leave(loops[np.abs(later.amplitudes[0]).max(axis=1) <= self._negligible[loops]])
-            future = self._future(loops, later, 0.0)
-            yield Stretch(loops, start + k, signals[0], signals[1], tail, future)
-            loops = loops[self._active[loops] & ~held]
-            if leap > 2:  # only a swinging mode lives so long
-                knots = min(2 * knots, self._patience.most_knots)
-        self._give_up(loops)
-
-    def _move(self, loops: np.ndarray, clock: Floats, tail: Tail) -> None:
-        self._clock[loops], self.final[:, loops] = clock, tail.rest[:2]
-        self.tail.amplitudes[:, loops], self.tail.rest[:, loops] = tail.amplitudes, tail.rest
-
-    def _within(self, loops: np.ndarray, signals: Floats) -> Bools:
-        """Where signals [signal, knot, loop] leave the actuator out of it."""
-        low, high = self._range[:, :, None, loops]
-        return ((low <= signals) & (signals <= high)).all(axis=0)
-
-    def _future(self, loops: np.ndarray, tail: Tail, doubt: Floats | float) -> Floats:
-        least, most = tail.bounds()
-        bounds = np.stack([least - doubt, most + doubt])
-        linear = self._within(loops, bounds.swapaxes(0, 1)).all(axis=0)
-        return np.where(linear, bounds[:, :2], _UNKNOWN)
-
-    def _end_the_stuck(
-        self, experiment: Experiment, loops: np.ndarray, past: Floats, v: Floats, integral: Floats
-    ) -> None:
-        """Ends the loops that have come to rest away from the set point."""
-        actuator = experiment.actuator
-        if actuator is None:
-            return
-        leak, h = experiment.plant.model.leak, experiment.h
-        # An integrator whose actuator cannot go below rest keeps any overshoot for good.
-        stuck = (past == past[-1]).all(axis=0) & (past[-1] > 1) & (v == 0) & (leak == 0)
-        if actuator.anti_windup == "clamp":
-            pull = experiment.kick + actuator.high
-            still = np.abs((leak + h) * past - pull).max(axis=0) <= 1e-9 * pull
-            stuck |= still & (pull < leak + h) & (integral >= actuator.high * (1 - 1e-9))
-        self.final[:, loops[stuck]] = past[-1, stuck], v[stuck]
-        self.leave(loops[stuck])
-
-    def _give_up(self, loops: np.ndarray) -> None:
-        self.unfinished[loops] = self._active[loops]
-        self.leave(loops)
+@subroutine
+def _find_rest(step: Experiment, law: Law, integral: float, rest: Floats) -> float:
+    """Writes the state at which the loop rests if no limit acts, and returns the plant's input."""
+    y, offset = step.setpoint, law.kr * step.setpoint + step.load
+    if law.ki == 0:
+        y = (offset + integral) / (step.rest_v + law.kp)
+    for i in range(STATES):
+        rest[i] = step.rest_x[i] * y
+    rest[INTEGRAL] = integral if law.ki == 0 else (step.rest_v + law.kp) * y - offset
+    rest[LAST_READING] = y
+    for i in range(DELAYED, len(rest)):
+        rest[i] = y
+    return step.rest_v * y

@@ -1,102 +1,176 @@
-"""The late part of a run as a sum of slow modes, so that its cost does not grow with its length."""
+"""The one shortcut of the simulator: long strides through the slow, linear tail of a response.
 
-from dataclasses import dataclass
+Once the readings in the delay lie on a polynomial of low degree, its few coefficients can stand for
+them (a Galerkin projection, which amounts to a Padé approximation of the delay). While no limit
+acts, the deviation z from rest then changes by D·z in one sample, for a small matrix D. D is found
+by running the ordinary simulator on unit deviations, so nothing here knows the control law.
+
+Two strides change z by (2·D + D²)·z, so the stride can double whenever the response is smooth
+enough. The cost grows only with the logarithm of the tail's length.
+"""
 
 import numpy as np
 
-from pitune._core.arrays import Complexes, Floats, Values
+from pitune._core.arrays import Floats
+from pitune._core.sampled.compiled import subroutine
+from pitune._core.sampled.law import Law, control
+from pitune._core.sampled.march import (
+    DELAYED,
+    INTEGRAL,
+    LAST_READING,
+    LENGTH,
+    SLOPE,
+    START,
+    V,
+    Y,
+    march,
+)
 
-_STRIDE = 0.4  # radians or e-folds of the fastest mode: a signal turns once at most in a stride
+_TERMS = 6
+_STRIDES_PER_CHECK = 8
+_HERMITE_ERROR = 1 / 384  # A cubic misses its middle by this share of the fourth difference.
+_AT_A_LIMIT = 1e-9  # This slack lets v come to rest on a limit, as it may on an integrator.
+_READING = 2  # The signals are y, v and then the reading.
 
 
-@dataclass(frozen=True)
-class Tail:
-    """At k samples from now, a signal is rest + Re Σ amplitude·exp(pole·k)."""
+def polynomial_basis(wait: int) -> Floats:
+    """The orthonormal columns that take a reduced state to a whole one."""
+    terms = min(wait, _TERMS)
+    basis = np.eye(DELAYED + wait, DELAYED + terms)
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, wait), terms - 1)
+    basis[DELAYED:, DELAYED:] = np.linalg.qr(powers)[0]
+    return basis
 
-    poles: Complexes
-    """[loop, mode]"""
-    amplitudes: Complexes
-    """[signal, loop, mode]; the first signal is x."""
-    rest: Floats
-    """[signal, loop]"""
 
-    def select(self, loops: np.ndarray) -> "Tail":
-        """The tails of some of the loops."""
-        return Tail(self.poles[loops], self.amplitudes[:, loops], self.rest[:, loops])
+@subroutine
+def leap(
+    rows: Floats,
+    output: Floats,
+    basis: Floats,
+    law: Law,
+    unlimited: Law,
+    setpoint: float,
+    state: Floats,
+    rest: Floats,
+    rest_v: float,
+    weights: Floats,
+    tolerance: float,
+    negligible: float,
+    now: float,
+    pieces: Floats,
+) -> int:
+    """Advances the state from the sample `now`, writes pieces, and returns their number.
 
-    def after(self, k: Floats) -> "Tail":
-        """The tails as seen k[loop] samples later."""
-        return Tail(self.poles, self.amplitudes * np.exp(self.poles * k[:, None]), self.rest)
+    It stops when the deviation from `rest` is negligible, when a limit is about to act, or when
+    `pieces` is full. It does nothing if the response is not yet smooth to within the tolerance.
+    `output` is the row of y at the start of a period, and `weights` scale states to units of y.
+    """
+    whole, size = basis.shape
+    z = np.zeros(size)
+    for i in range(whole):
+        for j in range(size):
+            z[j] += basis[i, j] * (state[i] - rest[i])
+    for i in range(DELAYED, whole):
+        if abs(state[i] - rest[i] - _dot(basis[i], z)) > tolerance:
+            return 0
 
-    def at(self, k: Floats) -> Floats:
-        """The signals [signal, knot, loop] at the samples k[knot, loop]."""
-        return self.rest[:, None] + self._sum(self.amplitudes, k)
+    change, signals = _linearise(rows, output, basis, unlimited)
+    if 16 * _roughness(change, z, weights) > tolerance:
+        return 0
+    # The slope per sample follows from log(1 + D) = D - D²/2 + D³/3.
+    first = _product(signals, change)
+    second = _product(first, change)
+    slopes = _product(second, change)
+    for i in range(len(slopes)):
+        for j in range(size):
+            slopes[i, j] = first[i, j] - second[i, j] / 2 + slopes[i, j] / 3
 
-    def sums(self, k: Floats, blend: float) -> Floats:
-        """The sum of x[j] + blend·(x[j + 1] - x[j]), less its rest, over j from k on."""
-        return self._sum(-self.amplitudes[:1] * (1 / np.expm1(self.poles) + blend), k)[0]
+    count, stride, ahead = 0, 1.0, np.zeros(size)
+    while count < len(pieces) and _largest(z, weights) > negligible:
+        for i in range(size):
+            ahead[i] = z[i] + _dot(change[i], z)
+        y = rest[LAST_READING] + _dot(signals[_READING], ahead)
+        last_y = rest[LAST_READING] + ahead[LAST_READING]
+        integral, slope = rest[INTEGRAL] + ahead[INTEGRAL], ahead[SLOPE]
+        limited = control(law, setpoint, y, last_y, integral, slope)
+        free = control(unlimited, setpoint, y, last_y, integral, slope)
+        if abs(limited[0] - free[0]) + abs(limited[1] - free[1]) > _AT_A_LIMIT:
+            break
 
-    def bounds(self) -> tuple[Floats, Floats]:
-        """No signal [signal, loop] will leave this range."""
-        swings = np.abs(self.amplitudes) * (self.poles.imag != 0)
-        creeps = self.amplitudes.real * (self.poles.imag == 0)
-        below, above = (np.maximum(swings, side * creeps).sum(axis=-1) for side in (-1, 1))
-        return self.rest - below, self.rest + above
+        pieces[count, START], pieces[count, LENGTH] = now, stride
+        for signal, column, level in ((0, Y, rest[LAST_READING]), (1, V, rest_v)):
+            start = _dot(signals[signal], z)
+            rise = _dot(signals[signal], ahead) - start
+            early, late = stride * _dot(slopes[signal], z), stride * _dot(slopes[signal], ahead)
+            pieces[count, column], pieces[count, column + 1] = level + start, early
+            pieces[count, column + 2] = 3 * rise - 2 * early - late
+            pieces[count, column + 3] = early + late - 2 * rise
+        z, ahead, now, count = ahead, z, now + stride, count + 1
 
-    def energy(self, amplitudes: Complexes) -> Floats:
-        """The sum over all samples of (Re Σ amplitude·exp(pole·k))².
+        if count % _STRIDES_PER_CHECK == 0 and 16 * _roughness(change, z, weights) < tolerance:
+            square = _product(change, change)
+            for i in range(size):
+                for j in range(size):
+                    change[i, j] = 2 * change[i, j] + square[i, j]
+            stride *= 2
 
-        Takenaka's orthonormal basis keeps the digits where close poles have large amplitudes.
-        """
-        poles, total = np.hstack([self.poles, self.poles.conj()]), np.zeros(len(amplitudes))
-        amplitudes = np.hstack([amplitudes, amplitudes.conj()]) / 2
-        for pole in poles.T[..., None]:
-            overlap = -np.expm1(pole.conj() + poles)
-            weight = -np.expm1(2 * pole[:, 0].real)
-            total += weight * np.abs((amplitudes / overlap).sum(axis=1)) ** 2
-            amplitudes = amplitudes * np.exp(pole) * np.expm1(poles - pole) / overlap
-        return total
+    if count:
+        for i in range(whole):
+            state[i] = rest[i] + _dot(basis[i], z)
+    return count
 
-    def grid(self, negligible: Floats, count: int) -> Floats:
-        """Samples [knot, loop] from 0 on, close enough for every mode that is not negligible."""
-        alive = np.abs(self.amplitudes[0]) > negligible[:, None]
-        fastest = np.where(alive, np.abs(self.poles), np.abs(self.poles).min(axis=1)[:, None])
-        return np.arange(count + 1)[:, None] * np.maximum(_STRIDE // fastest.max(axis=1), 1)
 
-    def with_turns(self, k: Floats, signals: slice) -> Floats:
-        """The knots, and the samples between them at which one of these signals turns."""
-        changes = self.amplitudes[signals] * np.expm1(self.poles)
-        return self._with_zeros(k, changes, np.zeros(changes.shape[:2]))
+@subroutine
+def _linearise(rows: Floats, output: Floats, basis: Floats, law: Law) -> tuple[Floats, Floats]:
+    """D for one sample, and the rows that give y, v and the reading from a reduced state."""
+    whole, size = basis.shape
+    change, signals = np.zeros((size, size)), np.zeros((3, size))
+    state, trace = np.zeros(whole), np.zeros((1, 4))
+    for j in range(size):
+        for i in range(whole):
+            state[i] = basis[i, j]
+        signals[_READING, j] = state[DELAYED]
+        march(rows, law, 0.0, 0.0, state, trace)
+        signals[0, j], signals[1, j] = _dot(output, trace[0]), trace[0, 3]
+        for i in range(whole):
+            for k in range(size):
+                change[k, j] += basis[i, k] * (state[i] - basis[i, j])
+    return change, signals
 
-    def with_crossings(self, k: Floats, levels: list[tuple[int, Values]]) -> Floats:
-        """The knots, and the samples on both sides of where a signal crosses its level."""
-        if not levels:
-            return k
-        offsets = np.array([self.rest[signal] - level for signal, level in levels])
-        return self._with_zeros(k, self.amplitudes[[signal for signal, _ in levels]], offsets)
 
-    def _sum(self, amplitudes: Complexes, k: Floats) -> Floats:
-        modes = np.exp(self.poles[:, :, None] * k.T[:, None])
-        return (amplitudes.transpose(1, 0, 2) @ modes).real.transpose(1, 2, 0)
+@subroutine
+def _roughness(change: Floats, z: Floats, weights: Floats) -> float:
+    """The error of a cubic over one stride, estimated from the fourth difference."""
+    for _ in range(4):
+        difference = np.zeros(len(z))
+        for i in range(len(z)):
+            difference[i] = _dot(change[i], z)
+        z = difference
+    return _HERMITE_ERROR * _largest(z, weights)
 
-    def _with_zeros(self, k: Floats, amplitudes: Complexes, offsets: Floats) -> Floats:
-        if not (wide := np.diff(k, axis=0) > 1).any():
-            return k
-        above = self._sum(amplitudes, k) > -offsets[:, None]
-        changes = (above[:, 1:] != above[:, :-1]) & wide
-        loops, cells, signals = np.nonzero(changes.T)
-        if not loops.size:
-            return k
-        poles, amplitudes = self.poles[loops], amplitudes[signals, loops]
-        level, side = -offsets[signals, loops], above[signals, cells, loops]
-        before, end = k[cells, loops], k[cells + 1, loops]
-        widest = np.log2(np.minimum(end - before, 2.0**52))
-        for jump in 2 ** (np.ceil(widest) - np.arange(1, np.ceil(widest.max()) + 1)[:, None]) // 1:
-            trial = np.minimum(before + jump, end)
-            value = (amplitudes * np.exp(poles * trial[:, None])).sum(axis=1).real
-            before = np.where((value > level) == side, trial, before)
-        # Loops with fewer zeros than the others repeat their first knot.
-        ranks = np.arange(loops.size) - np.searchsorted(loops, loops)
-        extra = np.tile(k[0], (2, ranks.max() + 1, 1))
-        extra[:, ranks, loops] = before, before + 1
-        return np.sort(np.vstack([k, *extra]), axis=0)
+
+@subroutine
+def _largest(z: Floats, weights: Floats) -> float:
+    largest = 0.0
+    for i in range(len(z)):
+        largest = max(largest, abs(z[i]) * weights[i])
+    return largest
+
+
+# For so few numbers, these two loops are quicker than BLAS, and much quicker to compile.
+@subroutine
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@subroutine
+def _product(a: Floats, b: Floats) -> Floats:
+    product = np.zeros((len(a), len(b)))
+    for i in range(len(a)):
+        for k in range(len(b)):
+            for j in range(len(b)):
+                product[i, j] += a[i, k] * b[k, j]
+    return product

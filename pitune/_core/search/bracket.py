@@ -82,7 +82,7 @@ class Brackets:
         return np.where(still_falling, self.high.log_cost, np.nan)
 
     def narrowed(self, log_hi: Floats, reasons: Floats, cost: Floats) -> "Brackets":
-        """After rising trials [trial, column] within each bracket, measured by the `Problem`."""
+        """Returns the brackets after rising trials within each, indexed [trial, column]."""
         tried = np.concatenate([[log_hi, np.log(np.minimum(cost, 1e300))], reasons])
         points = np.concatenate([self.table[:, :2], tried, self.table[:, 2:]], axis=1)
         allowed = reasons.max(axis=0) <= 0

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Limits, Loop, Variant
+from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.ridge import limit_hi
 
 # A curve's even columns, and its tolerance in log hi. Where runs are dear, a picture needs less.
@@ -51,7 +52,7 @@ def limit_curve(
         found = limit_hi(loop, limit, columns, plants, tolerance)
         kept = np.flatnonzero(np.isfinite(found))
         h, hi = np.append(h, columns[kept]), np.append(hi, found[kept])
-        if hi[-1] < 0.03 * hi.max():
+        if not kept.size or hi[-1] < 0.03 * hi.max():
             break
         columns = np.linspace(columns[kept[-1]], columns[min(kept[-1] + 1, columns.size - 1)], 24)
     h, firsts = np.unique(h, return_index=True)

@@ -16,7 +16,7 @@ from math import copysign, exp, hypot, inf, sqrt
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.search.problem import Problem
+from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import Ridge
 
 _RADIUS = 4e-4  # its cube is below the tolerance, and its square far above rounding noise
@@ -62,7 +62,7 @@ class _Curve:
         return self.y + x * (self.slope + x * self.bend / 2)
 
 
-def newton(problem: Problem, survey: Ridge) -> Ridge | None:
+def newton(problem: Optimisation, survey: Ridge) -> Ridge | None:
     """The best column, if the survey has a single dip and the steps converge within it."""
     height, dips = survey.height, survey.dips()
     if problem.loop.saturates or dips.size != 1 or not 0 < dips[0] < height.size - 1:
@@ -104,7 +104,7 @@ def _ring() -> tuple[Floats, Floats, Floats]:
     return _RADIUS * points, fit / _RADIUS**orders, fit @ terms - np.eye(x.size)
 
 
-def _fit(problem: Problem, h: float, hi: float) -> list[_Quadratic] | None:
+def _fit(problem: Optimisation, h: float, hi: float) -> list[_Quadratic] | None:
     """Log cost and then the excess over each limit; None if one that matters here is not smooth."""
     (x, y), to_fit, to_misfit = _ring()
     gains = h * (1 + x), hi * np.exp(y)

@@ -9,11 +9,19 @@ from math import ceil, isinf, log
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
+from pitune._core.loops.criteria import LOAD, SETPOINT, Goal, Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.loops.loop import Goal, Limits, Loop, Variant
+from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.newton import newton
-from pitune._core.search.problem import Infeasible, NoIntegral, Optimum, Problem, Unbounded
+from pitune._core.search.problem import (
+    FINEST_TOLERANCE,
+    Infeasible,
+    NoIntegral,
+    Optimisation,
+    Optimum,
+    Unbounded,
+)
 from pitune._core.search.ridge import Ridge, trace_ridge
 from pitune._core.search.zoom import zoom
 from pitune._core.stability.border import paper_gain_limit
@@ -24,14 +32,19 @@ _SURVEY_TOLERANCE = 0.02  # in log hi; enough to tell which dips are worth a clo
 
 
 def exact_search(
-    loop: Loop, limits: Limits, *, goal: Goal = "setpoint", variants: Iterable[Variant] = ()
+    loop: Loop,
+    limits: Limits,
+    *,
+    goal: Goal = SETPOINT,
+    variants: Iterable[Variant] = (),
+    tolerance: float = FINEST_TOLERANCE,
 ) -> Optimum:
     """Surveys the whole ridge roughly, and then closes in on its dips."""
-    problem = Problem(loop, limits, goal, tuple(variants))
+    problem = Optimisation(loop, limits, goal, tuple(variants), tolerance)
     ceiling = problem.h_ceiling()
     if isinf(ceiling):
         raise Unbounded("without delay, the error falls for ever as the gains grow: set po_v")
-    if goal == "load" and isinstance(loop, DelayFreeLoop) and loop.weight == 0:
+    if goal is LOAD and isinstance(loop, DelayFreeLoop) and loop.weight == 0:
         raise Unbounded("without delay and with weight 0, no limit bounds the gains for a load")
     h = _survey_columns(ceiling)
     survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
@@ -45,20 +58,20 @@ def exact_search(
 
 def scan_search(loop: DelayLoop, limits: Limits) -> Optimum:
     """The best of 50 values of h from 0 to h_u, both included (section 3.2)."""
-    problem, h = Problem(loop, limits), np.linspace(0, paper_gain_limit(loop.tp), SCAN_POINTS)
+    problem, h = Optimisation(loop, limits), np.linspace(0, paper_gain_limit(loop.tp), SCAN_POINTS)
     return _optimum(problem, trace_ridge(problem, h, skip_losers=True))
 
 
 def optimum_at(loop: Loop, limits: Limits, h: float) -> Optimum:
     """The best tuning with a given h."""
-    problem = Problem(loop, limits)
+    problem = Optimisation(loop, limits)
     return _optimum(problem, trace_ridge(problem, np.array([h])))
 
 
 def ridge(loop: Loop, limits: Limits, h: Floats, guess: Floats | None = None) -> Floats:
     """Rows h, best hi and its ISE; the last two are NaN where no hi keeps the limits."""
     trials = None if guess is None else np.outer([0.7, 0.95, 1.05, 1.3], guess)
-    found = trace_ridge(Problem(loop, limits), h, trials)
+    found = trace_ridge(Optimisation(loop, limits), h, trials)
     return np.array([found.h, found.hi, found.cost])
 
 
@@ -69,14 +82,14 @@ def _survey_columns(ceiling: float) -> Floats:
     return np.concatenate([[0], even[1] / 2.0 ** np.arange(halvings, 0, -1), even[1:]])
 
 
-def _lowest(problem: Problem, ridge: Ridge) -> int:
+def _lowest(problem: Optimisation, ridge: Ridge) -> int:
     if np.isnan(ridge.cost).all():
         named = ", ".join(f"{name} = {limit!r}" for name, limit in problem.limits.active().items())
         raise Infeasible(f"no stable tuning can meet the limits {named}: loosen one of them")
     return int(np.nanargmin(ridge.cost))
 
 
-def _optimum(problem: Problem, ridge: Ridge) -> Optimum:
+def _optimum(problem: Optimisation, ridge: Ridge) -> Optimum:
     """The lowest column, with hi eased down by the least amount that keeps the limits strictly."""
     best = _lowest(problem, ridge)
     eased = ridge.hi[best] * (1 - np.array([1e-11, 1e-9, 1e-8, 1e-7]))

@@ -1,16 +1,22 @@
-"""The tuning problem, the form of its answer, and the ways in which it can lack one."""
+"""The optimisation problem, the form of its answer, and the ways in which it can lack one."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import sqrt
 
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.loops.loop import NEAR, Goal, Limits, Loop, Variant
+from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits, Trial
+from pitune._core.loops.loop import Loop, Variant
 from pitune._core.response.indexes import Indexes
 
-LEAST_LIMIT = 1e-10  # stands for a limit of 0, which has no crossing to find
-_SLOPE_STEP = 1e-5  # in log hi; the goals' rounding noise then moves their minimum by less
-_LEVEL = 1e-8  # a slope below this is noise on a level goal, and no rise
+LEAST_LIMIT = 1e-10
+"""This stands for a limit of 0, which has no crossing to find."""
+FINEST_TOLERANCE = 1e-8
+# A saturating run moves in small jumps, as the sample at which it leaves a limit changes.
+_SATURATING_TOLERANCE = 1e-4
+_LEVEL = 1e-8  # A smaller slope of the cost is rounding noise, and not a rise.
 
 
 @dataclass(frozen=True)
@@ -55,80 +61,82 @@ class NoIntegral(ValueError):
 
 
 @dataclass(frozen=True)
-class Problem:
-    """The least `goal` of a loop, within limits that hold on its variants, or else on itself.
+class Optimisation:
+    """Minimise a goal on a loop, within limits that hold on its variants, or else on itself.
 
-    A variant may stand for several plants that differ in K alone: its factors are then arrays.
-    With no goal, the problem is only to find where the limits are reached.
+    With no goal, the task is only to find where the limits are reached.
     """
 
     loop: Loop
     limits: Limits
-    goal: Goal | None = "setpoint"
+    goal: Goal | None = SETPOINT
     variants: tuple[Variant, ...] = ()
+    least_tolerance: float = FINEST_TOLERANCE
 
-    @property
-    def plants(self) -> tuple[Variant, ...]:
-        """Those on which the limits are tried."""
-        return self.variants or (Variant(self.loop),)
+    @cached_property
+    def saturates(self) -> bool:
+        """Whether some limit is measured on a saturating step."""
+        return self.loop.saturates and any(limit.on_step for limit in self.limits)
 
     @property
     def tolerance(self) -> float:
-        """The share of the goal that is worth searching for.
-
-        A saturating run moves in small jumps, as the sample at which it leaves a limit changes.
-        """
-        return 1e-4 if self.loop.saturates and self.limits.po_y is not None else 1e-8
+        """The share of the cost that is worth searching for."""
+        return max(self.least_tolerance, _SATURATING_TOLERANCE * self.saturates)
 
     @property
-    def reason_count(self) -> int:
-        """How many reasons `measure` gives."""
-        plants = sum(np.size(x.h_factor) for x in self.plants)
-        return len(self.limits.active()) * plants + (self.goal is not None)
+    def plants(self) -> tuple[Variant, ...]:
+        """The plants on which the limits are tried."""
+        return self.variants or (Variant(self.loop),)
+
+    @property
+    def residual_count(self) -> int:
+        """The number of residuals that `measure` returns."""
+        return len(self.limits.active()) * len(self.plants) + (self.goal is not None)
 
     def h_ceiling(self) -> float:
-        """No optimum has a larger h."""
-        return min(float(np.min(x.loop.h_ceiling(self.limits) / x.h_factor)) for x in self.plants)
+        """A bound on the optimum's h."""
+        return min(x.loop.h_ceiling(self.limits) / x.h_factor for x in self.plants)
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """No optimum has a larger hi; 0 where no hi is stable on every plant."""
-        tops = [x.loop.hi_ceiling(h[..., None] * x.h_factor) / x.hi_factor for x in self.plants]
-        return np.concatenate(tops, axis=-1).min(axis=-1)
+        """A bound on the optimum's hi; 0 where no hi is stable on every plant."""
+        return np.min([x.loop.hi_ceiling(h * x.h_factor) / x.hi_factor for x in self.plants], 0)
 
     def cost(self, h: Floats, hi: Floats) -> Floats:
         """The goal's value."""
-        return self.loop.load_iae(h, hi) if self.goal == "load" else self.loop.ise(h, hi)
+        return (self.goal or SETPOINT).cost(self.loop, h, hi)
 
     def excess(self, h: Floats, hi: Floats, known: Indexes | None = None) -> Floats:
-        """How far each limit is exceeded, indexed [limit, plant, *shape]; positive if it is.
+        """The constraint residuals, indexed [limit, plant, *shape] and positive where violated.
 
-        It is a share of the limit, cut off where overshoots stop being exact. `known` are the
+        Each is a share of its limit, cut off where overshoots stop being exact. `known` are the
         loop's own indexes, if they are at hand.
         """
-        limits = {name: max(x, LEAST_LIMIT) for name, x in self.limits.active().items()}
-        if not limits:
-            return np.empty((0, 1, *h.shape))
-        ratios = []
-        for plant in self.plants:
-            gains, values = (h[..., None] * plant.h_factor, hi[..., None] * plant.hi_factor), {}
-            if known and not self.variants:
-                values = {name: x[..., None] for name, x in vars(known).items()}
-            elif limits.keys() - {"max_ms"}:
-                values["po_y"], values["po_v"] = plant.loop.overshoots(*gains, Limits(**limits))
-            if "max_ms" in limits:
-                values["max_ms"] = plant.loop.ms(*gains) - 1
-            ratios.append([values[name] / (x - (name == "max_ms")) for name, x in limits.items()])
-        return np.moveaxis(np.concatenate(ratios, axis=-1).clip(1 / NEAR, NEAR) - 1, -1, 1)
+        limits = self._positive_limits
+        own = Trial(self.loop, h, hi, limits, known)
+        trials = [Trial(x.loop, h * x.h_factor, hi * x.hi_factor, limits) for x in self.variants]
+        ratios = np.empty((len(limits.active()), len(self.plants), *h.shape))
+        for row, limit in zip(ratios, limits, strict=True):
+            tried = (trials if limit.under_model_error else []) or [own]
+            row[...] = [
+                (limit.measure(x) - limit.ideal) / (limit.bound - limit.ideal) for x in tried
+            ]
+        return ratios.clip(1 / NEAR, NEAR) - 1
 
     def measure(self, h: Floats, hi: Floats) -> tuple[Floats, Floats]:
-        """Every reason not to raise hi so far, [reason, *shape] and positive if it holds; the cost.
+        """The residuals that bound hi from above, indexed [residual, *shape], and the cost.
 
-        The reasons are the limits and, last of all, that the cost is rising again.
+        They are those of the constraints, and last the cost's slope in log hi, which turns
+        positive past the cost's own minimum.
         """
-        reasons = self.excess(h, hi).reshape(-1, *h.shape)
+        residuals = self.excess(h, hi).reshape(-1, *h.shape)
         if self.goal is None:
-            return reasons, np.ones(h.shape)
-        cost, just_below = self.cost(np.array([h, h]), np.array([hi, hi * (1 - _SLOPE_STEP)]))
+            return residuals, np.ones(h.shape)
+        step = sqrt(self.least_tolerance) / 10  # Rounding then moves the minimum by less.
+        cost, just_below = self.cost(np.array([h, h]), np.array([hi, hi * (1 - step)]))
         with np.errstate(invalid="ignore"):
-            slope = np.where(np.isfinite(cost), (cost / just_below - 1) / _SLOPE_STEP, np.inf)
-        return np.concatenate([reasons, [np.tanh(slope - _LEVEL)]]), cost
+            slope = np.where(np.isfinite(cost), (cost / just_below - 1) / step, np.inf)
+        return np.concatenate([residuals, [np.tanh(slope - _LEVEL)]]), cost
+
+    @cached_property
+    def _positive_limits(self) -> Limits:
+        return Limits.of(*(x.at(max(x.bound, LEAST_LIMIT)) for x in self.limits))

@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitune._core.arrays import Bools, Floats, Indices, local_maxima
-from pitune._core.loops.loop import Limits, Loop, Variant
+from pitune._core.loops.criteria import Limits
+from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.bracket import Brackets
-from pitune._core.search.problem import Problem
+from pitune._core.search.problem import Optimisation
 
 EXACT = 1e-11  # an error in log hi that no result can show
 _DEPTH = np.log(1e12)  # from a column's ceiling down to the least hi that is tried
@@ -53,7 +54,7 @@ class Ridge:
 
 
 def trace_ridge(
-    problem: Problem,
+    problem: Optimisation,
     h: Floats,
     trials: Floats | None = None,
     tolerance: Floats | float = EXACT,
@@ -65,7 +66,7 @@ def trace_ridge(
     `trials` [trial, column] are rising values of hi around the answer, and only save time. With
     `skip_losers`, a column is left rough as soon as another one surely beats it.
     """
-    if problem.loop.saturates and problem.limits.po_y is not None and problem.goal:
+    if problem.saturates and problem.goal:
         ceiling = _linear_best(problem, h, trials, tolerance)
     else:
         ceiling = problem.hi_ceiling(h)
@@ -80,11 +81,11 @@ def limit_hi(
     tolerance: float = 1e-9,
 ) -> Floats:
     """The largest hi within the limits for each h, as on Γy and Γv; NaN where there is none."""
-    return trace_ridge(Problem(loop, limits, None, variants), h, tolerance=tolerance).hi
+    return trace_ridge(Optimisation(loop, limits, None, variants), h, tolerance=tolerance).hi
 
 
 def _trace(
-    problem: Problem,
+    problem: Optimisation,
     h: Floats,
     ceiling: Floats,
     trials: Floats | None,
@@ -100,7 +101,7 @@ def _trace(
     log_hi = np.minimum(np.maximum(first, top - _DEPTH), top)
     if problem.loop.saturates:
         log_hi = np.vstack([log_hi, top])
-    brackets, least_cost = Brackets.untried(top - _DEPTH, top, problem.reason_count), np.inf
+    brackets, least_cost = Brackets.untried(top - _DEPTH, top, problem.residual_count), np.inf
     while columns.size:
         measured = problem.measure(h[columns] + 0 * log_hi, np.exp(log_hi))
         brackets = brackets.narrowed(log_hi, *measured)
@@ -119,7 +120,7 @@ def _trace(
 
 
 def _linear_best(
-    problem: Problem, h: Floats, trials: Floats | None, tolerance: Floats | float
+    problem: Optimisation, h: Floats, trials: Floats | None, tolerance: Floats | float
 ) -> Floats:
     """Just below the best hi of each column without the limit on PO_y; NaN where there is none.
 
@@ -131,8 +132,9 @@ def _linear_best(
         margin = 2 * ridge.error + problem.tolerance / 10
         return np.maximum(ridge.hi * np.exp(-margin), ridge.safe_hi)
 
-    limited = replace(problem, limits=replace(problem.limits, po_y=None), goal=None)
-    free = Problem(problem.loop, Limits(), problem.goal)
+    linear = Limits.of(*(limit for limit in problem.limits if not limit.on_step))
+    limited = replace(problem, limits=linear, goal=None)
+    free = replace(problem, limits=Limits(), variants=())
     ceiling, closely = free.hi_ceiling(h), np.maximum(tolerance, problem.tolerance / 10) / 10
     if limited.limits.active():  # first and alone, since the goal is dear where the loop rings
         if trials is not None:  # they only straddle these limits where PO_y does not bind
@@ -141,7 +143,7 @@ def _linear_best(
     return just_below(_trace(free, h, ceiling, ceiling * _BELOW, closely))
 
 
-def _first_trials(problem: Problem, h: Floats, top: Floats) -> Floats:
+def _first_trials(problem: Optimisation, h: Floats, top: Floats) -> Floats:
     """Values of log hi from a sluggish loop to one that rings."""
     model = problem.loop.model
     stiffness, duration = np.maximum(model.leak + h, 1e-9), model.lag + model.delay

@@ -10,7 +10,7 @@ from math import inf, nan, sqrt
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.search.problem import Problem
+from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import EXACT, Ridge, trace_ridge
 
 _MOST_ROUNDS = 40  # halving each time, that exhausts every tolerance
@@ -25,7 +25,7 @@ _TOWARDS_THE_END = 1 - np.geomspace(0.7, 1e-3, 10)
 _CLUSTER = np.array([-3, -1, 0, 1, 3])  # about a prediction, in multiples of its likely miss
 
 
-def zoom(problem: Problem, ridge: Ridge) -> Ridge:
+def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
     """Refines every dip that could still hide a lower cost, until none can."""
     finest = sqrt(problem.tolerance) / 5  # columns so close differ by less than the tolerance
     for _ in range(_MOST_ROUNDS):

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from pitune._core.arrays import Floats
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.loops.loop import Limits, Loop
+from pitune._core.loops.loop import Loop
 from pitune._core.model import Model
 from pitune._core.response.steps import DelayMap
 from pitune._core.search.ridge import limit_hi
@@ -118,13 +119,13 @@ def _form(loop: Loop, limits: Limits, marks: Sequence[Mark], border: Floats) -> 
         border if border.size else np.array([[0, h_axis.high], [hi_axis.high] * 2]),
         {},
     )
-    for name, level in limits.active().items():
-        curve = _limit_curve(loop, Limits(**{name: level}), h_axis)
+    for limit in limits:
+        curve = _limit_curve(loop, Limits.of(limit), h_axis)
         columns = np.union1d(allowed[0], curve[0])
         tops = [np.interp(columns, h, hi, right=0) for h, hi in (allowed, curve)]
         allowed = np.stack([columns, np.minimum(*tops)])
         only_stability_limits = curve[1] > 0.99 * loop.hi_ceiling(curve[0])
-        curves[name] = _points(curve[0], np.where(only_stability_limits, np.nan, curve[1]))
+        curves[limit.name] = _points(curve[0], np.where(only_stability_limits, np.nan, curve[1]))
     axes = {"h_axis": vars(h_axis), "hi_axis": vars(hi_axis)}
     return axes | {"weight": loop.weight, "curves": curves, "allowed": _points(*allowed)}
 

@@ -6,8 +6,8 @@ from math import inf, isfinite
 
 from pitune._core.arrays import broadcast
 from pitune._core.loops.behaviour import Behaviour, behaviours, point_indexes
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.response.ise import ise_floor
 from pitune._core.rules import RULES
 from pitune._core.search.optimum import exact_search, scan_search

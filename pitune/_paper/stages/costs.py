@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from pitune._core.arrays import broadcast
 from pitune._core.loops.behaviour import behaviours, point_indexes
+from pitune._core.loops.criteria import DEFAULT_MS, LOAD, Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import DEFAULT_MS, Limits
 from pitune._core.search.optimum import exact_search
 from pitune._core.search.problem import Optimum
 from pitune._core.search.robust import robust_search, worst_case
@@ -73,7 +73,7 @@ class ModelErrorCost:
 def load_optimum(tp: float, max_ms: float) -> LoadOptimum:
     """The set-point weight has no say in it."""
     loop = DelayLoop(tp, 0)
-    best = exact_search(loop, Limits(max_ms=max_ms), goal="load")
+    best = exact_search(loop, Limits(max_ms=max_ms), goal=LOAD)
     return LoadOptimum(
         tp, max_ms, best.h, best.hi, float(loop.load_iae(*broadcast(best.h, best.hi)))
     )
@@ -117,7 +117,7 @@ def load_cost(tp: float, po_y: float) -> LoadCost:
 def model_error_cost(loop: DelayLoop, limits: Limits, plain: Optimum) -> ModelErrorCost:
     """K, Tp and L may all be off at once."""
     best = robust_search(loop, limits, MODEL_ERROR)
-    worst = worst_case(loop, plain.h, plain.hi, MODEL_ERROR)
+    worst = worst_case(loop, plain.h, plain.hi, MODEL_ERROR).values
     return ModelErrorCost(
-        loop.tp, MODEL_ERROR, best.h, best.hi, best.ise, plain.ise, worst.po_y, worst.po_v
+        loop.tp, MODEL_ERROR, best.h, best.hi, best.ise, plain.ise, worst["po_y"], worst["po_v"]
     )

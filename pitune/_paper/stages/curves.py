@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
-from pitune._core.loops.loop import Limits
+from pitune._core.loops.criteria import Limits
 from pitune._core.search.grid import limit_curve
 from pitune._paper.settings import ProblemSettings
 from pitune._paper.stages.optimum import Proposal

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._core.arrays import Floats
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay_free import DelayFreeLoop, damping_border_ti
-from pitune._core.loops.loop import Limits
 from pitune._core.search.optimum import exact_search
 from pitune._core.search.ridge import limit_hi
 from pitune._paper.settings import DelayFreeSettings

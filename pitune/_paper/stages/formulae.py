@@ -13,8 +13,8 @@ from numpy.polynomial.polynomial import polyval
 
 from pitune._core.arrays import Floats
 from pitune._core.loops.behaviour import point_indexes
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.search.optimum import exact_search, ridge
 from pitune._paper.stages.optimum import Tuning, assess
 

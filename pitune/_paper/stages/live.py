@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pitune._core.loops.loop import Limits
+from pitune._core.loops.criteria import Limits
 from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._paper.settings import evenly

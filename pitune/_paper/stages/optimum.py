@@ -6,8 +6,8 @@ import numpy as np
 
 from pitune._core.arrays import broadcast
 from pitune._core.loops.behaviour import point_indexes
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.loop import Limits
 from pitune._core.response.indexes import Indexes
 from pitune._core.rules import PAPER_RULES, RULES
 from pitune._core.search.grid import Grid

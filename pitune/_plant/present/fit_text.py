@@ -7,7 +7,7 @@ from typing import Any
 from pitune._common.quantities import SECONDS, readable_unit
 from pitune._common.text import as_options
 from pitune._plant.fit.result import Fit, FittedModel
-from pitune._plant.present.log_text import describe_log
+from pitune._plant.present.log_text import describe_log, log_remarks
 
 _COUNTS = {1: "one lag", 2: "two lags", 3: "three lags"}
 
@@ -52,20 +52,18 @@ def fit_lines(fit: Fit) -> list[str]:
     return [*lines, "", f"Sensor: {_sensor(fit)}"]
 
 
-def fit_summary(fit: Fit) -> list[str]:
-    """Returns a few lines on the log and its chosen model, for the answer of `tune`."""
-    scale, lines = TimeScale.of(fit), []
-    if log := fit.log:
-        run = f", run {log.run} of {log.runs}" * (log.runs > 1)
-        unused = len(fit.spikes) + len(log.lines_set_aside)
-        aside = f", {unused:,} set aside" * bool(unused)
-        u, y = log.names.get("u", "a step at the first row"), log.names["y"]
-        rows = f"{log.t.size:,} rows over {scale.times(log.duration)}{aside}"
-        lines += [f"Log {log.name}{run}: {rows}", f"  u is {u}, and y is {y}"]
-    if fit.model:
-        lines += [f"  Model: {model_text(fit.model, scale)}"]
-        lines += [f"  RMSE {_figure(fit.model.rmse, 3)}; {_sensor(fit)}"]
-    return lines
+def log_summary(fit: Fit) -> list[str]:
+    """Returns a few lines on what was read and how well it is fitted, for the answer of `tune`."""
+    if (log := fit.log) is None:
+        return []
+    u, y = log.names.get("u", "a step at the first row"), log.names["y"]
+    rows = f"{log.t.size:,} rows over {TimeScale.of(fit).times(log.duration)}"
+    rmse = _figure((fit.model or fit).rmse, 3)
+    return [
+        f"Log {log.name}: {rows}, fitted with an RMSE of {rmse}; sensor {_sensor(fit)}",
+        f"  u is {u}, and y is {y}",
+        *log_remarks(log, fit.spikes),
+    ]
 
 
 def fit_record(fit: Fit) -> dict[str, Any]:

@@ -33,19 +33,24 @@ def describe_log(log: Log, spikes: Sequence[int] = (), unit: str | None = None) 
     u = u if log.u_before is None else np.append(u, log.u_before)
     full = f", where {log.firmware.full_power:g} is full power" if log.firmware else ""
     degrees = " °C" if log.firmware else ""
-    aside = {"as spikes": log.lines[spiked].tolist(), **log.set_aside}
-    remarks = [f"set aside {why}: {listed_lines(lines)}" for why, lines in aside.items() if lines]
-    remarks += map(as_options, log.notes)
-    wrapper = textwrap.TextWrapper(
-        _WIDTH, "  ", "    ", break_on_hyphens=False, break_long_words=False
-    )
     return [
         f"Log {log.name}: {log.t.size:,} rows, every {every} for {duration}",
         f"  time      {time}",
         f"  input u   {_range(log.names.get('u', 'a step at the first row'), u)}{full}",
         f"  output y  {_range(log.names['y'], np.delete(log.y, spiked))}{degrees}",
-        *(line for remark in remarks for line in wrapper.wrap(remark)),
+        *log_remarks(log, spikes),
     ]
+
+
+def log_remarks(log: Log, spikes: Sequence[int]) -> list[str]:
+    """Returns the indented lines that say what was set aside, chosen or merged."""
+    aside = {"as spikes": log.lines[list(spikes)].tolist(), **log.set_aside}
+    remarks = [f"set aside {why}: {listed_lines(lines)}" for why, lines in aside.items() if lines]
+    remarks += map(as_options, log.notes)
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, "  ", "    ", break_on_hyphens=False, break_long_words=False
+    )
+    return [line for remark in remarks for line in wrapper.wrap(remark)]
 
 
 def _range(name: str, values: Floats) -> str:

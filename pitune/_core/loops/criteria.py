@@ -1,0 +1,121 @@
+"""The goals and limits that a search is handed. A new one needs only its definition."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING
+
+from pitune._core.arrays import Floats
+from pitune._core.response.indexes import Indexes
+
+if TYPE_CHECKING:
+    from pitune._core.loops.loop import Loop
+
+# These are the paper's limits.
+DEFAULT_PO_Y = 0.0105
+DEFAULT_PO_V = 0.1
+# This usual compromise gives a gain margin of at least 2.7, and a phase margin of at least 36°.
+DEFAULT_MS = 1.6
+NEAR = 4
+"""An overshoot that is further than this factor from its limit need not be measured exactly."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A cost to minimise, under the name that `goal` takes and the field that reports it."""
+
+    name: str
+    field: str
+    title: str
+    cost: Callable[["Loop", Floats, Floats], Floats]
+
+
+SETPOINT = Goal("setpoint", "ise", "ISE", lambda loop, h, hi: loop.ise(h, hi))
+LOAD = Goal("load", "load_iae", "load IAE", lambda loop, h, hi: loop.load_iae(h, hi))
+GOALS = {goal.name: goal for goal in (SETPOINT, LOAD)}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A batch of gains on one loop, for limits to measure.
+
+    If `limits` are given, a measure need only be exact near its bound. `known` are the gains'
+    indexes, if they are at hand.
+    """
+
+    loop: "Loop"
+    h: Floats
+    hi: Floats
+    limits: "Limits | None" = None
+    known: Indexes | None = None
+
+    @cached_property
+    def overshoots(self) -> tuple[Floats, Floats]:
+        """PO_y and PO_v, which one run gives together."""
+        if self.limits and not self.known:
+            po_y, po_v = self.loop.overshoots(self.h, self.hi, self.limits)
+            return po_y, po_v
+        found = self.known or self.loop.indexes(self.h, self.hi)
+        return found.po_y, found.po_v
+
+
+@dataclass(frozen=True)
+class Limit:
+    """An upper bound on a measure, with its name in `binding` and the field that reports it."""
+
+    name: str
+    field: str
+    title: str
+    measure: Callable[[Trial], Floats]
+    ideal: float = 0.0
+    """The least value of the measure. A search judges the excess over the bound from there."""
+    on_step: bool = False
+    """Whether the measure comes from the saturating step, and so need not grow with hi."""
+    under_model_error: bool = True
+    """Whether the bound must also hold on every plant within the model error."""
+    bound: float = inf
+
+    def at(self, bound: float) -> "Limit":
+        """The same limit with this bound."""
+        return replace(self, bound=bound)
+
+
+PO_Y = Limit("po_y", "po_y", "output overshoot", lambda x: x.overshoots[0], on_step=True)
+PO_V = Limit("po_v", "po_v", "actuator overshoot", lambda x: x.overshoots[1])
+MAX_MS = Limit("max_ms", "ms", "Ms", lambda x: x.loop.ms(x.h, x.hi), ideal=1.0)
+USUAL_LIMITS = (PO_Y, PO_V, MAX_MS)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The bounds of the three usual limits, of which None lifts one, and any other limits."""
+
+    po_y: float | None = None
+    po_v: float | None = None
+    max_ms: float | None = None
+    others: tuple[Limit, ...] = ()
+
+    @classmethod
+    def of(cls, *limits: Limit) -> "Limits":
+        """Collects limits that have their bounds."""
+        bounds, usual = {x.name: x.bound for x in limits}, [x.name for x in USUAL_LIMITS]
+        po_y, po_v, max_ms = map(bounds.get, usual)
+        return cls(po_y, po_v, max_ms, tuple(x for x in limits if x.name not in usual))
+
+    def __iter__(self) -> Iterator[Limit]:
+        return iter(self._all)
+
+    def active(self) -> dict[str, float]:
+        """The bounds that are set, by name."""
+        return {limit.name: limit.bound for limit in self}
+
+    def broken(self, measures: object, slack: float = 1e-9) -> list[str]:
+        """The names of the limits that a record's fields exceed by over `slack` of the peak."""
+        found = ((limit, getattr(measures, limit.field, None)) for limit in self)
+        return [x.name for x, value in found if value and value > x.bound + slack * (1 + x.bound)]
+
+    @cached_property
+    def _all(self) -> tuple[Limit, ...]:
+        pairs = zip(USUAL_LIMITS, (self.po_y, self.po_v, self.max_ms), strict=True)
+        return *(limit.at(bound) for limit, bound in pairs if bound is not None), *self.others

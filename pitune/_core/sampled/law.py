@@ -1,0 +1,57 @@
+"""The control law: a PID with set-point weighting, a filtered derivative and anti-windup.
+
+Every period, with the error e = r - y and the gains taken per sample,
+
+    slope    ← smoothing·slope + (1 - smoothing)·(y - last y)
+    integral ← integral + ki·e
+    v        = kr·r - kp·y + integral - kd·slope
+
+and v is then limited to the actuator's range. The derivative acts on the measurement alone.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pitune._core.sampled.actuator import AntiWindup
+from pitune._core.sampled.compiled import subroutine
+
+LAW = np.dtype(
+    [(name, float) for name in ("kr", "kp", "ki", "kd", "smoothing", "low", "high", "band")]
+    + [("anti_windup", np.int64), ("envelope", np.int64)]
+)
+"""The parameters of one controller, as a record that compiled code can read."""
+Law: TypeAlias = Any
+
+# With this share of an addition more, the envelope clears the highest points of the sawtooth.
+_ENVELOPE_MARGIN = 1 / 8
+
+
+@subroutine
+def control(
+    law: Law, setpoint: float, y: float, last_y: float, integral: float, slope: float
+) -> tuple[float, float, float]:
+    """Takes one reading, and returns the actuator's value, the new integral and the new slope."""
+    error, kind = setpoint - y, law.anti_windup
+    if abs(error) > law.band:
+        return (law.high if error > 0 else law.low), law.low, 0.0
+
+    slope = law.smoothing * slope + (1 - law.smoothing) * (y - last_y)
+    addition = law.ki * error
+    updated = integral + addition
+    if kind == AntiWindup.CLAMP or kind == AntiWindup.FREEZE:
+        updated = min(max(updated, law.low), law.high)
+    elif kind == AntiWindup.CLAMP_SUM:
+        on_measurement = (law.kr - law.kp) * y
+        updated = min(max(updated + on_measurement, law.low), law.high) - on_measurement
+
+    demand = law.kr * setpoint - law.kp * y + updated - law.kd * slope
+    v = min(max(demand, law.low), law.high)
+
+    winds_up = (demand - v) * addition > 0
+    if (kind == AntiWindup.STOP and winds_up) or (kind == AntiWindup.FREEZE and v != demand):
+        updated = integral
+        if law.envelope and winds_up:
+            fitting = 1 + (v - demand) / addition + _ENVELOPE_MARGIN
+            updated += addition * min(max(fitting, 0.0), 1.0)
+    return v, updated, slope

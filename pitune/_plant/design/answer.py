@@ -1,0 +1,96 @@
+"""The one way from a request to its answer, which the library and the command both take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pitune._common.errors import NoOptimum
+from pitune._plant.design.assessment import assess, classical_tunings, gains_of
+from pitune._plant.design.doubts import doubts
+from pitune._plant.design.optimum import optimum
+from pitune._plant.design.pose import given_gains, pose
+from pitune._plant.design.problem import Problem
+from pitune._plant.design.request import Request
+from pitune._plant.design.rounding import Rounded, rounded
+from pitune._plant.design.scaling import Pid
+from pitune._plant.design.tuning import Tuning
+from pitune._plant.fit.result import Fit
+
+
+@dataclass(frozen=True)
+class Design:
+    """Gains on a problem: what they do, and their numbers as printed."""
+
+    problem: Problem
+    tuning: Tuning
+    rounded: Rounded
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The optimum, and whatever stands beside it."""
+
+    request: Request
+    problem: Problem
+    designs: dict[str, Design]
+    """Those that exist of "optimum", "yours", "in use" (in a printer's log) and "autotune"."""
+    no_optimum: str | None = None
+    """Why there is no optimum, which only given gains can leave as an answer."""
+    rules: dict[str, Tuning] | None = None
+    assumed: list[str] = field(default_factory=list)
+    """The keywords that a printer's log supplied, each in backticks as a message has them."""
+
+    @property
+    def fit(self) -> Fit | None:
+        """The fit that the plant came from, if any."""
+        return self.request.fit
+
+    @property
+    def lead(self) -> Design:
+        """The design that was asked about: the given gains, or else the optimum."""
+        return self.designs.get("yours") or self.designs["optimum"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings of every design, each once."""
+        every = (x for design in self.designs.values() for x in design.tuning.warnings)
+        return list(dict.fromkeys(every))
+
+
+def solve(
+    request: Request, *, search: bool = True, compare: bool = False, warnings: Sequence[str] = ()
+) -> Answer:
+    """Checks a request, and finds the optimum, assesses the given gains, or both.
+
+    A problem with no optimum is an error, unless there are gains to assess. `warnings` are the
+    caller's own doubts about the request, which join those that are found here.
+    """
+    problem, common = pose(request)
+    common, gains, fit = [*warnings, *common], given_gains(request, problem), request.fit
+    if gains is None and not search:
+        raise TypeError("give `kp` with `ti` or `ki`, or give `settings`")
+    logged_range = float(np.ptp(fit._details.u)) if fit and fit._details else 0.0
+
+    def design(on: Problem, tuning: Tuning, searched: bool) -> Design:
+        shown = rounded(on, gains_of(tuning), keep_limits=searched)
+        settings = on.controller.settings(shown.numbers["controller"]) if on.controller else None
+        told = (*common, *doubts(on, tuning, searched, logged_range))
+        return Design(on, replace(tuning, controller=settings, warnings=told), shown)
+
+    def judged(given: Pid) -> Design:
+        on = problem.with_derivative() if given.kd else problem
+        return design(on, assess(on, given), searched=False)
+
+    designs, no_optimum = {}, None
+    try:
+        if search:
+            designs["optimum"] = design(problem, optimum(problem, None), searched=True)
+    except NoOptimum as error:
+        if gains is None:
+            raise
+        no_optimum = str(error)
+    if gains:
+        designs["yours"] = judged(gains)
+    rules = classical_tunings(problem) if compare else None
+    return Answer(request, problem, designs, no_optimum, rules)

@@ -1,0 +1,147 @@
+"""The gains that meet a problem's goal best within its limits, or the reason why there are none."""
+
+import logging
+from dataclasses import replace
+from functools import lru_cache
+from math import inf, isfinite
+from typing import Any
+
+from pitune._common.errors import NoOptimum
+from pitune._common.numbers import limit_text
+from pitune._core.arrays import broadcast
+from pitune._core.loops.criteria import SETPOINT, Limits
+from pitune._core.loops.loop import Variant
+from pitune._core.search.derivative import best_derivative_time
+from pitune._core.search.optimum import exact_search
+from pitune._core.search.problem import (
+    FINEST_TOLERANCE,
+    Infeasible,
+    NoIntegral,
+    Optimum,
+    Unbounded,
+)
+from pitune._core.search.robust import (
+    ANY_OVERSHOOT,
+    RobustOptimum,
+    corners,
+    robust_search,
+    usual_worst,
+)
+from pitune._plant.design.assessment import on_the_model
+from pitune._plant.design.problem import Problem
+from pitune._plant.design.tuning import Tuning
+
+# An integrator is damped critically at hi = h²/4. This share of h² stands for no integral at all.
+_TOKEN_INTEGRAL = 1e-6
+# These shares of the cost are searched for on a simulated loop, and while Td is being chosen.
+_SAMPLED_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-3
+_FEWEST_PERIODS = 4  # With a shorter delay margin, it is the assumed period that bounds the gains.
+_REMEMBERED = 8  # The advice of one answer asks for the same few results again.
+_ONE_WAY = (
+    "u starts at a limit, so an integrator keeps any overshoot for good. Give `u_start`, the u "
+    "that holds y still; or set `po_y=1%`"
+)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def optimum(problem: Problem, td: float | None) -> Tuning:
+    """Finds the best gains with a derivative time, or with any if that is None."""
+    td, best = _search(problem, td)
+    tuning = on_the_model(problem, problem.scaling.restore(best.h, best.hi, td))
+    binding = tuple(x for x in best.binding if x != "po_y" or problem.limits.po_y is not None)
+    if problem.reach and not isfinite(tuning.settling_time):
+        one_way = problem.plant.integrating and not problem.reach.low
+        remedies = _ONE_WAY if one_way else _remedies(problem)
+        raise NoOptimum(f"with the best gains, y never settles at the set point: {remedies}")
+    assumed = not (problem.hardware.known_period or problem.plant.delay) and problem.period
+    if assumed and tuning.delay_margin < _FEWEST_PERIODS * assumed:
+        raise NoOptimum(_unbounded(problem))
+    worst = best.worst.values if isinstance(best, RobustOptimum) else None
+    return replace(tuning, binding=binding, worst_case=worst)
+
+
+def deciding_plants(problem: Problem, td: float) -> list[Variant]:
+    """Returns the plants of the model error on which gains near the optimum first break a limit."""
+    best = _search(problem, None)[1]
+    if not isinstance(best, RobustOptimum):
+        return []
+    return corners(problem.loop(td), problem.model_error, best.worst.places.values())
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _search(problem: Problem, td: float | None) -> tuple[float, Optimum]:
+    """Returns the derivative time in the plant's units, and the normalised optimum."""
+    limits, goal, plant = problem.limits, problem.goal, problem.controlled
+    if problem.reach and limits.po_y is None and problem.reach.band < inf:
+        limits = replace(limits, po_y=ANY_OVERSHOOT)
+    bounded_by_po_v = goal is SETPOINT and problem.weight and limits.po_v is not None
+    bounded = plant.half_rule().delay or problem.hardware.known_period or bounded_by_po_v
+    try:
+        if problem.period and not bounded:
+            raise Unbounded  # The period that was only assumed would otherwise set the gains.
+        if td is None:
+            td = _derivative_time(problem, limits) if problem.pid else 0.0
+        loop: Any = problem.loop(td)
+        if problem.horizon is not None:
+            loop = replace(loop, horizon=problem.horizon)
+        tolerance = _SAMPLED_TOLERANCE if problem.period else FINEST_TOLERANCE
+        best = (
+            robust_search(loop, limits, problem.model_error, goal=goal, tolerance=tolerance)
+            if problem.model_error
+            else exact_search(loop, limits, goal=goal, tolerance=tolerance)
+        )
+        if plant.integrating and best.hi < _TOKEN_INTEGRAL * best.h**2:
+            raise NoIntegral
+        return td, best
+    except Unbounded:
+        message = _unbounded(problem)
+    except NoIntegral:
+        weight = " or `setpoint_weight=0`" if problem.weight else ""
+        message = (
+            "the set-point ISE keeps falling as Ki goes to 0, which would never reject a load: "
+            f"use `goal=load`{weight}"
+            if goal is SETPOINT
+            else f"the limits leave no room for integral action: {_remedies(problem)}"
+        )
+    except Infeasible:
+        given = (x for x in problem.limits if x.name.startswith(("po_", "max_")))
+        named = ", ".join(f"`{x.name}={limit_text(x.field, x.bound)}`" for x in given)
+        message = f"no stable tuning can meet the limits {named}: {_remedies(problem)}"
+    raise NoOptimum(message)
+
+
+def _derivative_time(problem: Problem, limits: Limits) -> float:
+    """Chooses Td by rough searches, which under model error try only the usual worst plants."""
+
+    def least_cost(td: float) -> float:
+        logging.getLogger("pitune").info("searching for the gains with Td = %.3g", td)
+        loop, goal = problem.loop(td), problem.goal
+        variants = usual_worst(loop, problem.model_error) if problem.model_error else ()
+        best = exact_search(loop, limits, goal=goal, variants=variants, tolerance=_ROUGH_TOLERANCE)
+        return float(goal.cost(loop, *broadcast(best.h, best.hi)))
+
+    return best_derivative_time(least_cost, problem.scaling.time + (problem.period or 0) / 2)
+
+
+def _unbounded(problem: Problem) -> str:
+    po_v = "" if problem.plant.integrating or problem.limits.po_v is not None else ", or set `po_v`"
+    return f"without delay, larger gains always do better: give `sample_time` or a `delay`{po_v}"
+
+
+def _remedies(problem: Problem) -> str:
+    hardware, reach = problem.hardware, problem.reach
+    if reach and reach.band < 1:
+        return (
+            f"y may stall {hardware.band:g} degrees short, where full power ends, so raise "
+            "PID_FUNCTIONAL_RANGE in the firmware and give it as `functional_range`; or loosen a "
+            "limit"
+        )
+    remedies = ["set `po_y`" if problem.limits.po_y is None else "loosen a limit"]
+    if problem.model_error:
+        remedies.append("lower `model_error`")
+    if problem.plant.integrating and problem.weight and problem.limits.po_y is not None:
+        remedies.append("use `setpoint_weight=0`, since an ordinary PI overshoots on an integrator")
+    if reach and hardware.anti_windup.option != "stop":
+        other = "a controller whose integral stops" if problem.controller else "`anti_windup=stop`"
+        remedies.append(f"curb the windup, with a smaller `step` or {other}")
+    return "; or ".join(remedies)

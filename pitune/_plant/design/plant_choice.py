@@ -1,0 +1,85 @@
+"""The plant that a request describes, by its parameters or by a fit."""
+
+from typing import Any
+
+from pitune._common import checks
+from pitune._common.errors import UsageError
+from pitune._common.quantities import SECONDS
+from pitune._core.plant import Plant
+from pitune._plant.design.request import Request
+from pitune._plant.fit.plants import DesignPlants, plants_to_design_for
+
+_MOST_POLES = 3
+_PARAMETERS = ("time_constant", "delay", "slope", "lags", "lead")
+
+
+def requested_plants(request: Request) -> DesignPlants:
+    """Returns the plant to design for, and with a fit the others that its log leaves open."""
+    if fit := request.fit:
+        if given := [name for name in _PARAMETERS if getattr(request, name) is not None]:
+            raise TypeError(f"a Fit is the whole plant: give no {given[0]} with it")
+        model: Any = request.model or "best"
+        return plants_to_design_for(fit, model)
+    if request.model is not None:
+        raise UsageError("`model` chooses among the models of a log, so it needs a fit of one")
+    return DesignPlants(_checked_plant(request))
+
+
+def requested_unit(request: Request) -> str:
+    """Returns the unit of all times, which a log settles if it has one; empty if it is unknown."""
+    given, log = request.time_unit or "", request.fit and request.fit.log
+    if given and given not in SECONDS:
+        raise UsageError(f"`time_unit` must be one of {', '.join(SECONDS)}, not {given!r}")
+    if log and log.unit and given and given != log.unit:
+        raise UsageError(f"`time_unit={given}` contradicts the log, whose times are in {log.unit}")
+    return given or (log.unit if log else "")
+
+
+def _checked_plant(request: Request) -> Plant:
+    integrating = request.slope is not None
+    if integrating and (request.gain is not None or request.time_constant is not None):
+        raise UsageError(
+            "`slope` describes an integrating plant, which has no `gain` or `time_constant`: "
+            "give one or the other"
+        )
+    if request.lags is not None and request.time_constant is not None:
+        raise UsageError("`lags` takes the place of `time_constant`: give one or the other")
+    has_lags = request.lags is not None or request.time_constant is not None
+    if request.delay is None or not (integrating or (request.gain is not None and has_lags)):
+        raise TypeError(
+            "a plant needs `gain`, `time_constant` (or `lags`) and `delay`, or `slope` and `delay`"
+        )
+
+    name = "slope" if integrating else "gain"
+    gain = checks.number(f"the {name}", getattr(request, name))
+    if gain == 0:
+        raise UsageError(f"the {name} must not be 0: such a plant ignores its input")
+    lags, delay = _checked_lags(request), checks.number("the delay", request.delay, 0)
+    lead = 0.0 if request.lead is None else checks.number("`lead`", request.lead)
+    plant = Plant(gain, lags, delay, lead, integrating)
+    if plant.order > _MOST_POLES:
+        most = "two may follow an integrator" if integrating else "three are allowed"
+        raise UsageError(f"`lags` has {len(lags)} values, but {most}: add the rest to the delay")
+    if lead and not plant.order:
+        raise UsageError("`lead` needs a lag, or the plant would answer a step with an impulse")
+    if not plant.order and not delay:
+        raise UsageError("the time constant must be positive when the delay is 0")
+    if delay and lags and lags[0] / delay > (most_ratio := checks.TP_RANGE[1]):
+        raise UsageError(
+            f"the ratio of time constant to delay is over {most_ratio:g}: give the delay as 0"
+        )
+    return plant
+
+
+def _checked_lags(request: Request) -> tuple[float, ...]:
+    """Returns the lags that are not 0, longest first."""
+    if request.lags is not None:
+        lags = checks.array("`lags`", request.lags).ravel().tolist()
+    elif request.time_constant is not None:
+        lags = [checks.number("the time constant", request.time_constant)]
+    else:
+        lags = []
+    if lags and min(lags) < 0:
+        name = "the time constant" if request.lags is None else "each of `lags`"
+        raise UsageError(f"{name} must be positive or 0, not {min(lags):g}")
+    return tuple(sorted(filter(None, lags), reverse=True))
