@@ -38,7 +38,7 @@ def _announce() -> None:
     logging.getLogger("pitune").info("compiling the simulator, which takes some seconds once")
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"].py_func.__qualname__.endswith(_DIGEST):
             _announce()
