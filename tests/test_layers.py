@@ -46,9 +46,3 @@ def test_the_core_knows_nothing_of_files_or_other_libraries():
     }
     used = {name.split(".")[0] for name in imports("_core")}
     assert used <= {"pitune", "numba", "numpy", "scipy", *standard}
-        "pitune",
-        "numba",
-        "numpy",
-        "scipy",
-        *standard,
-    }
