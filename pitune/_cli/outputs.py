@@ -2,10 +2,12 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from pitune._common.errors import UsageError
+from pitune._cli.parser import warn
+from pitune._common.errors import PituneWarning, UsageError
 from pitune._common.text import verbatim
 
 _SUFFIXES = {"--plot": (".png", ".svg", ".pdf"), "--report": (".html", ".htm")}
@@ -26,14 +28,18 @@ def check_output(option: str, path: Path | None, logs: Iterable[str] = ()) -> No
 
 
 def write_output(option: str, path: Path | None, write: Callable[[Path], None]) -> None:
-    """Calls `write(path)` if the option was given, and reports a failure in one line."""
+    """Calls `write(path)` if there is a path, and puts each failure or warning in one line."""
     if path is None:
         return
     try:
-        write(path)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", PituneWarning)
+            write(path)
     except OSError as error:
         reason = error.strerror or error
         raise UsageError(f"{option}: cannot write {verbatim(str(path))}: {reason}") from None
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        warn(message)
 
 
 def print_answer(text: str) -> None:

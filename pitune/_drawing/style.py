@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pitune._common.files import replacing
 from pitune._core.arrays import Floats
+from pitune._drawing.fonts import AnyScriptFigure
 
 Style: TypeAlias = dict[str, Any]
 
@@ -62,7 +63,7 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     """An empty figure in the house style, whatever the user's matplotlibrc says."""
     mpl.rcdefaults()
     mpl.rcParams.update(_RC)  # type: ignore[arg-type]
-    return Figure((width, height), dpi=72)  # so that a display unit is a point
+    return AnyScriptFigure((width, height), dpi=72)  # so that a display unit is a point
 
 
 def two_panels(height: float, legend_rows: int) -> tuple[Figure, Axes, Axes]:
