@@ -42,6 +42,7 @@ FORMS = {
     "history from a spreadsheet": HISTORY.replace(",", ";")
     .replace("\n", "\r\n")
     .encode("utf-8-sig"),
+    "history with worded names": HISTORY.replace(HEADER, "Entity ID,State,Last changed\n"),
     "any long table": "t (s),name,value\n"
     + lines(SENSOR, "{t},temp,{v}")
     + lines(SWITCH, "{t},relay,{v}"),

@@ -186,6 +186,8 @@ REFUSALS = [
     (numbered(np.r_[T[:50], T[50:] - 20]), {}, "turns back on line 52"),
     (timed("%H:%M"), {}, "23:59 is ambiguous"),
     (timed("%Y%m%d%H%M%S"), {}, "looks like hhmmss"),
+    ("\n", {}, "it is empty"),
+    (text("t,u,y") * 2002, {}, "limit of 2,000 times"),
     ("time,u,y\n", {}, "no table"),
     (bytes(range(1, 256)) * 9, {}, "neither text nor a workbook"),
     (b"PK\x03\x04 and no more", {}, "cannot read it as a workbook"),

@@ -11,10 +11,12 @@ from pitune._common.errors import LogError
 from pitune._common.text import listed_lines
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Log
+from pitune._plant.logs.signals import without
 
 WARMEST_ROOM = 35.0  # A printer's heater that starts above this many °C has not cooled down.
 _FEWEST_ROWS = 10  # A run needs this many rows for a fit.
 _MOST_STRAYS = 2  # This many rows in a row can have a garbled time without making a run.
+_MOST_TURNS = 2000  # Each turn of the time is a run or a garbled row.
 _ROUGHER = 1.2  # Sorting may raise a signal's total variation by this factor through noise alone.
 _HOUR = 3600.0
 
@@ -56,6 +58,11 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
             note = f"sorted the rows by their dates, which turn back on {where}"
             return Order([ordered[~repeated]], [note], aside)
 
+    if turns.size > _MOST_TURNS:
+        raise LogError(
+            f"the time turns back on line {lines[rows[turns[0]]]}, and more often in all than the "
+            f"limit of {_MOST_TURNS:,} times: sort the rows, or keep one run"
+        )
     sound = rows[~_strays(t[rows])]
     pieces = np.split(sound, 1 + np.flatnonzero(np.diff(t[sound]) < 0))
     runs = [run for run in pieces if run.size > _MOST_STRAYS]
@@ -71,7 +78,7 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
             f"the time turns back on line {lines[fault]}, and does not start again as for a new "
             "run: mend that line, or sort the rows"
         )
-    aside["for a time out of order"] = lines[np.setdiff1d(rows, kept)]
+    aside["for a time out of order"] = lines[without(rows, kept)]
     return Order(runs, [], aside)
 
 
@@ -86,9 +93,11 @@ def choose_run(runs: Sequence[Log], wanted: int | None) -> Log:
     others = [n for n, score in enumerate(scores, 1) if score and n != number]
     listed = ", ".join(map(str, others[:12])) + ", …" * (len(others) > 12)
     offer = f"the input also moves in run{'s' * (len(others) > 1)} {listed}"
+    remedy = f": {offer.replace('also ', '')}" if others else ""
     if not log.t.size or not log.u.size:
-        remedy = f": {offer.replace('also ', '')}" if others else ""
         raise LogError(f"run {number} has no {'input' if log.t.size else 'output'}{remedy}")
+    if log.firmware and not log.u.any():
+        raise LogError(f"the heater is never on in run {number}{remedy}")
     if len(runs) == 1:
         return log
     note = f"run {number} of {len(runs)}, lines {log.lines.min()} to {log.lines.max()}"

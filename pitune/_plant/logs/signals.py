@@ -36,11 +36,11 @@ def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
     the last output are left out, since they cannot have acted on it.
     """
     seen, driven = y.known(), u.known()
-    unseen = np.setdiff1d(y.lines, seen.lines)
-    held = np.setdiff1d(u.lines, np.r_[driven.lines, unseen]).tolist()
+    unseen = without(y.lines, seen.lines)
+    held = without(u.lines, np.r_[driven.lines, unseen]).tolist()
     notes = [f"no input, so the last one is held: {listed_lines(held)}"] if held else []
     if seen.t.size and driven.t.size and driven.t[0] <= seen.t[-1]:
-        if late := np.setdiff1d(driven.lines[driven.t > seen.t[-1]], unseen).tolist():
+        if late := without(driven.lines[driven.t > seen.t[-1]], unseen).tolist():
             notes.append(f"left out the input after the last output: {listed_lines(late)}")
         driven = driven.rows(driven.t <= seen.t[-1])
     names = {"t": time_name, "u": u.name, "y": y.name}
@@ -59,6 +59,11 @@ def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
         u_unit=u.unit,
     )
     return annotated(log, notes, set_aside={"for want of a time or an output": unseen})
+
+
+def without(numbers: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Returns the numbers of rows or lines that are not among the others, in order."""
+    return np.sort(numbers[~np.isin(numbers, others, kind="table")])
 
 
 def annotated(

@@ -1,8 +1,10 @@
 """From a file, a workbook or standard input to plain text."""
 
 import codecs
+import io
 import re
 import sys
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -31,14 +33,13 @@ def read_text(name: str) -> bytes:
             raise LogError("it is neither text nor a workbook: save it as CSV") from None
     if not data.isascii() or b"\0" in data:
         data = data.replace(b"\0", b"")
-        try:
-            data = b"".join(_recoded(data, "utf-8", "strict"))
-        except UnicodeDecodeError:
-            data = b"".join(_recoded(data, "cp1252", "replace"))
+        data = _as_utf8(data)
         if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", data[:2000])) > 20:
             raise LogError("it is neither text nor a workbook: save it as CSV")
     for line_end in (b"\r\r\n", b"\r\n", b"\r"):
         data = data.replace(line_end, b"\n")
+    if not data or data.isspace():
+        raise LogError("it is empty")
     return data
 
 
@@ -59,8 +60,16 @@ def _read(name: str) -> bytes:
     return data
 
 
-def _recoded(data: bytes, encoding: str, errors: str) -> Iterator[bytes]:
-    """Yields the text in UTF-8, block by block, without any byte order mark."""
-    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
-    for text in codecs.iterdecode(blocks, encoding, errors):
-        yield text.replace("\ufeff", "").encode()
+def _as_utf8(data: bytes) -> bytes:
+    """Returns UTF-8 or Windows-1252 text as UTF-8, without any byte order mark."""
+
+    def blocks() -> Iterator[bytes]:
+        return (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
+
+    try:
+        deque(codecs.iterdecode(blocks(), "utf-8"), maxlen=0)
+    except UnicodeDecodeError:
+        recoded = io.BytesIO()
+        recoded.writelines(block.decode("cp1252", "replace").encode() for block in blocks())
+        return recoded.getvalue()
+    return data.replace(codecs.BOM_UTF8, b"")

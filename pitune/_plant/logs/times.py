@@ -17,7 +17,6 @@ _ARDUINO = {"millis": "ms", "micros": "us"}
 _RECENT = (1e9, 2.5e9)  # These are the years 2001 and 2049, in seconds since 1970.
 _SHEET_DAYS = (36_900, 54_500)  # These are the same years, in a spreadsheet's days.
 _SHEET_1970 = 25_569  # This is the first day of 1970 in a spreadsheet.
-_EPOCH = pd.Timestamp(0, tz="UTC")
 _ZONE = re.compile(r"\d:\d\d[\d.,:]* ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$")
 
 
@@ -101,8 +100,7 @@ def read_clock(texts: list[str], unit: str) -> TimeColumn:
     if re.match(r"\d{4}-\d\d-\d\d", texts[0]):  # pandas reads this usual form far faster.
         moments = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
         if not moments.hasnans:
-            origin = (moments[0] - _EPOCH).total_seconds()
-            return TimeColumn(_seconds(moments - moments[0]), "s", origin, zoned)
+            return TimeColumn(_seconds(moments - moments[0]), "s", moments[0].timestamp(), zoned)
     seconds, day_of = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=int)
     days: dict[str, int] = {}
     period = _DAY
@@ -168,7 +166,7 @@ def _midnights(days: list[str]) -> tuple[Floats, float | None]:
         dotted = bool(re.match(r"\d\d?\.", days[0]))  # Dates with points put the day first.
         for form, day_first in (("ISO8601", False), ("mixed", dotted), ("mixed", not dotted)):
             dates = pd.to_datetime(days, format=form, dayfirst=day_first, utc=True, errors="coerce")
-            first = None if dates.isna().all() else (dates.min() - _EPOCH).total_seconds()
+            first = None if dates.isna().all() else dates.min().timestamp()
             readings.append((_seconds(dates - dates.min()), first))
     return min(readings, key=lambda x: (np.isnan(x[0]).sum(), np.nan_to_num(x[0]).max()))
 

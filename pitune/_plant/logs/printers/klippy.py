@@ -28,7 +28,7 @@ from pitune._plant.logs.printers.reports import (
 from pitune._plant.logs.request import Request
 from pitune._plant.logs.signals import Signal, annotated
 
-_STATS = rb"Stats (\d{1,12}\.\d{1,6}): ([^\n]*)"
+_STATS = rb"Stats (\d{1,12}\.\d{1,6}): ([^\n]{0,20000})"
 _SIGNATURE = re.compile(rb"Stats \d+\.\d+: +\w+[=:]|Start printer at \w{3} \w{3} ")
 _EVENT = re.compile(
     _STATS + rb"|Start printer at |===== Config file =====|Transition to shutdown state"

@@ -10,6 +10,7 @@ from array import array
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from math import nan
 
 import numpy as np
@@ -31,7 +32,8 @@ from pitune._plant.logs.signals import Signal, annotated
 
 FULL_POWER = 127.0
 _VALUE = r"-?\d+(?:\.\d+)?"
-_SIGNATURE = re.compile(rb"[TB]0?: ?-?\d+\.\d+[ /][^\n@]{0,200}@0?: ?\d")
+_SOME_POWER = re.compile(rb"@0?: ?\d")
+_SOME_TEMPERATURE = re.compile(rb"[TB]0?: ?-?\d+\.\d+[ /]")
 _REPORT = re.compile(rb"[TB](?<!\w.)\d?: ?-?\d[^\n]{0,400}")
 _TEMPERATURE = re.compile(rf"\b(T\d?|B|C): ?({_VALUE})(?: ?/ ?({_VALUE}))?(?!\S)")
 _POWER = re.compile(r"(?<!\S)([BC]?)@(\d?): ?(\d+)(?![^\s\",;])")
@@ -45,7 +47,9 @@ _LONGEST_PAUSE = 600.0  # A pause of more seconds than this starts a new run.
 
 def is_marlin_log(text: bytes) -> bool:
     """Tells whether the text holds a report with a temperature and a power."""
-    return b"@" in text and bool(_SIGNATURE.search(text))
+    starts = (power.start() for power in islice(_SOME_POWER.finditer(text), 1000))
+    lines = (text[max(start - 200, 0) : start].rpartition(b"\n")[2] for start in starts)
+    return any(map(_SOME_TEMPERATURE.search, lines))
 
 
 def read_marlin_log(text: bytes, request: Request) -> list[Log]:

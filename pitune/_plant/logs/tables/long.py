@@ -91,11 +91,13 @@ def _read(
 
 
 def _named(table: Table, pattern: str) -> list[int]:
-    return [i for i, name in enumerate(table.names) if re.fullmatch(pattern, name, re.IGNORECASE)]
+    """Returns the columns whose names match, in any case and with spaces for underscores."""
+    names = (name.casefold().replace(" ", "_") for name in table.names)
+    return [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]
 
 
 def _is_home_assistant(table: Table) -> bool:
-    return {"entity_id", "state"} <= set(table.names)
+    return bool(_named(table, "entity_id") and _named(table, "state"))
 
 
 def _is_constant(table: Table, index: int) -> bool:
@@ -111,12 +113,10 @@ def _entity_names(table: Table, timed: np.ndarray) -> list[str]:
     """Names each row's entity by as few columns as tell all apart; "" marks a row without one."""
     labels = _label_columns(table)
     if "_value" in table.names:  # In InfluxDB's export, every later column is a tag.
-        labels = list(range(table.names.index("_value") + 1, len(table.names)))
-    labels.sort(key=lambda index: table.names[index] != "entity_id")
-    tags = [np.where(timed, np.array(table.column(index), dtype=object), "") for index in labels]
-    tags[1:] = sorted(tags[1:], key=lambda tag: -len(set(tag)))
-    if table.names[labels[0]] != "entity_id":
-        tags.sort(key=lambda tag: -len(set(tag)))
+        labels = sorted({*labels, *range(table.names.index("_value") + 1, len(table.names))})
+    found = {i: np.where(timed, np.array(table.column(i), dtype=object), "") for i in labels}
+    first = _named(table, "entity_id")
+    tags = [found[i] for i in sorted(found, key=lambda i: (i not in first, -len(set(found[i]))))]
     names = list(tags[0])
     for tag in tags[1:]:
         finer = [f"{name} {word}".strip() for name, word in zip(names, tag, strict=True)]

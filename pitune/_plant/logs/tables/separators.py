@@ -10,7 +10,7 @@ _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # #DIV/0! is a cell, and no c
 _SERIAL_MONITOR = " -> "  # Arduino's serial monitor puts this after its time stamp.
 # Between spaces, a cell is a quoted text, a date with its time, or a word with a unit in brackets.
 _WORD = re.compile(
-    rf'"[^"]*"|(?:{cells.DATE.pattern} +)?\d+:\d\S*(?: [AP]M\b)?|\S+(?: [(\[][^)\]]*[)\]])?'
+    rf'"[^"]*"|(?:{cells.DATE.pattern} +)?\d+:\d\S*(?: [AP]M\b)?|\S+(?: [(\[][^)\]]{{0,80}}[)\]])?'
 )
 
 
