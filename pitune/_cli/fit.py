@@ -3,7 +3,6 @@
 import argparse
 import json
 import textwrap
-import warnings
 from pathlib import Path
 
 from pitune._cli.log_options import add_log_options, read_given_log
@@ -42,9 +41,7 @@ def _describe(found: Fit) -> str:
 def _plot(found: Fit, path: Path) -> None:
     from pitune._drawing.style import save  # This imports Matplotlib.
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # A name may be in a script that the font lacks.
-        save(found.plot(), [path])
+    save(found.plot(), [path])
 
 
 def _parser() -> Parser:

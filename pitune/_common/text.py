@@ -17,7 +17,7 @@ _MOST_LINES_LISTED = 8
 
 
 def decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its code page is a guess."""
+    """Decodes a file's bytes, and tells whether their code page is a guess."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding), False
