@@ -9,7 +9,7 @@ from pitune._paper.stages.claims import audit_claims
 
 def main(job: Job) -> None:
     studies = [read(path, Study) for path in job.paths("studies")]
-    verdicts = audit_claims(read(job.path("settings"), LimitSettings), studies)
+    verdicts = audit_claims(job.settings(LimitSettings), studies)
     write(job.path("out"), verdicts)
     print(f"{sum(x.holds for x in verdicts)} of {len(verdicts)} cases hold")
 

@@ -10,7 +10,7 @@ from pitune._paper.tables.paper import PaperTable
 
 def main(job: Job) -> None:
     cells = audit_tables(
-        read(job.path("settings"), TableSettings),
+        job.settings(TableSettings),
         [read(path, PaperTable) for path in job.paths("tables")],
         read(job.path("replay"), Replay),
     )

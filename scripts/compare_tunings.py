@@ -9,7 +9,7 @@ from pitune._paper.tables.paper import paper_tables
 
 def main(job: Job) -> None:
     proposals = [read(path, Proposal) for path in job.paths("optima")]
-    tables = paper_tables(read(job.path("settings"), LoopSettings), proposals)
+    tables = paper_tables(job.settings(LoopSettings), proposals)
     for path in job.paths("out"):
         write(path, tables[path.stem])
         print(f"{path.name}: {len(tables[path.stem])} rows")

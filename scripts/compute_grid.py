@@ -8,7 +8,7 @@ from pitune._paper.stages.border import Border
 
 
 def main(job: Job) -> None:
-    loop = read(job.path("settings"), LoopSettings).loop(job.number("tp"))
+    loop = job.settings(LoopSettings).loop(job.number("tp"))
     grid = index_grid(loop, *read(job.path("border"), Border).stability)
     write(job.path("out"), grid)
     print(f"{grid.ise.size} points; least ISE {grid.ise.min():.6g}")

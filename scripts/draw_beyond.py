@@ -11,10 +11,10 @@ from pitune._paper.stages.costs import LoadOptimum
 
 def main(job: Job) -> None:
     studies = [read(path, Study) for path in job.paths("studies")]
-    save(ise_figure(studies), job.paths("ise"))
+    save(ise_figure(studies), job.paths("out-ise"))
     frontier = read(job.path("frontier"), list[LoadOptimum])
-    save(frontier_figure(frontier, studies), job.paths("load"))
-    save(tradeoff_figure(studies), job.paths("tradeoff"))
+    save(frontier_figure(frontier, studies), job.paths("out-load"))
+    save(tradeoff_figure(studies), job.paths("out-tradeoff"))
 
 
 if __name__ == "__main__":

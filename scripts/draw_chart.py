@@ -13,11 +13,11 @@ from pitune._paper.stages.optimum import Proposal
 
 
 def main(job: Job) -> None:
-    settings = read(job.path("settings"), ProblemSettings)
+    settings = job.settings(ProblemSettings)
     border, grid = read(job.path("border"), Border), read(job.path("grid"), Grid)
     proposal, curves = read(job.path("optimum"), Proposal), read(job.path("curves"), Curves)
-    save(tuning_figure(border, grid, proposal, curves), job.paths("chart"))
-    save(responses_figure(settings, proposal.tp, curves), job.paths("responses"))
+    save(tuning_figure(border, grid, proposal, curves), job.paths("out-chart"))
+    save(responses_figure(settings, proposal.tp, curves), job.paths("out-responses"))
 
 
 if __name__ == "__main__":

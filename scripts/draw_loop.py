@@ -9,8 +9,8 @@ from pitune._paper.stages.delay_free import DelayFreeChart
 
 
 def main(job: Job) -> None:
-    save(diagram_figure(), job.paths("diagram"))
-    save(delay_free_figure(read(job.path("delay-free"), DelayFreeChart)), job.paths("chart"))
+    save(diagram_figure(), job.paths("out-diagram"))
+    save(delay_free_figure(read(job.path("delay-free"), DelayFreeChart)), job.paths("out-chart"))
 
 
 if __name__ == "__main__":

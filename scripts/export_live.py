@@ -9,7 +9,7 @@ from pitune._paper.stages.live import export_live
 
 def main(job: Job) -> None:
     studies = [read(path, Study) for path in job.paths("studies")]
-    live = export_live(read(job.path("settings"), LimitSettings).limits, studies)
+    live = export_live(job.settings(LimitSettings).limits, studies)
     write(job.path("out"), live)
     print(f"{len(live.plants)} plants in {sum(map(len, live.plants))} characters")
 

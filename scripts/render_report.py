@@ -16,15 +16,17 @@ from pitune._paper.stages.quadratics import Quadratic
 from pitune._paper.stages.replay import Replay
 from pitune._paper.tables.audit import Cell
 from pitune._paper.tables.paper import PaperTable
+from pitune._paper.workflow import provenance
 from pitune._paper.workflow.sources import WORKFLOW
 
 
 def main(job: Job) -> None:
-    settings = read(job.path("settings"), ReportSettings)
+    settings = job.settings(ReportSettings)
     proposals = {x.tp: x for x in (read(path, Proposal) for path in job.paths("optima"))}
     table = {path.stem: path for path in job.paths("tables")}
     results = Results(
         settings,
+        versions=provenance.versions(),
         proposals=[proposals[tp] for tp in settings.tp],
         charted=[proposals[tp] for tp in settings.charts],
         tables=[read(table[f"table{number}"], PaperTable) for number in (1, 2, 3)],
@@ -37,9 +39,9 @@ def main(job: Job) -> None:
         studies=[read(path, Study) for path in job.paths("studies")],
         formulae=[read(path, Formulae) for path in job.paths("formulae")],
     )
-    figures = job.path("html").parent / "figures"
+    figures = job.path("out-html").parent / "figures"
     for suffix, text in render(results, WORKFLOW / "report", figures).items():
-        write_text(job.path(suffix), text)
+        write_text(job.path(f"out-{suffix}"), text)
         print(f"report.{suffix}: {len(text)} characters")
 
 

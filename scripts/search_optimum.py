@@ -8,7 +8,7 @@ from pitune._paper.stages.optimum import search_optimum
 
 
 def main(job: Job) -> None:
-    settings, grid = read(job.path("settings"), ProblemSettings), read(job.path("grid"), Grid)
+    settings, grid = job.settings(ProblemSettings), read(job.path("grid"), Grid)
     proposal = search_optimum(settings, job.number("tp"), grid)
     write(job.path("out"), proposal)
     print(proposal.best)

@@ -1,13 +1,13 @@
 """The corrected optima of one tp, against the paper's gains and the classical rules."""
 
 from pitune._paper.jobs.job import Job
-from pitune._paper.jobs.records import read, write
+from pitune._paper.jobs.records import write
 from pitune._paper.settings import LimitSettings
 from pitune._paper.stages.beyond import study_beyond
 
 
 def main(job: Job) -> None:
-    study = study_beyond(read(job.path("settings"), LimitSettings), job.number("tp"))
+    study = study_beyond(job.settings(LimitSettings), job.number("tp"))
     write(job.path("out"), study)
     print(*(f"{x.name}: ISE {x.does.ise:.6g}" for x in study.designs), sep="\n")
 

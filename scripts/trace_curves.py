@@ -8,7 +8,7 @@ from pitune._paper.stages.optimum import Proposal
 
 
 def main(job: Job) -> None:
-    settings = read(job.path("settings"), ProblemSettings)
+    settings = job.settings(ProblemSettings)
     curves = trace_curves(settings, read(job.path("optimum"), Proposal))
     write(job.path("out"), curves)
     print("Traced", ", ".join([*curves.limits, *curves.responses]))

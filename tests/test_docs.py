@@ -11,7 +11,8 @@ import pytest
 from pitune._cli.main import main
 from tests.pipeline.checkout import ROOT, Checkout
 
-PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES += [ROOT / "results/README.md", ROOT / "archive/README.md"]
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for path in sorted(ROOT.glob("pitune/**/*.py"))
@@ -89,10 +90,14 @@ def test_pitune_commands(run, tmp_path, arguments):
         assert (tmp_path / arguments[arguments.index(option) + 1]).stat().st_size > 1000
 
 
-# These three start this suite, take minutes, or run in test_reruns.
+# The others start this suite, take minutes, or run in tests/pipeline.
 @pytest.mark.parametrize(
     "arguments",
-    [x for x in commands("./reproduce") if not {"test", "benchmark", "--report"} & set(x)],
+    [
+        x
+        for x in commands("./reproduce")
+        if not {"test", "benchmark", "verify", "--report"} & set(x)
+    ],
     ids=" ".join,
 )
 def test_reproduce_commands_plan_a_report(tmp_path, arguments):

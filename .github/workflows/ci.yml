@@ -32,12 +32,18 @@ jobs:
           TP: ${{ inputs.tp }} # a variable, so that the shell never reads it as code
         run: |
           git config --global --add safe.directory '*'
-          .ci/run ${TP:+--config "tp=$TP"}
+          mkdir -p results/logs
+          .ci/run ${TP:+--config "tp=$TP"} 2>&1 | tee results/logs/ci.log
       - uses: actions/upload-artifact@v6
+        if: always() # The logs matter most when a step has failed.
         with:
           name: report-python-${{ matrix.python }}
           if-no-files-found: error
+          include-hidden-files: true
           path: |
             results/report.*
             results/figures/
             results/tables/
+            results/settings.yaml
+            results/logs/
+            .snakemake/log/

@@ -11,10 +11,12 @@ _USAGE = """\
 usage: pitune tune --gain K --time-constant T --delay L [options]
        pitune fit LOG [options]
        pitune reproduce [Snakemake arguments]
+       pitune verify [Snakemake arguments]
 
   tune       find or assess the PI gains of a first-order plant with dead time
   fit        find such a plant from a logged step test
   reproduce  recompute Martelli (2007) into results/
+  verify     recompute it, and compare every table with the archived one
 
 Each command has its own --help."""
 
@@ -35,10 +37,14 @@ def main() -> None:
             from pitune._paper.workflow.launch import reproduce
 
             reproduce(arguments)
+        elif command == "verify":
+            from pitune._paper.workflow.verify import verify
+
+            verify(arguments)
         elif command in ("-h", "--help", "--version"):
             print(f"pitune {__version__}" if command == "--version" else _USAGE)
         else:
-            raise UsageError(f"unknown command {command!r}: choose tune, fit or reproduce")
+            raise UsageError(f"unknown command {command!r}: choose tune, fit, reproduce or verify")
     except UsageError as error:
         message = as_options(str(error)) if command in ("tune", "fit") else error
         print(f"pitune: {message}", file=sys.stderr)

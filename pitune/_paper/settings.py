@@ -78,7 +78,6 @@ class ReportSettings(TableSettings, ChartSettings):
 
     pitune: str
     commit: str
-    versions: dict[str, str]
 
 
 # What the printed tables were computed with, whatever a run's config says.

@@ -8,6 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from pitune._paper.workflow.arguments import make_parser, split_arguments
+from pitune._paper.workflow.launch import prepare
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -19,7 +22,7 @@ class Checkout:
 
     def fill(self):
         """Copies the repository's files in."""
-        for name in ("pitune", "scripts", "report", "profiles"):
+        for name in ("pitune", "scripts", "report", "profiles", "archive"):
             shutil.rmtree(self.path / name, ignore_errors=True)
             shutil.copytree(ROOT / name, self.path / name)
         for name in ("Snakefile", "config.yaml"):
@@ -35,7 +38,7 @@ class Checkout:
     def hide_tex(self):
         tools = self.path / "tools"
         tools.mkdir()
-        for name in ("bash", "sh", "which"):
+        for name in ("bash", "sh", "which", "rm", "touch"):
             (tools / name).symlink_to(shutil.which(name))
         self.env["PATH"] = str(tools)
         return self
@@ -59,6 +62,9 @@ class Checkout:
         assert process.returncode == status, output
         return output
 
+    def snakemake(self, *arguments, **options):
+        return self.run(*arguments, "--cores=2", module=["snakemake"], **options)
+
     def start_until(self, rule, *arguments):
         """A run that has just finished a job of this rule."""
         process = self.start(*arguments)
@@ -68,14 +74,14 @@ class Checkout:
     def planned(self, *arguments):
         """The rules that a run would redo."""
         rules = re.findall(r"(?m)^(?:local)?rule (\w+):", self.run("--dry-run", *arguments))
-        return set(rules) - {"all", "record_settings"}
+        return set(rules) - {"all", "check_stamps", "write_stamp"}
 
     def stamps(self):
         """When each result was last written."""
         return {
             str(path.relative_to(self.results)): path.stat().st_mtime_ns
             for path in self.results.rglob("*.*")
-            if not {".pitune", "logs", "settings"} & set(path.relative_to(self.results).parts)
+            if not {".pitune", "logs", "stamps"} & set(path.relative_to(self.results).parts)
         }
 
     def redone(self, *arguments):
@@ -87,6 +93,11 @@ class Checkout:
     def append(self, name, text):
         with (self.path / name).open("a") as file:
             file.write(text)
+
+
+def prepared(*arguments):
+    """What `pitune reproduce` would start with these arguments."""
+    return prepare(*split_arguments(make_parser("reproduce", ""), list(arguments)))
 
 
 def contents(results):

@@ -1,16 +1,14 @@
 """What Snakemake is asked to do, given the command line and the user's profiles."""
 
-import os
+from pathlib import Path
 
 import pytest
-from snakemake.cli import parse_cores
+from snakemake.cli import parse_args, parse_cores
 
 from pitune._common.errors import UsageError
-from pitune._paper.workflow.launch import prepare
 from pitune._paper.workflow.profiles import find_profiles
 from pitune._paper.workflow.sources import WORKFLOW
-from pitune._paper.workflow.wiring import ALL_STAMPS
-from tests.pipeline.checkout import Checkout
+from tests.pipeline.checkout import Checkout, prepared
 
 MINE = "cores: 7\nconfig: {tp: [1, 3], po_v: 20%}\n"
 
@@ -29,6 +27,11 @@ def write(tmp_path, monkeypatch):
     return write
 
 
+def as_snakemake_reads(*arguments):
+    launch = prepared("--dry-run", *arguments)
+    return parse_args(launch.arguments)[1], launch.plan
+
+
 @pytest.mark.parametrize(
     ("line", "targets"),
     [
@@ -45,16 +48,12 @@ def write(tmp_path, monkeypatch):
     ],
 )
 def test_a_target_stays_a_target_wherever_it_stands(line, targets):
-    assert prepare(line.split())[1].targets == [*targets.split(), ALL_STAMPS]
+    assert list(as_snakemake_reads(*line.split())[0].targets) == targets.split()
 
 
 def test_a_key_without_its_option_is_told_so():
     with pytest.raises(UsageError, match="write --config horizon=full"):
-        prepare(["horizon=full"])
-
-
-def test_a_dry_run_shows_its_settings(tmp_path):
-    assert "po_v = 1000%" in Checkout(tmp_path).fill().run("-n", "--config", "po_v=10")
+        prepared("horizon=full")
 
 
 def test_a_quiet_run_makes_its_target(tmp_path):
@@ -75,12 +74,11 @@ def test_a_quiet_run_makes_its_target(tmp_path):
 )
 def test_the_users_own_slurm_profile_comes_first(write, name):
     write(name, MINE)
-    assert prepare(["--profile", "slurm"])[1].cores == 7
+    assert prepared("--profile", "slurm").plan.tp == [1, 3]
 
 
-def test_the_shipped_profile_is_found_by_its_name_alone(monkeypatch):
-    monkeypatch.setattr("pitune._paper.workflow.profiles._check_ready_for_slurm", lambda: None)
-    assert find_profiles(["slurm"]) == [str(WORKFLOW / "profiles/slurm/config.yaml")]
+def test_the_shipped_profile_is_found_by_its_name_alone():
+    assert find_profiles(["slurm"]) == [WORKFLOW / "profiles/slurm"]
     with pytest.raises(UsageError, match="no profile 'mistyped/slurm'"):
         find_profiles(["mistyped/slurm"])
 
@@ -88,7 +86,7 @@ def test_the_shipped_profile_is_found_by_its_name_alone(monkeypatch):
 def test_slurm_from_a_path_with_a_space_is_refused_before_any_job(monkeypatch):
     monkeypatch.setattr("sys.executable", "/my tools/python")
     with pytest.raises(UsageError, match="without spaces"):
-        prepare(["--profile", "slurm"])
+        prepared("--profile", "slurm")
 
 
 @pytest.mark.parametrize("way", ["variable", "option", "workflow profile"])
@@ -101,19 +99,42 @@ def test_a_profile_counts_and_the_command_line_wins(write, monkeypatch, way, lin
     write("my.yaml", "tp: 6")
     if way == "variable":
         monkeypatch.setenv("SNAKEMAKE_PROFILE", "a")
-    _, options, plan = prepare([*line.split(), *["--profile=a"] * (way == "option")])
+    options, plan = as_snakemake_reads(*line.split(), *["--profile=a"] * (way == "option"))
     assert (options.cores, plan.tp, plan.settings["po_v"]) == (cores, tp, 0.2)
 
 
 def test_a_profile_may_name_a_config_file_and_a_folder(write):
     write("a/profile.yaml", "configfile: my.yaml\ndirectory: there\n")
     write("my.yaml", "tp: 6")
-    _, options, plan = prepare(["--profile=a"])
-    assert (plan.tp, os.fspath(options.directory)) == ([6], "there")
+    options, plan = as_snakemake_reads("--profile=a")
+    assert (plan.tp, options.directory) == ([6], Path("there").absolute())
     assert options.cores == parse_cores("all")
 
 
 def test_profile_none_sets_the_variable_aside(write, monkeypatch):
     write("a/profile.yaml", MINE)
     monkeypatch.setenv("SNAKEMAKE_PROFILE", "a")
-    assert prepare(["--profile", "none"])[2].settings["po_v"] == 0.1
+    assert prepared("--profile", "none").plan.settings["po_v"] == 0.1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "config: [tp=6]",
+        "config: tp=6",
+        "configfiles: [my.yaml]",
+        "configfile: beside.yaml",
+        "__use_yte__: true\nconfig: {tp: '?2 * 3'}",
+    ],
+)
+def test_a_profile_may_give_its_config_in_any_form(write, text):
+    write("a/config.yaml", text)
+    write("my.yaml", "tp: 6")
+    write("a/beside.yaml", "tp: 6")
+    assert prepared("--profile=a").plan.tp == [6]
+
+
+def test_a_broken_profile_gets_one_line(write):
+    write("a/config.yaml", "cores: [")
+    with pytest.raises(UsageError, match=r"^cannot read the profile .*config.yaml: .*$"):
+        prepared("--profile=a")

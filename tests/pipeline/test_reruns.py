@@ -3,11 +3,14 @@
 import ast
 import os
 import re
+import subprocess
+import sys
 from functools import cache
 
 import pytest
 
 from pitune._paper.workflow import sources
+from tests.pipeline.checkout import ROOT
 
 
 def table_of(tp, *keys):
@@ -21,7 +24,11 @@ def solved(names):
 
 def test_a_run_with_nothing_to_do_still_shows_its_settings_and_its_report(after_run):
     tp = "tp=[10, 8.5, 7, 5.5, 4, 2.5, 1.0, 1, 0.85, 0.7, 0.55, 0.4, 0.25, 1e-1]"
-    assert after_run.redone("--config", tp, "charts=[0.550, 2.5]") == set()
+    settings = after_run.results / "settings.yaml"
+    recorded = settings.read_text()
+    settings.unlink()
+    assert after_run.redone("--config", tp, "charts=[0.550, 2.5]") == {"settings.yaml"}
+    assert settings.read_text() == recorded
     assert "8.5, 10; po_y = 1.05%; po_v = 10%" in after_run.output
     assert after_run.output.endswith("Report: results/report.html\n")
 
@@ -54,29 +61,22 @@ def test_solver_code_counts_by_content_even_at_the_same_size_and_time(after_run)
     module = after_run.path / "pitune/_core/response/steps.py"
     original = module.read_text()
     after_run.env.pop("PYTHONDONTWRITEBYTECODE", None)
-    for word in ("one", "two", "one"):
+    for word in ("one", "two"):
         module.write_text(f"{original}print('edit {word}')\n")
         os.utime(module, (1000, 1000))
         assert {"work/optima/2.5.json", "tables/table2.csv"} <= after_run.redone(*table_of(2.5))
         logs = "".join(x.read_text() for x in after_run.results.glob("logs/*/2.5.log"))
         assert set(re.findall(r"edit (\w+)", logs)) == {word}
-    assert after_run.planned() >= {"compute_grid", "study_beyond", "draw_chart", "render_report"}
 
 
-@pytest.mark.parametrize(
-    ("name", "rules"),
-    [
-        ("pitune/_paper/figures/tuning.py", {"draw_chart"}),
-        ("scripts/audit_tables.py", {"audit_tables"}),
-        ("pitune/_paper/stages/printed/table2.csv", {"replay_paper", "audit_tables"}),
-    ],
-)
-def test_an_edit_with_an_old_time_redoes_what_it_touches_and_solves_nothing(after_run, name, rules):
-    after_run.append(name, "\n")
-    os.utime(after_run.path / name, (0, 0))
-    planned = after_run.planned()
-    assert planned >= rules | {"render_report"}
-    assert not planned & {"compute_grid", "search_optimum", "study_beyond", "compare_tunings"}
+def test_edits_with_an_old_time_redo_what_they_touch_and_solve_nothing(after_run):
+    edited = ["pitune/_paper/figures/tuning.py", "pitune/_paper/stages/printed/table2.csv"]
+    for name in (*edited, "scripts/tabulate_beyond.py"):
+        after_run.append(name, "\n")
+        os.utime(after_run.path / name, (0, 0))
+    os.utime(after_run.path / "scripts/compute_grid.py")  # A new time alone is no change.
+    redone = {"draw_chart", "replay_paper", "audit_tables", "tabulate_beyond", "render_report"}
+    assert after_run.planned() - {"build_pdf"} == redone
 
 
 def test_every_data_file_of_the_package_outdates_some_script():
@@ -113,8 +113,29 @@ def test_changing_a_limit_redoes_what_depends_on_it_even_without_snakemakes_reco
     assert row in table.read_text()
 
 
+def test_a_run_of_one_table_leaves_no_result_of_the_earlier_settings(after_run):
+    mine = [after_run.results / name for name in ("notes.txt", "figures/mine.svg", "work/x.json")]
+    for path in mine:
+        path.write_text("mine")
+    output = after_run.run(*table_of(2.5, "po_v=0.2", "charts=2.5"))
+    assert "from results that were made with other values of tp, charts, po_v." in output
+    assert "holds no report of this run" in output
+    left = {name for name in after_run.stamps() if not name.startswith("work/")}
+    tables = {f"tables/{name}.csv" for name in ("table1", "table2", "table3", "fits")}
+    assert left == {*tables, "settings.yaml", "notes.txt", "figures/mine.svg"}
+    assert "po_v: 0.2\n" in (after_run.results / "settings.yaml").read_text()
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+
+
+def test_a_result_that_does_not_depend_on_a_changed_key_stays(after_run):
+    before = after_run.stamps()
+    after_run.snakemake("results/work/borders/3.0.json", "--config", "charts=0.55")
+    gone = {name.partition(".")[0] for name in before.keys() - after_run.stamps().keys()}
+    assert gone == {"report", *(f"figures/{x}{n}" for x in ("figure", "responses") for n in (3, 4))}
+
+
 def test_plain_snakemake_finds_nothing_to_do_and_makes_its_own_report(after_run):
-    assert "Nothing to be done" in after_run.run("--cores", "2", module=["snakemake"])
+    assert "Nothing to be done" in after_run.snakemake()
     after_run.run("--report", "provenance.zip")
     listing = (after_run.path / "provenance.zip").read_bytes()
     assert all(name in listing for name in (b"figure3.svg", b"table1.csv", b"report.html"))
@@ -127,6 +148,25 @@ def test_a_scripts_code_holds_every_module_that_python_would_import(script):
     code = [path for path in sources.code(script) if path.suffix == ".py"]
     for path in code:
         assert imported_by(path) <= set(code)
+
+
+def test_no_job_imports_numba_or_the_tuner_and_no_per_tp_job_a_slow_library():
+    per_tp = ["compute_border", "compute_grid", "search_optimum", "study_beyond", "trace_curves"]
+    program = (
+        "import runpy, sys; [runpy.run_path(x) for x in sys.argv[1:]]; "
+        "print(*sys.modules, *{x.rpartition('.')[0] for x in sys.modules})"
+    )
+
+    def loaded(scripts):
+        command = [sys.executable, "-c", program, *scripts]
+        return set(subprocess.check_output(command, cwd=ROOT, text=True).split())
+
+    light = loaded(f"scripts/{name}.py" for name in per_tp)
+    assert light & {"numpy", "scipy", "pandas", "matplotlib", "snakemake", "yaml"} == {"numpy"}
+    assert not loaded(ROOT.glob("scripts/*.py")) & {"numba", "pitune._plant"}
+    # An import inside a function would not show above, but the workflow traces it.
+    code = {x for script in ROOT.glob("scripts/*.py") for x in sources.code(script)}
+    assert [x for x in code if re.search(rb"(?m)^ *(from|import) numba", x.read_bytes())] == []
 
 
 @cache

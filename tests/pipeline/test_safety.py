@@ -3,18 +3,18 @@
 import errno
 import fcntl
 import os
+import re
 import signal
 import subprocess
 import sys
 
 import pytest
-from snakemake.cli import parse_config
+from snakemake.cli import parse_args, parse_config
 
 from pitune._paper.jobs.ledger import open_lock
 from pitune._paper.workflow import ownership
-from pitune._paper.workflow.launch import prepare
 from pitune._paper.workflow.plan import Plan
-from tests.pipeline.checkout import Checkout
+from tests.pipeline.checkout import Checkout, prepared
 
 TABLE = ["results/tables/table2.csv", "--cores=1", "--config", "tp=[0.55,2.5,4]"]
 
@@ -76,14 +76,23 @@ def test_a_file_system_without_locks_gets_a_warning_that_says_so(
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(fcntl, "flock", refuse)
-    ownership.lock(tmp_path)
+    ownership.lock(tmp_path, tmp_path)
     assert f"has no locks ({os.strerror(code)})" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", ["007", "1e3", "True", "a: b", "[x]", "a\\b", "-x"])
 def test_a_folder_name_that_looks_like_something_else_reaches_the_snakefile(name):
-    _, options, _ = prepare(["--config", f"results_dir={name}"])
+    _, options = parse_args(prepared("-n", "--config", f"results_dir={name}").arguments)
     assert Plan(parse_config(options.config)).results.name == name
+
+
+@pytest.mark.parametrize("name", ["007", "a: b # c", "it's", "résumé", "[x]"])
+def test_the_recorded_settings_repeat_the_run(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    keys = ["tp={from: 0.01, to: 1000, count: 2000, spacing: log}", "charts=[]", "po_y=1e-7"]
+    plan = prepared("--config", *keys, "horizon=full", f"results_dir={name}").plan
+    ownership.record_settings(plan)
+    assert prepared("--configfile", f"./{name}/settings.yaml").plan.settings == plan.settings
 
 
 def test_a_folder_name_with_a_leading_dash_is_no_option_of_a_job(checkout):
@@ -92,8 +101,9 @@ def test_a_folder_name_with_a_leading_dash_is_no_option_of_a_job(checkout):
     assert target.exists()
 
 
-def test_a_foreign_file_in_an_outputs_place_is_never_replaced(checkout):
-    mine = checkout.path / "thesis" / "report.tex"
+@pytest.mark.parametrize("name", ["report.tex", "settings.yaml"])
+def test_a_foreign_file_in_an_outputs_place_is_never_replaced(checkout, name):
+    mine = checkout.path / "thesis" / name
     mine.parent.mkdir()
     mine.write_text("years of work")
     assert "not written by pitune" in checkout.run("--config", "results_dir=thesis", status=2)
@@ -105,7 +115,7 @@ def test_an_edited_table_is_kept_and_never_becomes_a_result(after_run):
     computed = table.read_text()
     after_run.append(table, "junk\n")
     assert "table1.csv was changed" in after_run.run(status=2)
-    assert "table1.csv was changed" in after_run.run("-c1", module=["snakemake"], status=1)
+    assert "table1.csv was changed" in after_run.snakemake(status=1)
     assert table.read_text() == computed + "junk\n"
     table.unlink()
     after_run.run("results/tables/table1.csv")
@@ -118,14 +128,29 @@ def test_a_file_that_a_run_only_planned_to_write_is_not_its_own(checkout):
     mine.parent.mkdir()
     mine.write_text("mine")
     assert "not written by pitune" in checkout.run(status=2)
-    checkout.run("results/work/borders/2.0.json", "--config", "charts=[]")
+    checkout.run("results/work/borders/1.0.json", "--config", "charts=[]")
     assert mine.read_text() == "mine"
 
 
-def test_outdated_outputs_go_and_foreign_files_stay(after_run):
-    mine = [after_run.results / name for name in ("notes.txt", "figures/mine.svg", "work/x.json")]
-    for path in mine:
-        path.write_text("mine")
-    after_run.run("results/report.html", "--config", "charts=[]")
-    assert not (after_run.results / "figures/figure3.svg").exists()
-    assert [path.read_text() for path in mine] == ["mine"] * 3
+def test_a_home_folder_that_cannot_be_written_is_not_needed(checkout):
+    """A path below a file cannot be written even by root. The user has no name either."""
+    (checkout.path / "sitecustomize.py").write_text("import pwd; pwd.getpwuid = {}.__getitem__")
+    unset = ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR", "USER", "LOGNAME", "USERNAME")
+    checkout.env = {key: x for key, x in checkout.env.items() if key not in unset}
+    checkout.env["HOME"] = str(checkout.path / "Snakefile" / "home")
+    assert "Error" not in checkout.run("results/figures/figure1.svg")
+    assert (checkout.results / "logs/draw_loop.log").read_text() == ""
+
+
+def test_a_failed_jobs_cause_comes_before_any_other_error(checkout):
+    checkout.append("pitune/_paper/stages/border.py", "raise ValueError('the cause')\n")
+    output = checkout.run("results/work/borders/1.0.json", status=1)
+    errors = [line for line in output.splitlines() if re.search("(?i)error|exception|fail", line)]
+    assert errors[0] == "compute_border tp=1.0 failed: ValueError: the cause"
+    assert "results/logs/compute_border/1.0.log" in output
+
+
+def test_a_missing_script_gets_one_line(checkout):
+    script = checkout.path / "scripts/compute_grid.py"
+    script.unlink()
+    assert checkout.snakemake(status=1) == f"pitune: the script {script} is missing\n"

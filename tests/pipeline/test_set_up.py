@@ -82,3 +82,13 @@ def test_github_fetches_the_whole_history():
     workflow = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text())
     steps = [step for job in workflow["jobs"].values() for step in job["steps"]]
     assert [x["with"]["fetch-depth"] for x in steps if "checkout@" in x.get("uses", "")] == [0]
+
+
+def test_github_uploads_the_results_and_the_logs_even_after_a_failure():
+    workflow = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text())
+    *_, check, upload = workflow["jobs"]["reproduce"]["steps"]
+    assert upload["if"] == "always()"
+    assert {"results/logs/", ".snakemake/log/"} <= set(upload["with"]["path"].split())
+    assert upload["with"]["include-hidden-files"]
+    # Only a named bash gets pipefail, without which tee would hide a failure.
+    assert (check["shell"], "| tee results/logs/" in check["run"]) == ("bash", True)

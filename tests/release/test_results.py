@@ -46,26 +46,46 @@ def test_a_table_has_the_same_rows_columns_and_values(default_run, version, name
             assert_kept(*values, compare.searched if kind else compare.exact, label)
 
 
-@pytest.mark.parametrize("version", VERSIONS[:1])
-def test_a_released_folder_is_renewed_to_the_bytes_of_a_cold_run(default_run, tmp_path, version):
-    """This is a whole run, so it also gets a hostile name and a kill."""
-    checkout = Checkout(tmp_path).fill()
-    folder = checkout.path / 'it\'s $(touch oops); 50% & "résumé" #1'
+def unpack(version, folder):
     for name, (data, time) in FILES[version].items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
         os.utime(folder / name, (time, time))
     (folder / "notes.txt").write_text("mine")
 
+
+def test_a_folder_of_the_last_release_is_renewed_to_the_bytes_of_a_cold_run(default_run, tmp_path):
+    """This is the suite's second whole run, so it also gets a hostile name and a kill."""
+    checkout = Checkout(tmp_path).fill()
+    folder = checkout.path / 'it\'s $(touch oops); 50% & "résumé" #1'
+    unpack(VERSIONS[-1], folder)
+
     arguments = ["--config", f"results_dir={folder.name}"]
     with checkout.start_until("draw_", *arguments) as first_try:
         os.killpg(first_try.pid, signal.SIGKILL)
-    checkout.run(*arguments)
+    checkout.run("--configfile", folder / "settings.yaml")
 
     assert contents(folder) == contents(default_run.results)
-    final = [x for x in FILES[version] if x.startswith(("report.", "figures/", "tables/"))]
+    final = [x for x in FILES[VERSIONS[-1]] if x.startswith(("report.", "figures/", "tables/"))]
     if not shutil.which("pdflatex"):
         final.remove("report.pdf")
     assert [name for name in final if not (folder / name).stat().st_size] == []
     assert (folder / "notes.txt").read_text() == "mine"
     assert not (checkout.path / "oops").exists()
+
+
+def test_a_folder_of_the_first_release_is_taken_over_and_nothing_in_it_is_trusted(
+    default_run, tmp_path
+):
+    """Once its files are claimed and its stamps are gone, it is renewed as the folder above."""
+    checkout = Checkout(tmp_path).fill()
+    unpack(VERSIONS[0], checkout.results)
+    rules = {path.stem for path in checkout.path.glob("scripts/*.py")} - {"build_pdf"}
+    assert checkout.planned() >= rules
+
+    table = "results/tables/table2.csv"
+    assert "made by an earlier version" in checkout.run(table, "--config", "tp=2.5")
+    rows, expected = ((x.path / table).read_text().splitlines() for x in (checkout, default_run))
+    assert len(set(rows) & set(expected)) == 2
+    assert not list(checkout.results.glob("work/settings/*"))
+    assert (checkout.results / "notes.txt").read_text() == "mine"

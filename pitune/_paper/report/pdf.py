@@ -49,7 +49,8 @@ def build_pdf(tex: Path, out: Path) -> None:
                 out.write_bytes(b"")
                 return
             if run.returncode:
-                raise SystemExit(f"{run.stdout[-1500:]}\npdflatex failed on {tex}.")
+                cause = next((x for x in run.stdout.splitlines() if x.startswith("!")), "")
+                raise SystemExit(f"{run.stdout[-1500:]}\npdflatex failed on {tex}. {cause}")
             if "Rerun" not in run.stdout:
                 break
         print(run.stdout)

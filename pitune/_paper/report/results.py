@@ -22,6 +22,7 @@ class Results:
     """Everything that the earlier stages wrote. Lists run over the values of tp."""
 
     settings: ReportSettings
+    versions: dict[str, str]
     proposals: list[Proposal]
     charted: list[Proposal]
     tables: list[PaperTable]

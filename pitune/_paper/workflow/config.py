@@ -18,6 +18,7 @@ from pitune._paper.workflow.config_text import read_config_file
 from pitune._paper.workflow.sources import WORKFLOW
 
 SCHEMA = yaml.safe_load(Path(__file__).with_name("config.schema.yaml").read_bytes())
+KEYS = tuple(SCHEMA["properties"])
 
 
 def resolve(overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,83 +1,89 @@
-"""What the Snakefile calls before and after its jobs, whoever started Snakemake."""
+"""The Snakefile calls these functions before and after its jobs, whoever started Snakemake."""
 
+import atexit
+import os
+import shutil
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, MutableMapping
+from functools import wraps
+from pathlib import Path
+from tempfile import mkdtemp
 from threading import Event
-from typing import Any
-
-from snakemake.exceptions import WorkflowError
+from typing import Any, ParamSpec, TypeVar
 
 from pitune._common.errors import UsageError
-from pitune._paper.jobs.records import read
-from pitune._paper.stages.optimum import Proposal, warnings
-from pitune._paper.workflow import ownership
+from pitune._paper.jobs.ledger import RESULTS_VARIABLE
+from pitune._paper.workflow import ownership, sources, summary
+from pitune._paper.workflow.config import KEYS
 from pitune._paper.workflow.plan import Plan
-from pitune._paper.workflow.progress import shorten_progress
-from pitune._paper.workflow.sources import distrust_bytecode
 
-_started = Event()
-_LISTED = 15
-_NO_TEX = (
-    "No PDF: pdflatex is not on the PATH. Install TeX Live (Debian: apt install "
-    "texlive-latex-recommended lmodern) and run again."
-)
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# `pitune reproduce` sets this, and shows the settings and the summary itself. Snakemake calls no
+# handler in a dry run or when there is nothing to do.
+launched = Event()
 
 
-@contextmanager
-def _without_traceback() -> Iterator[None]:
-    try:
-        yield
-    except UsageError as error:
-        raise WorkflowError(str(error)) from None
+def one_line_errors(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Wrap a function so that a user's mistake ends the run with one line and no traceback."""
+
+    @wraps(function)
+    def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        try:
+            return function(*args, **kwargs)
+        except UsageError as error:
+            sys.exit(f"pitune: {error}")
+
+    return wrapped
 
 
-@_without_traceback()
-def plan_run(config: Mapping[str, Any]) -> Plan:
-    """The checked plan."""
-    shorten_progress()
+def activate_environment() -> None:
+    """Make `python` in a rule's command mean this interpreter, with this pitune.
+
+    The commands name no path, so that a `conda:` or `container:` directive can supply another.
+    """
+    if sources.PACKAGE.parent == sources.WORKFLOW:  # A checkout need not be installed.
+        _prepend("PYTHONPATH", sources.WORKFLOW)
+    python = Path(sys.executable).with_name("python")
+    if not (python.exists() and python.samefile(sys.executable)):  # A system may have only python3.
+        python = Path(mkdtemp(), "python")
+        python.symlink_to(sys.executable)
+        atexit.register(shutil.rmtree, python.parent)
+    if shutil.which("python") != str(python):
+        _prepend("PATH", python.parent)
+
+
+def _prepend(variable: str, folder: Path) -> None:
+    os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
+
+
+@one_line_errors
+def plan_run(config: MutableMapping[str, Any], *, imported: bool) -> Plan:
+    """Check the config and return the plan. A parent workflow's own keys are left to it."""
+    if imported:
+        return Plan({key: config[key] for key in KEYS if key in config}, imported=True)
     plan = Plan(config)
-    ownership.refuse_foreign_files(plan)
+    config.update(plan.settings)  # A rule that a user adds then finds every key, as a number.
+    os.environ[RESULTS_VARIABLE] = str(plan.results)
     return plan
 
 
-@_without_traceback()
-def start(plan: Plan) -> None:
-    """Runs once, before the first job."""
-    _started.set()
-    ownership.lock(plan.results)
-    ownership.refuse_edited_tables(plan)
-    ownership.remove_leftovers(plan)
-    distrust_bytecode()
-    _show_settings(plan)
+@one_line_errors
+def start(plan: Plan, final_rules: Iterable[Any]) -> None:
+    """Claim the results folder, clear it of other settings' results, and record these settings.
 
-
-def sum_up_if_idle(plan: Plan, *, dry: bool) -> None:
-    """Snakemake calls neither `start` nor `finish` in a dry run, or with nothing to do."""
-    if not _started.is_set():
-        _show_settings(plan)
-        if not dry:
-            finish(plan)
-
-
-def _show_settings(plan: Plan) -> None:
-    tp = [f"{value:g}" for value in plan.tp]
-    shown = tp if len(tp) <= _LISTED else [*tp[:3], "...", f"{tp[-1]} ({len(tp)} values)"]
-    limits = [f"{name} = {100 * plan.settings[name]:g}%" for name in ("po_y", "po_v")]
-    print(f"tp = {', '.join(shown)}", *limits, sep="; ", file=sys.stderr)
+    The final rules are those whose outputs are tables, figures or the report.
+    """
+    ownership.claim(plan)
+    if not launched.is_set():
+        summary.show_settings(plan)
+    ownership.remove_outdated(plan, final_rules)
+    ownership.record_settings(plan)
+    sources.distrust_bytecode()
 
 
 def finish(plan: Plan) -> None:
-    """If the report is this run's, says where it is and what to know before trusting it."""
-    pdf = plan.results / "report.pdf"
-    if plan.has_tex and pdf.exists() and not pdf.stat().st_size:
-        pdf.unlink()  # so the next run tries again
-        log = plan.results / "logs" / "build_pdf.log"
-        print(*log.read_text(errors="replace").splitlines()[-1:], file=sys.stderr)
-    report, settings = plan.results / "report.html", plan.settings_file("report")
-    if report.exists() and settings.exists() and report.stat().st_mtime > settings.stat().st_mtime:
-        optima = [plan.results / "work" / "optima" / f"{tp}.json" for tp in plan.tp]
-        lines = warnings([read(path, Proposal) for path in optima if path.exists()])
-        if not plan.has_tex:
-            lines.append(_NO_TEX)
-        print(*lines, f"Report: {report}", sep="\n", file=sys.stderr)
+    """Tell the user how a successful run of plain Snakemake ended."""
+    if not launched.is_set():
+        summary.sum_up(plan)

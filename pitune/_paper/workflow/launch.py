@@ -1,98 +1,171 @@
-"""`pitune reproduce`: check the config, take the lock, and run Snakemake."""
+"""`pitune reproduce` checks the config, claims the results folder and runs `snakemake`."""
 
+import getpass
 import json
+import logging
 import os
-import re
+import runpy
+import signal
 import sys
-from argparse import ArgumentParser, Namespace
+import threading
+from argparse import Namespace
+from collections.abc import Mapping
+from contextlib import chdir
+from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, NoReturn
 
-from snakemake import cli
-from snakemake.exceptions import print_exception
-from snakemake.settings.types import MaxJobsPerTimespan
+import platformdirs
 
 from pitune._common.errors import UsageError
-from pitune._paper.workflow import hooks, ownership
-from pitune._paper.workflow.arguments import split_arguments
+from pitune._paper.workflow import hooks, ownership, profiles, summary
+from pitune._paper.workflow.arguments import make_parser, split_arguments
 from pitune._paper.workflow.config_text import read_config_file, read_config_words
 from pitune._paper.workflow.plan import Plan
-from pitune._paper.workflow.profiles import find_profiles
-from pitune._paper.workflow.progress import BRIEF
 from pitune._paper.workflow.sources import WORKFLOW
-from pitune._paper.workflow.wiring import ALL_STAMPS
 
-# The kernel frees pitune's own lock when a run dies; Snakemake's would outlive a kill.
+# The kernel frees pitune's own lock when a run dies, whereas Snakemake's would outlive a kill.
 _ALWAYS = ("--nolock", "--rerun-incomplete", "--show-failed-logs", "--scheduler=greedy")
+_SECONDS_TO_STOP = 15
+# Snakemake starts one more timer per job, and each wakes its scheduler once per timespan of this
+# limit. At the default of 100/1s, which protects a cluster's queue, that slows a long local run.
+_LOCAL_JOB_LIMIT = "1000000/1h"
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A run that is ready to start: its plan, its working folder and Snakemake's arguments."""
+
+    plan: Plan
+    directory: Path
+    arguments: list[str]
+    dry_run: bool
 
 
 def reproduce(arguments: list[str]) -> NoReturn:
-    """Runs the workflow in the current folder, and exits as Snakemake would."""
-    try:
-        parser, options, plan = prepare(arguments)
-        _enter(options, plan)
-        succeeded = cli.args_to_api(options, parser)
-    except (UsageError, BrokenPipeError):
-        raise
-    except Exception as error:
-        print_exception(error)
-        sys.exit(1)
-    if succeeded:
-        hooks.sum_up_if_idle(plan, dry=options.dryrun)
-    sys.exit(0 if succeeded else 1)
+    """Run the workflow in the current folder, and exit with Snakemake's status."""
+    description = "Recompute the paper and write its tables, figures and report to results/."
+    sys.exit(run(prepare(*split_arguments(make_parser("reproduce", description), arguments))))
 
 
-def prepare(arguments: list[str]) -> tuple[ArgumentParser, Namespace, Plan]:
-    """Snakemake's parser and options, and the plan. The command line wins over a profile."""
-    ours, passed_on = split_arguments(arguments)
-    words = [f"--profile={profile}" for profile in find_profiles(ours.profile)]
-    for name in ("cores", "jobs", "directory"):
-        if value := getattr(ours, name):
-            words.append(f"--{name}={value}")
-    words += [*_ALWAYS, f"--snakefile={WORKFLOW / 'Snakefile'}", *passed_on]
-    parser, options = cli.parse_args(["--dry-run", *words] if ours.dry_run else words)
+def prepare(
+    options: Namespace, passed_on: list[str], fixed: Mapping[str, Any] | None = None
+) -> Launch:
+    """Merge the command line with the profiles, which it overrules.
 
-    if options.executor in (None, "local"):
-        if ours.jobs and not ours.cores:
-            options.cores = options.jobs  # here they are one thing, so -j overrules a profile's
-        elif not (options.cores or options.jobs):
-            options.cores = cli.parse_cores("all")
-        # Meant for a cluster's queue, the default limit starts one more polling timer per job.
-        if options.max_jobs_per_timespan == MaxJobsPerTimespan.parse_choice("100/1s"):
-            options.max_jobs_per_timespan = None
-    for target in options.targets or []:
-        if re.fullmatch(r"\w+=[^/]*", target):
-            raise UsageError(f"{target} is no target: to set a key, write --config {target}")
-    if options.targets:
-        options.targets = [*options.targets, ALL_STAMPS]
+    The `fixed` config keys overrule the profiles and config.yaml, but not the command line.
+    """
+    found = profiles.find_profiles(options.profile)
+    profile = profiles.read_profiles(found + profiles.workflow_profiles(options.workflow_profile))
+    executor = options.executor or profile.get("executor", "local")
+    if executor == "slurm":
+        profiles.check_ready_for_slurm()
+    cores = options.cores
+    if executor == "local" and not cores:  # Here jobs are cores, so -j overrules a profile's cores.
+        cores = options.jobs or (None if profile.keys() & {"cores", "jobs"} else "all")
+    directory = Path(options.directory or profile.get("directory", "")).absolute()
 
-    plan = Plan(_config(options) | _config(ours))
+    config = _config(profile.get("configfile", []), profile.get("config", []))
+    config |= {**(fixed or {}), **_config(options.configfile, options.config)}
+    plan = Plan(config)
+
     # Without the spaces, Snakemake would strip a text's quotes and then read it as YAML.
-    settings = plan.settings.items()
-    options.config = [f"{key}= {json.dumps(x, ensure_ascii=False)} " for key, x in settings]
-    options.configfile = []
-    return parser, options, plan
+    keys = [f"{key}= {json.dumps(x, ensure_ascii=False)} " for key, x in plan.settings.items()]
+    # Prioritising the stamps also asks for them, whichever targets the user has named.
+    words = ["--config", *keys, "--prioritize", "check_stamps", *options.prioritize]
+    words += [f"--profile={path}" for path in found]
+    named = {
+        "snakefile": WORKFLOW / "Snakefile",
+        "directory": directory,
+        "cores": cores,
+        "jobs": options.jobs,
+        "executor": options.executor,
+        "workflow-profile": options.workflow_profile,
+        "logger": None if options.dry_run else "pitune",
+    }
+    if executor == "local" and "max-jobs-per-timespan" not in profile:
+        named["max-jobs-per-timespan"] = _LOCAL_JOB_LIMIT
+    words += [f"--{name}={value}" for name, value in named.items() if value]
+    words += ["--dry-run"] * options.dry_run
+    return Launch(plan, directory, [*words, *_ALWAYS, *passed_on], options.dry_run)
 
 
-def _config(options: Namespace) -> dict[str, Any]:
+def _config(files: Any, values: Any) -> dict[str, Any]:
+    """Read config files and then single keys. A profile may give each as one item or as many."""
     keys: dict[str, Any] = {}
-    for path in options.configfile:
+    for path in files if isinstance(files, list) else [files]:
         keys |= read_config_file(Path(path))
-    return keys | read_config_words(options.config or [])
+    if isinstance(values, Mapping):
+        return keys | dict(values)
+    return keys | read_config_words(values if isinstance(values, list) else [values])
 
 
-def _enter(options: Namespace, plan: Plan) -> None:
-    """Goes to the working folder and claims the results."""
-    if folder := options.directory:
+def run(launch: Launch) -> int:
+    """Run Snakemake on a prepared launch, and return its exit status."""
+    plan, directory = launch.plan, launch.directory
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        (directory / ".snakemake").mkdir(exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot work in {directory}: {error.strerror}") from None
+    with chdir(directory):
+        (ownership.refuse_foreign_files if launch.dry_run else ownership.claim)(plan)
+    _stand_in_for_home(directory / ".snakemake")
+    summary.show_settings(plan)
+    status = _snakemake(launch.arguments)
+    if not status and not launch.dry_run:
+        with chdir(directory):
+            if not plan.changed_keys():  # Snakemake had no job, so it called no handler.
+                ownership.record_settings(plan)
+            summary.sum_up(plan)
+    return status
+
+
+def _stand_in_for_home(folder: Path) -> None:
+    """Give Snakemake and Matplotlib the caches and the user name that a container may lack."""
+    caches = {
+        "XDG_CACHE_HOME": platformdirs.user_cache_path("snakemake"),
+        "MPLCONFIGDIR": Path(
+            os.environ.get("MPLCONFIGDIR") or platformdirs.user_config_path("matplotlib")
+        ),
+    }
+    for variable, cache in caches.items():
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            os.chdir(folder)
-        except OSError as error:
-            raise UsageError(f"cannot work in {folder}: {error.strerror}") from None
-        options.directory = None
-    ownership.refuse_foreign_files(plan)
-    if not options.dryrun:
-        ownership.lock(plan.results)
-        ownership.refuse_edited_tables(plan)
-        if not (options.verbose or options.printshellcmds):
-            os.environ[BRIEF] = "1"
+            cache.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=cache).close()
+        except OSError:
+            os.environ[variable] = str(folder / "cache")
+    try:
+        getpass.getuser()
+    except (KeyError, OSError):
+        os.environ["USER"] = str(os.getuid())
+
+
+def _snakemake(arguments: list[str]) -> int:
+    """Do what `python -m snakemake` does, but in this process, which holds the lock."""
+    hooks.launched.set()
+    os.environ.pop("SNAKEMAKE_PROFILE", None)  # The arguments name that profile if it counts.
+    sys.path.append(str(Path(__file__).with_name("plugins")))
+    sys.argv = ["snakemake", *arguments]
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
+    try:
+        runpy.run_module("snakemake", run_name="__main__")
+    except SystemExit as stop:
+        if not isinstance(stop.code, int | None):
+            raise
+        return stop.code or 0
+    finally:
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):  # Python would wait for it before it exits.
+                thread.cancel()
+    return 0
+
+
+def _interrupt(*_: object) -> NoReturn:
+    """Handle Ctrl-C. Snakemake can deadlock while it stops, so an alarm ends it if need be."""
+    logging.disable()  # Only the errors of the stopped jobs would follow.
+    os.write(2, b"\nInterrupted. Run the same command again to resume.\n")
+    signal.alarm(_SECONDS_TO_STOP)
+    raise KeyboardInterrupt

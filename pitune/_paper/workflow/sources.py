@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel carries the repository's workflow files inside the package.
 _BUNDLED = PACKAGE / "_bundled"
 WORKFLOW = _BUNDLED if _BUNDLED.is_dir() else PACKAGE.parent
+SCRIPTS = WORKFLOW / "scripts"
 # Ten times as quick as parsing every module, and this is done at the start of every run.
 _IMPORT = re.compile(r"(?m)^ *(?:from|import) (pitune[\w.]*)(?: import (\([^)]*|.*))?")
 

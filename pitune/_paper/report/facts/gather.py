@@ -22,6 +22,7 @@ def gather(results: Results) -> dict[str, object]:
     settings, studies = results.settings, results.studies
     return {
         "settings": settings,
+        "versions": results.versions,
         "paper": asdict(PAPER),
         "count": len(studies),
         "appendix_count": len(results.in_appendix),

@@ -14,7 +14,7 @@ common_settings = CommonSettings(
 class Executor(RemoteExecutor):
     def run_job(self, job):
         command = self.format_job_exec(job)
-        print("Sent:", command, flush=True)
+        print(f"Sent: {command}\n", end="", flush=True)
         failed = subprocess.run(command, shell=True).returncode
         (self.report_job_error if failed else self.report_job_success)(SubmittedJobInfo(job))
 

@@ -1,0 +1,1 @@
+"""`pitune reproduce` puts this folder on Python's path, where Snakemake finds plugins by name."""
