@@ -1,0 +1,130 @@
+"""Seeded hot ends and beds, as networks of thermal masses. They share no code with pitune.
+
+Most lie outside the models that pitune fits: they radiate, or have four masses. Power runs from
+0 to 1, times are in seconds, and temperatures are in degrees C.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import expm
+
+from pitune._core.arrays import Floats
+
+AMBIENT = 22.0
+_KELVIN = 273.15
+_STEFAN_BOLTZMANN = 5.67e-8
+_ELEMENT, _BODY, _SENSOR, _SECOND_MASS = range(4)
+
+
+@dataclass(frozen=True)
+class Heater:
+    """A heating element in a body that loses heat, with a sensor and perhaps a second mass."""
+
+    bed: bool
+    target: float
+    watts: float
+    element_lag: float
+    capacity: float
+    """The body's heat capacity, in J/K."""
+    loss: float
+    """The body's conductance to the air, in W/K."""
+    sensor_lag: float
+    delay: float = 0.0
+    radiating_area: float = 0.0
+    """The body's area times its emissivity, in square metres."""
+    second_capacity: float = 1.0
+    coupling: float = 0.0
+    """The conductance from the body to the second mass, such as a sheet of glass, in W/K."""
+    noise: float = 0.05
+
+    def radiated(self, rise: float) -> float:
+        """The watts that the body radiates at this many degrees above the air."""
+        air = AMBIENT + _KELVIN
+        return _STEFAN_BOLTZMANN * self.radiating_area * ((air + rise) ** 4 - air**4)
+
+    def sampled(self, period: float, delay: float, more_loss: float = 0.0) -> tuple[int, Floats]:
+        """The whole periods of delay, and the matrix that advances the state by one period.
+
+        It acts on the state, the older and the newer of two powers, and the watts drawn off.
+        """
+        rates = np.zeros((6, 6))
+        rates[_ELEMENT, [_ELEMENT, 4]] = np.array([-1, self.watts]) / self.element_lag
+        flows = [1, -self.loss - more_loss - self.coupling, self.coupling, -1]
+        rates[_BODY, [_ELEMENT, _BODY, _SECOND_MASS, 5]] = np.array(flows) / self.capacity
+        rates[_SENSOR, [_BODY, _SENSOR]] = np.array([1, -1]) / self.sensor_lag
+        exchange = np.array([1, -1]) * self.coupling / self.second_capacity
+        rates[_SECOND_MASS, [_BODY, _SECOND_MASS]] = exchange
+        whole, part = divmod(self.delay + delay, period)
+        early, late = expm(rates * part), expm(rates * (period - part))
+        both = late @ early
+        older = late[:4, :4] @ early[:4, 4]
+        return int(whole), np.column_stack([both[:4, :4], older, late[:4, 4], both[:4, 5]])
+
+    def start(self, period: float, delay: float) -> Callable[[float, float], float]:
+        """A cold heater, as a function that holds a power and a load for one period.
+
+        The function returns the temperature at the sensor. The load is a share of full power.
+        """
+        whole, advance = self.sampled(period, delay)
+        powers, values = deque([0.0] * (whole + 2), maxlen=whole + 2), np.zeros(7)
+
+        def hold(power: float, load: float) -> float:
+            powers.append(power)
+            values[4:] = powers[0], powers[1], self.radiated(values[_BODY]) + load * self.watts
+            values[:4] = advance @ values
+            return AMBIENT + float(values[_SENSOR])
+
+        return hold
+
+    def response(self, period: float, delay: float, z: np.ndarray) -> np.ndarray:
+        """The transfer function from held power to readings, linearised at the target."""
+        rise = self.target - AMBIENT
+        slope = self.radiated(rise + 0.5) - self.radiated(rise - 0.5)
+        whole, advance = self.sampled(period, delay, slope)
+        inputs = advance[:, 4] / z[:, None] + advance[:, 5]
+        states = np.linalg.solve(z[:, None, None] * np.eye(4) - advance[:, :4], inputs[..., None])
+        return states[:, _SENSOR, 0] / z**whole
+
+
+def hot_end(seed: int) -> Heater:
+    """A heater of 30 to 60 W in a block. Odd seeds radiate, and every third has a heat break.
+
+    Half of the heaters act at once, and the others are cartridges with a lag of their own.
+    """
+    draw, cartridge = np.random.default_rng([1, seed]).uniform, seed % 4 >= 2
+    return Heater(
+        bed=False,
+        target=round(draw(200, 250)),
+        watts=draw(30, 60),
+        element_lag=draw(1, 6) if cartridge else 0.01,
+        capacity=draw(8, 20),
+        loss=draw(0.05, 0.08),
+        sensor_lag=draw(2, 10),
+        delay=draw(0, 0.6) * cartridge,
+        radiating_area=draw(3e-4, 9e-4) * (seed % 2),
+        second_capacity=draw(2, 5),
+        coupling=draw(0.05, 0.2) * (seed % 3 == 0),
+        noise=draw(0.03, 0.08),
+    )
+
+
+def bed(seed: int) -> Heater:
+    """A plate with 200 to 400 W. Odd seeds radiate, and two in three carry a sheet of glass."""
+    draw = np.random.default_rng([2, seed]).uniform
+    return Heater(
+        bed=True,
+        target=round(draw(55, 85)),
+        watts=draw(200, 400),
+        element_lag=draw(2, 12),
+        capacity=draw(300, 600),
+        loss=draw(1.1, 1.7),
+        sensor_lag=draw(3, 12),
+        delay=draw(0, 1.5),
+        radiating_area=draw(0.03, 0.07) * (seed % 2),
+        second_capacity=draw(200, 400),
+        coupling=draw(3, 8) * (seed % 3 != 0),
+        noise=draw(0.02, 0.05),
+    )
