@@ -10,7 +10,7 @@ from pitune._plant.logs.read import read_log
 from pitune._plant.logs.request import checked_unit
 
 _OPTIONS = {
-    "--heater": ("NAME", "in a printer's log: extruder, heater_bed, T, B and so on"),
+    "--heater": ("NAME", "a printer's heater: extruder, heater_bed, T, B and so on"),
     "--run": ("N", "one of several runs, from 1 (default: the most informative)"),
     "--t-column": ("COLUMN", "the time: a name, or a number from 1"),
     "--u-column": ("COLUMN", "the actuator, which is the plant's input: a column or an entity"),

@@ -62,7 +62,9 @@ def tune_parser() -> Parser:
     )
     add("--full-power", metavar="R", help="the change in u that the controller calls 100%%")
     add("--span", metavar="DY", help="the range of y that a panel calls 100%%")
-    add("--functional-range", metavar="DY", help="Marlin's PID_FUNCTIONAL_RANGE (default 10)")
+    add(
+        "--functional-range", metavar="DY", help="Marlin's PID_FUNCTIONAL_RANGE (default: 10 or 20)"
+    )
 
     add = parser.add_argument_group("the gains that you have today").add_argument
     add("--kp", help="proportional gain in units of u per unit of y, with --ti or --ki")

@@ -40,7 +40,7 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
         keywords["gain"] = fit = fit_given_log(options.data, options)
         times = quantities.times_in(fit.log.unit if fit.log else "", texts)
     else:
-        times = quantities.times(texts)
+        keywords["heater"], times = options.heater, quantities.times(texts)
     unit = times.unit or ("" if any(times.values.values()) else _unit_of_slope(options))
     keywords |= {name: times.values.get(_flag(name)) for name in _TIMES}
     keywords["lags"] = [times.values[option] for option in lags] or None
@@ -70,7 +70,9 @@ def _check_combination(options: Namespace) -> None:
     if options.data is not None:
         if given:
             raise UsageError(f"--data finds the plant, so it excludes {_flag(given[0])}")
-    elif for_logs := given_log_options(options) + ["--model"] * bool(options.model):
+    elif for_logs := [x for x in given_log_options(options) if x != "--heater"] + [
+        "--model"
+    ] * bool(options.model):
         raise UsageError(f"{for_logs[0]} describes a log, so it needs --data")
     elif missing := [name for name in needed if name not in given]:
         raise UsageError(

@@ -40,11 +40,15 @@ def tune(
     anti_windup: str | None = None,
     controller: str | None = None,
     time_unit: str | None = None,
+    heater: str | None = None,
     full_power: float | None = None,
     span: float | None = None,
     functional_range: float | None = None,
 ) -> Tuning:
     """Finds the best PI or PID gains for a plant with dead time, or for the fit of a log.
+
+    The fit of a printer's own log needs no keywords. Without `goal` and `actuator`, it gets a PID
+    for loads with no more noise and overshoot than the firmware's autotune would give.
 
     Parameters
     ----------
@@ -99,10 +103,13 @@ def tune(
         Also give its settings. Needs `time_unit`, and for most `actuator`.
     time_unit : {"us", "ms", "s", "min", "h", "d"}, optional
         The unit of the times, unless the fit's log names it.
+    heater : {"extruder", "heater_bed", "T", "B"}, optional
+        Whether Klipper or Marlin drives a hot end or a bed, unless the fit's log tells. By
+        default this is guessed from the plant.
     full_power, span : float, optional
         The changes in u and in y that the controller calls 100%.
     functional_range : float, optional
-        Marlin's PID_FUNCTIONAL_RANGE in degrees; by default 10.
+        Marlin's PID_FUNCTIONAL_RANGE in degrees. By default the limits hold at both 10 and 20.
 
     Returns
     -------
@@ -157,6 +164,7 @@ def assess(
     anti_windup: str | None = None,
     controller: str | None = None,
     time_unit: str | None = None,
+    heater: str | None = None,
     full_power: float | None = None,
     span: float | None = None,
     functional_range: float | None = None,
@@ -178,7 +186,7 @@ def assess(
         The plant and the loop, as for `tune`. All times share one unit.
     sample_time, derivative_filter, noise, actuator, step, u_start, anti_windup
         The loop as it is built, as for `tune`.
-    controller, time_unit, full_power, span, functional_range
+    controller, time_unit, heater, full_power, span, functional_range
         As for `tune`. The gains stay in the plant's units; the result has them in the controller's.
 
     Returns

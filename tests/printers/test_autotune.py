@@ -1,5 +1,7 @@
 """The predicted autotunes, against relay tests that run one reading at a time."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -20,14 +22,15 @@ def relay_test(autotune, gain, lags, rise):
 @pytest.mark.parametrize("cap", [1, 0.6])
 def test_pid_calibrate(gain, lags, rise, cap):
     expected = relay_test(PidCalibrate(cap), gain, lags, rise)
-    assert pid_calibrate(Plant(gain, lags, 0.3), 0.3, rise, cap) == pytest.approx(expected)
+    found = pid_calibrate(Plant(gain, lags, 0.3), 0.3, rise, cap)
+    assert astuple(found) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("gain", "lags", "rise"), HEATERS)
 def test_m303(gain, lags, rise):
     expected = relay_test(M303(rise < 100), gain, lags, rise)
     in_percent = m303(Plant(gain / 100, lags, 0.15), 0.16384, rise, 100, 100, rise < 100)
-    assert in_percent == pytest.approx(100 * expected)
+    assert astuple(in_percent) == pytest.approx(100 * expected)
 
 
 def test_a_heater_that_cannot_reach_the_target_has_no_autotune():

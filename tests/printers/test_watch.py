@@ -5,13 +5,10 @@ import pytest
 
 from benchmarks.firmware import Klipper, Marlin, klipper_shuts_down, marlin_halts, run
 from benchmarks.heaters import bed, hot_end
-from pitune._plant.design.printers.watch import (
-    KLIPPER_BED,
-    KLIPPER_HOT_END,
-    MARLIN_BED,
-    MARLIN_HOT_END,
-)
+from pitune._plant.design.printers.watch import KlipperWatch, MarlinWatch
 
+KLIPPER_HOT_END, KLIPPER_BED = KlipperWatch(20), KlipperWatch(60)
+MARLIN_HOT_END, MARLIN_BED = MarlinWatch(40, 40, 4), MarlinWatch(60, 20, 2)
 T = np.arange(0, 6000, 0.3)
 WATCHES = [
     (KLIPPER_HOT_END, klipper_shuts_down, False),

@@ -10,6 +10,7 @@ from pitune._plant.design.assessment import assess, classical_tunings, gains_of
 from pitune._plant.design.doubts import doubts
 from pitune._plant.design.optimum import optimum
 from pitune._plant.design.pose import given_gains, pose
+from pitune._plant.design.printers.defaults import completed, firmware_gains
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.request import Request
 from pitune._plant.design.rounding import Rounded, rounded
@@ -66,31 +67,55 @@ def solve(
     A problem with no optimum is an error, unless there are gains to assess. `warnings` are the
     caller's own doubts about the request, which join those that are found here.
     """
+    request, assumed = completed(request, search)
     problem, common = pose(request)
     common, gains, fit = [*warnings, *common], given_gains(request, problem), request.fit
     if gains is None and not search:
         raise TypeError("give `kp` with `ti` or `ki`, or give `settings`")
     logged_range = float(np.ptp(fit._details.u)) if fit and fit._details else 0.0
 
-    def design(on: Problem, tuning: Tuning, searched: bool) -> Design:
-        shown = rounded(on, gains_of(tuning), keep_limits=searched)
+    def design(on: Problem, tuning: Tuning, name: str) -> Design:
+        shown = rounded(on, gains_of(tuning), keep_limits=name == "optimum")
         settings = on.controller.settings(shown.numbers["controller"]) if on.controller else None
-        told = (*common, *doubts(on, tuning, searched, logged_range))
+        told = (*common, *doubts(on, tuning, name, logged_range))
         return Design(on, replace(tuning, controller=settings, warnings=told), shown)
 
-    def judged(given: Pid) -> Design:
+    def judged(given: Pid, name: str) -> Design:
         on = problem.with_derivative() if given.kd else problem
-        return design(on, assess(on, given), searched=False)
+        return design(on, assess(on, given), name)
 
     designs, no_optimum = {}, None
     try:
         if search:
-            designs["optimum"] = design(problem, optimum(problem, None), searched=True)
+            designs["optimum"] = design(problem, optimum(problem, None), "optimum")
     except NoOptimum as error:
+        if wider := _with_wider_range(request, problem, compare, warnings):
+            return replace(wider, assumed=assumed)
         if gains is None:
             raise
         no_optimum = str(error)
     if gains:
-        designs["yours"] = judged(gains)
+        designs["yours"] = judged(gains, "yours")
+    for name, theirs in firmware_gains(request, problem).items() if search else ():
+        designs[name] = judged(theirs, name)
     rules = classical_tunings(problem) if compare else None
-    return Answer(request, problem, designs, no_optimum, rules)
+    return Answer(request, problem, designs, no_optimum, rules, assumed)
+
+
+def _with_wider_range(
+    request: Request, problem: Problem, compare: bool, warnings: Sequence[str]
+) -> Answer | None:
+    """Returns the answer for newer versions of Marlin, where no gains suit the older ones too."""
+    if (other := problem.with_other_band()) is None:
+        return None
+    narrow, wide = problem.hardware.band, other.hardware.band
+    warning = (
+        f"These settings NEED a PID_FUNCTIONAL_RANGE of {wide:g}, as in newer versions of Marlin: "
+        f"look in Configuration.h. With {narrow:g}, they may stall and halt the printer; "
+        f"`functional_range={narrow:g}` designs for that alone."
+    )
+    try:
+        wider = replace(request, functional_range=wide)
+        return solve(wider, compare=compare, warnings=[*warnings, warning])
+    except NoOptimum:
+        return None

@@ -52,6 +52,8 @@ def on_the_model(problem: Problem, gains: Pid) -> Tuning:
     if hardware.saturates:
         record["fastest_settling"] = hardware.fastest_settling(problem.controlled)
         record["later_overshoot"] = float(LATER_OVERSHOOT.measure(trial)) if hi else record["po_y"]
+    if problem.heater_watch:
+        record["heater_watch"] = float(problem.heater_watch.measure(trial)) if stable else inf
     if problem.sensor_noise:
         record["u_noise"] = problem.sensor_noise * float(noise_gain(trial)) / abs(scaling.gain)
         record["noise"] = problem.u_range and record["u_noise"] / problem.u_range

@@ -5,29 +5,62 @@ from math import inf
 
 from pitune._common.numbers import digits, percent, upper_bound
 from pitune._plant.design.alternatives import is_slow, price_of_overshoot_limits
-from pitune._plant.design.assessment import ROUNDING, at_worst
+from pitune._plant.design.assessment import ROUNDING, at_worst, gains_of, on_the_model
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 
 _DEAR = 3  # Limits on overshoot that multiply the load IAE by this much get a warning.
+_NOTABLE_OVERSHOOT = 0.01
+_SUBJECTS = {
+    "optimum": "these gains",
+    "yours": "your gains",
+    "in use": "the settings in use",
+    "autotune": "the autotune's gains",
+}
 
 
-def doubts(problem: Problem, tuning: Tuning, searched: bool, logged_range: float) -> list[str]:
-    """Returns the warnings for an optimum, or for gains that were given.
+def doubts(problem: Problem, tuning: Tuning, name: str, logged_range: float) -> list[str]:
+    """Returns the warnings for one of an answer's designs.
 
     `logged_range` is how far u moved in the log, which stands in for an unknown actuator's range.
     """
-    subject = "these gains" if searched else "your gains"
+    subject, searched = _SUBJECTS[name], name == "optimum"
     if not tuning.stable:
-        return [f"The loop is UNSTABLE with {subject}. {_cause_of_instability(problem, tuning)}"]
+        cause = f" {_cause_of_instability(problem, tuning)}" * (name == "yours")
+        return [f"The loop is UNSTABLE with {subject}.{cause}"]
+    dangers = [*_heater_watch(problem, tuning, subject), *_stalling(problem, tuning, subject)]
+    if name in ("in use", "autotune"):  # The table shows their lesser faults beside the optimum.
+        return dangers
     found = [
+        *dangers,
         *_fragility(problem, tuning, subject, searched),
-        *_stalling(problem, tuning, subject),
         *_later_warm_ups(problem, tuning, subject),
+        *_other_band(problem, tuning, subject),
         *_noise(problem, tuning, subject, logged_range),
     ]
     return found + list(_slowness(problem, tuning)) if searched else found
+
+
+def _heater_watch(problem: Problem, tuning: Tuning, subject: str) -> Iterator[str]:
+    watch = problem.controller and problem.controller.watch
+    if watch and (tuning.heater_watch or 0) > 1:
+        remedy = " `goal=load` avoids such gains." * (subject == _SUBJECTS["optimum"])
+        yield (
+            f"With {subject}, the warm-up can trip {watch.name}, which SHUTS THE PRINTER DOWN."
+            f"{remedy}"
+        )
+
+
+def _other_band(problem: Problem, tuning: Tuning, subject: str) -> Iterator[str]:
+    if (other := problem.with_other_band()) is None:
+        return
+    there = on_the_model(other, gains_of(tuning)).po_y
+    if there > max(problem.limits.po_y or 0, tuning.po_y + _NOTABLE_OVERSHOOT) + ROUNDING:
+        yield (
+            f"If PID_FUNCTIONAL_RANGE is {other.hardware.band:g}, {subject} overshoot by "
+            f"{percent(there)}."
+        )
 
 
 def _cause_of_instability(problem: Problem, tuning: Tuning) -> str:
@@ -83,6 +116,11 @@ def _later_warm_ups(problem: Problem, tuning: Tuning, subject: str) -> Iterator[
 
 
 def _noise(problem: Problem, tuning: Tuning, subject: str, logged_range: float) -> Iterator[str]:
+    if tuning.kd and not tuning.derivative_filter and not problem.sensor_noise:
+        yield (
+            f"The derivative has no filter, so with {subject} a change of 1 in one reading moves u "
+            f"by {digits(abs(tuning.kd) / (problem.period or 1), 2)}. Give `noise` to check that."
+        )
     whole = problem.u_range or logged_range
     allowed = max(problem.limits.active().get("max_noise", 0), DEFAULT_NOISE)
     if not (tuning.u_noise and whole) or tuning.u_noise / whole <= allowed + ROUNDING:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitune._common.errors import UsageError
+from pitune._plant.design.printers.firmware import MARLIN_REPORTED_POWER
 from pitune._plant.design.problem import Problem
 from pitune._plant.fit.result import Fit
 
@@ -51,6 +52,15 @@ def check_against_log(problem: Problem, fit: Fit, u_start_given: bool) -> Iterat
         yield (
             f"The log's u is {name}, but `full_power` is {controller.full_power:g}: "
             "it must be the u of 100% power, not a cap, or the settings come out too high."
+        )
+    elif (
+        controller
+        and controller.title == "Marlin"
+        and controller.full_power > u.max() == MARLIN_REPORTED_POWER
+    ):
+        yield (
+            "The log's u tops out at 127, which is FULL power in Marlin's reports. If it comes "
+            "from them, these settings are half of what they should be: give `actuator=0 127`."
         )
 
     moved = logged and abs(u[0] - hardware.u_start) > leeway

@@ -9,7 +9,7 @@ from typing import Any
 from pitune._common.errors import NoOptimum
 from pitune._common.numbers import limit_text
 from pitune._core.arrays import broadcast
-from pitune._core.loops.criteria import SETPOINT, Limits
+from pitune._core.loops.criteria import SETPOINT, Limits, Trial
 from pitune._core.loops.loop import Variant
 from pitune._core.search.derivative import best_derivative_time
 from pitune._core.search.optimum import exact_search
@@ -28,6 +28,7 @@ from pitune._core.search.robust import (
     usual_worst,
 )
 from pitune._plant.design.assessment import on_the_model
+from pitune._plant.design.printers.limits import WATCH
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 
@@ -71,7 +72,21 @@ def deciding_plants(problem: Problem, td: float) -> list[Variant]:
 @lru_cache(maxsize=_REMEMBERED)
 def _search(problem: Problem, td: float | None) -> tuple[float, Optimum]:
     """Returns the derivative time in the plant's units, and the normalised optimum."""
-    limits, goal, plant = problem.limits, problem.goal, problem.controlled
+    # The heater watch is costly to simulate and seldom binds, so the first search leaves it out.
+    watch = next((x for x in problem.limits if x.name == WATCH), None)
+    found, best = _search_within(
+        problem, Limits.of(*(x for x in problem.limits if x is not watch)), td
+    )
+    if (
+        watch
+        and watch.measure(Trial(problem.loop(found), *broadcast(best.h, best.hi))) > watch.bound
+    ):
+        return _search_within(problem, problem.limits, td)
+    return found, best
+
+
+def _search_within(problem: Problem, limits: Limits, td: float | None) -> tuple[float, Optimum]:
+    goal, plant = problem.goal, problem.controlled
     if problem.reach and limits.po_y is None and problem.reach.band < inf:
         limits = replace(limits, po_y=ANY_OVERSHOOT)
     bounded_by_po_v = goal is SETPOINT and problem.weight and limits.po_v is not None
@@ -107,6 +122,11 @@ def _search(problem: Problem, td: float | None) -> tuple[float, Optimum]:
         given = (x for x in problem.limits if x.name.startswith(("po_", "max_")))
         named = ", ".join(f"`{x.name}={limit_text(x.field, x.bound)}`" for x in given)
         message = f"no stable tuning can meet the limits {named}: {_remedies(problem)}"
+        if WATCH in limits.active() and problem.controller and problem.controller.watch:
+            message = (
+                f"all gains within the limits {named} heat so slowly that they can trip "
+                f"{problem.controller.watch.name}: check `heater`, try `pid`, or loosen a limit"
+            )
     raise NoOptimum(message)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from pitune._common.quantities import SECONDS
 from pitune._core.loops.criteria import (
     DEFAULT_MS,
     DEFAULT_PO_V,
@@ -10,6 +11,7 @@ from pitune._core.loops.criteria import (
     LOAD,
     SETPOINT,
     Goal,
+    Limit,
     Limits,
 )
 from pitune._core.loops.delay import DelayLoop
@@ -21,6 +23,7 @@ from pitune._core.sampled.actuator import Actuator
 from pitune._plant.design.controllers.facts import Controller
 from pitune._plant.design.hardware import Hardware
 from pitune._plant.design.limits import DEFAULT_NOISE, LATER_OVERSHOOT, noise_limit, rivals_limit
+from pitune._plant.design.printers.limits import other_band_limit, watch_limit
 from pitune._plant.design.scaling import Scaling
 
 GivenLimits = tuple[tuple[str, float | None], ...]
@@ -83,6 +86,24 @@ class Problem:
             return self
         return replace(self, pid=True, given_limits=(("max_noise", None), *self.given_limits))
 
+    def with_other_band(self) -> "Problem | None":
+        """Returns the problem in the firmware's other version, if that changes the step."""
+        band = self.controller and self.controller.other_band
+        if not (self.controller and band and self.reach and self.reach.band < 1):
+            return None
+        controller = replace(self.controller, band=band, other_band=None)
+        return replace(self, hardware=replace(self.hardware, band=band), controller=controller)
+
+    @cached_property
+    def heater_watch(self) -> Limit | None:
+        """The limit that a printer's firmware sets on the warm-up, if one is simulated."""
+        watch, step = self.controller and self.controller.watch, self.hardware.step
+        if not (watch and step and step > 0):
+            return None
+        seconds, rise = SECONDS[self.unit], self.hardware.fastest_settling(self.controlled) or 0
+        bands = tuple(x.hardware.band for x in (self, self.with_other_band()) if x)
+        return watch_limit(watch, step, seconds * self.scaling.time, seconds * rise, bands)
+
     def loop(self, td: float = 0.0) -> Loop:
         """Returns the normalised loop as it is built, for a Td in the plant's units."""
         plant, time = self.scaling.plant(self.controlled), self.scaling.time
@@ -117,6 +138,10 @@ class Problem:
             others.append(LATER_OVERSHOOT.at(po_y))
         if self.rivals:
             others.append(rivals_limit(self.normalised_rivals, max_ms))
+        if po_y is not None and (other := self.with_other_band()) and other.reach:
+            others.append(other_band_limit(other.reach.band, po_y))
+        if self.goal is LOAD and self.heater_watch:
+            others.append(self.heater_watch)
         return Limits(po_y, po_v, max_ms, tuple(others))
 
     @property

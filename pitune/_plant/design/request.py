@@ -51,6 +51,7 @@ class Request:
     u_start: float | None = None
     anti_windup: str | None = None
     controller: str | None = None
+    heater: str | None = None
     full_power: float | None = None
     span: float | None = None
     functional_range: float | None = None

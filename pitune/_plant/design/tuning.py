@@ -64,6 +64,9 @@ class Tuning(_FromRequest):
         With a step, its overshoot when the integral starts at the u that holds the set point.
     rival_ms : float or None
         With a fit, the highest Ms on the other models that its log cannot rule out.
+    heater_watch : float or None
+        With a printer and a step, how near the warm-up comes to tripping the firmware's heater
+        watch. It is 0 for a wide margin, and above 1 if the printer can shut down.
     autotune, in_use : Tuning or None
         With a printer's log, what the firmware's autotune would give, and the settings in the log.
     warnings : tuple of str
@@ -104,6 +107,7 @@ class Tuning(_FromRequest):
     noise: float | None = None
     later_overshoot: float | None = None
     rival_ms: float | None = None
+    heater_watch: float | None = None
     autotune: "Tuning | None" = None
     in_use: "Tuning | None" = None
     warnings: tuple[str, ...] = ()

@@ -28,13 +28,18 @@ def choose_controller(
             raise UsageError(f"`{key}` is only for `controller` {' or '.join(_USERS[key])}")
         if value is not None and checks.number(f"`{key}`", value) <= 0:
             raise UsageError(f"`{key}` must be positive, not {value:g}")
+    log = request.fit.log if request.fit and request.fit.log and request.fit.log.firmware else None
+    if request.heater is not None and (log or name not in ("klipper", "marlin")):
+        remedy = "give it to read_log" if log else "give `controller` klipper or marlin"
+        raise UsageError(f"`heater` names the heater of a printer: {remedy}")
     if name is None:
         return None
     if name not in CONTROLLERS:
         raise UsageError(f"`controller` must be one of {', '.join(CONTROLLERS)}, not {name!r}")
     if not unit:
         raise UsageError("`controller` needs to know the time unit: give `time_unit`")
-    facts = Facts(name, hardware, weight, 1 if plant.gain > 0 else -1, SECONDS[unit], **extras)
+    heater = log.firmware.heater if log and log.firmware else request.heater
+    facts = Facts(name, plant, hardware, weight, SECONDS[unit], log, heater, **extras)
     controller = CONTROLLERS[name](facts)
     if weight not in controller.weights:
         allowed = " or ".join(map(str, controller.weights))

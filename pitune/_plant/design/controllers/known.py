@@ -1,54 +1,22 @@
-"""The settings that real controllers take. To add one, write a function under `@_known`."""
+"""The controllers that pitune can print settings for. To add one, write a function and list it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import isclose
 from typing import Any
 
+from pitune._common.errors import UsageError
 from pitune._common.numbers import positional
 from pitune._core.sampled.actuator import AntiWindup
 from pitune._plant.design.controllers.facts import Controller, Facts
 from pitune._plant.design.controllers.forms import band_form, parallel_form
+from pitune._plant.design.printers.firmware import klipper, marlin
 
-_MARLIN_RANGE = 10.0  # PID_FUNCTIONAL_RANGE in Configuration.h, until it became 20 in April 2025
-_MARLIN_PERIOD = 0.16384  # PID_dT on a 16 MHz board, in seconds
-_KLIPPER_PERIOD = 0.3  # REPORT_TIME of its thermistors
-
-CONTROLLERS: dict[str, Callable[[Facts], Controller]] = {}
+_ARDUINO_PERIOD = 0.1  # The library's constructor sets this many seconds.
+_ESPHOME_PERIOD = 60.0  # This is the default update_interval of its common sensors, in seconds.
 
 
-def _known(build: Callable[[Facts], Controller]) -> Callable[[Facts], Controller]:
-    CONTROLLERS[build.__name__.replace("_", "-")] = build
-    return build
-
-
-@_known
-def klipper(facts: Facts) -> Controller:
-    """ControlPID in klippy/extras/heaters.py divides each gain by 255, whatever max_power is."""
-    template = "control: pid\npid_Kp: {0}\npid_Ki: {1}\npid_Kd: {2}"
-    printer = facts.printer("Klipper", ("pid_Kp", "pid_Ki", "pid_Kd"), {}, template)
-    return _at_fixed_period(replace(printer, anti_windup=AntiWindup.STOP), facts, _KLIPPER_PERIOD)
-
-
-@_known
-def marlin(facts: Facts) -> Controller:
-    """get_pid_output and scalePID_i in module/temperature.h. Without D0, the old D would stay."""
-    template = "M301 P{0} I{1} D{2}  ; for a hot end\nM304 P{0} I{1} D{2}  ; or for a bed"
-    printer = facts.printer("Marlin", ("P", "I", "D"), {}, template)
-    band = facts.functional_range or _MARLIN_RANGE
-    check = "." if facts.functional_range else "; newer builds have 20: see --functional-range."
-    notes = [
-        f"Send only one of the two lines; M500 then saves it. {printer.notes[0]}",
-        f"Marlin's PI acts only within PID_FUNCTIONAL_RANGE of the set point, taken as "
-        f"{band:g} degrees{check}",
-    ]
-    printer = replace(printer, anti_windup=AntiWindup.CLAMP, notes=notes, band=band)
-    return _at_fixed_period(printer, facts, _MARLIN_PERIOD)
-
-
-@_known
 def simple_pid(facts: Facts) -> Controller:
-    """PID.__call__ in simple_pid/pid.py: u in its own units, and dt in seconds."""
+    """Describes PID.__call__ in simple_pid/pid.py, which takes u in its own units, and seconds."""
     others: dict[str, Any] = {}
     notes = []
     if facts.hardware.actuator:
@@ -57,29 +25,32 @@ def simple_pid(facts: Facts) -> Controller:
         others["starting_output"] = facts.hardware.u_start
     if not facts.weight:
         if facts.hardware.actuator and not facts.hardware.saturates:
-            raise ValueError("with `setpoint_weight=0`, simple-pid can stall: give `step` to check")
+            raise UsageError("with `setpoint_weight=0`, simple-pid can stall: give `step` to check")
         others["proportional_on_measurement"] = True
         notes.append(
             "With output_limits, this form can stall on a larger step than it is tuned for."
         )
-    others["sample_time"] = None  # or it would skip every call that comes a moment early
+    others["sample_time"] = None  # Otherwise it would skip every call that comes a moment early.
     if period := facts.hardware.sample_time:
         notes.append(f"Call it every {period * facts.seconds:g} s.")
     keywords = ", ".join(f"{name}={value}" for name, value in others.items())
-    template = f"pid = PID(Kp={{0}}, Ki={{1}}, Kd={{2}}, {keywords})"
-    form = parallel_form(1, facts.seconds)
     return Controller(
-        "simple-pid", form, ("Kp", "Ki", "Kd"), others, template, AntiWindup.CLAMP, notes, (0, 1)
+        "simple-pid",
+        parallel_form(1, facts.seconds),
+        ("Kp", "Ki", "Kd"),
+        f"pid = PID(Kp={{0}}, Ki={{1}}, Kd={{2}}, {keywords})",
+        others,
+        notes,
+        anti_windup=AntiWindup.CLAMP,
+        weights=(0, 1),
+        filter_time=0.0,
     )
 
 
-@_known
 def arduino(facts: Facts) -> Controller:
-    """SetTunings in PID_v1.cpp takes Ki per second, and ignores negative gains."""
-    mode, direction = (
-        "P_ON_E" if facts.weight else "P_ON_M",
-        "DIRECT" if facts.sign > 0 else "REVERSE",
-    )
+    """Describes PID_v1.cpp, whose SetTunings takes seconds and ignores negative gains."""
+    mode = "P_ON_E" if facts.weight else "P_ON_M"
+    direction = "DIRECT" if facts.sign > 0 else "REVERSE"
     others: dict[str, Any] = {"POn": mode, "ControllerDirection": direction}
     lines = [f"PID pid(&input, &output, &setpoint, {{0}}, {{1}}, {{2}}, {mode}, {direction});"]
     notes = ["The variable output must be in the plant's units of u."]
@@ -88,85 +59,92 @@ def arduino(facts: Facts) -> Controller:
         others["OutputLimits"] = facts.hardware.actuator
         lines.append(f"pid.SetOutputLimits({low}, {high});  // in setup()")
     else:
-        notes[0] += " The library keeps it within 0 to 255 unless you call SetOutputLimits."
+        notes.append("The library keeps it within 0 to 255 unless you call SetOutputLimits.")
     if facts.hardware.sample_time:
         period = 1000 * facts.hardware.sample_time * facts.seconds
         if not isclose(period, round(period)):
-            raise ValueError("`controller=arduino` needs a `sample_time` of whole milliseconds")
+            raise UsageError("`controller=arduino` needs a `sample_time` of whole milliseconds")
         others["SampleTime"] = round(period)
         lines.append(f"pid.SetSampleTime({round(period)});  // in setup()")
+    if facts.hardware.u_start:
+        lines.append(f"output = {positional(facts.hardware.u_start)};  // in setup()")
     lines.append("pid.SetMode(AUTOMATIC);  // in setup(), once input holds a reading")
-    form, title = parallel_form(facts.sign, facts.seconds), "Arduino's PID library"
-    template, period = "\n".join(lines), 0.1 / facts.seconds
     return Controller(
-        title,
-        form,
+        "Arduino's PID library",
+        parallel_form(facts.sign, facts.seconds),
         ("Kp", "Ki", "Kd"),
+        "\n".join(lines),
         others,
-        template,
-        AntiWindup.CLAMP_SUM,
         notes,
-        (0, 1),
-        period=period,
+        anti_windup=AntiWindup.CLAMP_SUM,
+        weights=(0, 1),
+        period=_ARDUINO_PERIOD / facts.seconds,
+        filter_time=0.0,
     )
 
 
-@_known
 def esphome(facts: Facts) -> Controller:
-    """pid_controller.cpp integrates in seconds; pid_climate.cpp gives heat 0 to 1, cool 0 to -1.
+    """Describes pid_controller.cpp, whose output heats from 0 to 1 and cools from 0 to -1.
 
-    An output's max_power rescales that level (float_output.cpp), so it spans the whole range.
+    An output's max_power rescales that level (float_output.cpp), so it spans the whole range. By
+    default the derivative is averaged over one sample, which is no filter.
     """
     low, high = facts.range()
     if low < 0:
-        raise ValueError("`controller=esphome` drives one output: `actuator` must not go below 0")
+        raise UsageError("`controller=esphome` drives one output: `actuator` must not go below 0")
     output, least = ("heat_output", 0) if facts.sign > 0 else ("cool_output", -1)
-    others = {"min_integral": least, "max_integral": least + 1}
-    lines = [
-        "kp: {0}",
-        "ki: {1}",
-        "kd: {2}",
-        *(f"{name}: {value}" for name, value in others.items()),
+    others: dict[str, Any] = {"min_integral": least, "max_integral": least + 1}
+    if holding := (facts.hardware.u_start - low) / (high - low):
+        others["starting_integral_term"] = float(f"{facts.sign * holding:.6g}")
+    lines = ["kp: {0}", "ki: {1}", "kd: {2}"]
+    lines += [f"{name}: {positional(value)}" for name, value in others.items()]
+    notes = [
+        f"This goes under the line '- platform: pid' of a climate with only a {output}, whose "
+        f"levels 0 and 1 are taken as u = {low:g} and {high:g}. ESPHome's integral winds up while "
+        "the mode is off, so call climate.pid.reset_integral_term when you turn it on."
     ]
-    note = (
-        f"For a PID climate with only a {output}, whose levels 0 and 1 are taken as u = {low:g} "
-        f"and {high:g}. It samples whenever its sensor updates."
+    assumed = (
+        f"ESPHome samples whenever its sensor reports, and these gains assume the usual "
+        f"update_interval of {_ESPHOME_PERIOD:g} s. Give your sensor's as `sample_time`."
     )
-    form = parallel_form(facts.sign / (high - low), facts.seconds)
-    template = "\n  ".join(["control_parameters:", *lines])
     return Controller(
-        "ESPHome", form, ("kp", "ki", "kd"), others, template, AntiWindup.CLAMP, [note]
+        "ESPHome",
+        parallel_form(facts.sign / (high - low), facts.seconds),
+        ("kp", "ki", "kd"),
+        "\n      ".join(["    control_parameters:", *lines]),
+        others,
+        notes,
+        warnings=() if facts.hardware.sample_time else (assumed,),
+        anti_windup=AntiWindup.CLAMP,
+        period=_ESPHOME_PERIOD / facts.seconds,
+        filter_time=0.0,
     )
 
 
-@_known
 def panel(facts: Facts) -> Controller:
-    """By definition, the band is the share of y's span that moves the output from 0 to 100%."""
+    """Describes a panel, whose band is the share of y's span that moves u from 0 to 100%."""
     if facts.span is None:
-        raise ValueError(
+        raise UsageError(
             "`controller=panel` needs `span`, the range of y that the panel calls 100%"
         )
     power, note = facts.power()
     action = "falls" if facts.sign > 0 else "rises"
-    template = (
-        f"proportional band   {{0}} % of a span of {facts.span:g}\n"
-        "repeats per minute  {1}\nderivative time     {2} s"
-    )
-    notes = [f"{note} Set the action so that the output {action} as y rises."]
-    form = band_form(facts.sign * facts.span / power, facts.seconds)
-    names = "proportional_band", "repeats_per_minute", "derivative_time"
     return Controller(
-        "a panel controller", form, names, {}, template, None, notes, full_power=power
+        "a panel controller",
+        band_form(facts.sign * facts.span / power, facts.seconds),
+        ("proportional_band", "repeats_per_minute", "derivative_time"),
+        f"proportional band   {{0}} % of a span of {facts.span:g}\n"
+        "repeats per minute  {1}\nderivative time     {2} s",
+        notes=[note, f"Set the action so that the output {action} as y rises."],
+        full_power=power,
     )
 
 
-def _at_fixed_period(controller: Controller, facts: Facts, seconds: float) -> Controller:
-    """No setting changes such a period, so gains for a shorter one get a warning."""
-    period = seconds / facts.seconds
-    if (facts.hardware.sample_time or period) < 0.9 * period:
-        warning = (
-            f"{controller.title} usually samples only every {seconds:.2g} s, and the "
-            "limits may then not hold. Leave out `sample_time` to tune for that."
-        )
-        controller = replace(controller, warnings=(warning,))
-    return replace(controller, period=period)
+CONTROLLERS: dict[str, Callable[[Facts], Controller]] = {
+    "klipper": klipper,
+    "marlin": marlin,
+    "simple-pid": simple_pid,
+    "arduino": arduino,
+    "esphome": esphome,
+    "panel": panel,
+}

@@ -8,21 +8,21 @@ Times are in seconds, and the plant's delay includes the firmware's own.
 from math import pi
 
 import numpy as np
-from scipy.linalg import expm
 
 from pitune._core.arrays import Floats
 from pitune._core.plant import Plant
+from pitune._plant.design.scaling import Pid
 
-_LONGEST_TEST = 4 * 3600.0
+_LONGEST_TEST, _MOST_SAMPLES = 4 * 3600.0, 200_000
 
-_KLIPPER_HYSTERESIS = 5.0  # TUNE_PID_DELTA, in degrees.
+_KLIPPER_HYSTERESIS = 5.0  # This is TUNE_PID_DELTA, in degrees.
 _KLIPPER_SWITCHES = 11  # These follow the one that starts the test.
 
-_MARLIN_CYCLES = 5  # The default of M303's parameter C.
+_MARLIN_CYCLES = 5  # This is the default of M303's parameter C.
 _MARLIN_SHORTEST_PHASE = 5.0
 _MARLIN_LONGEST_CYCLE = 1200.0
 _MARLIN_MOST_OVERSHOOT = 30.0
-_MARLIN_LEAST_BIAS = 20  # In 255ths of full power.
+_MARLIN_LEAST_BIAS = 20  # This is in 255ths of full power.
 
 
 class _NeverCrosses(Exception):
@@ -33,13 +33,15 @@ class _RelayTest:
     """The sampled response of a plant to a relay, as a sum of shifted step responses."""
 
     def __init__(self, plant: Plant, period: float) -> None:
-        self._step = _step_response(plant, period, round(_LONGEST_TEST / period))
+        self._step = _step_response(
+            plant, period, min(round(_LONGEST_TEST / period), _MOST_SAMPLES)
+        )
         self._y = np.zeros_like(self._step)
         self._u = 0.0
         self.now = 0
 
     def hold(self, u: float, level: float, rising: bool, at_least: int = 1) -> Floats:
-        """Apply u until y crosses the level, and return the samples from before the crossing."""
+        """Applies u until y crosses the level, and returns the samples before the crossing."""
         ahead = self._y[self.now :]
         ahead += (u - self._u) * self._step[: ahead.size]
         crossed = ahead[at_least:] >= level if rising else ahead[at_least:] <= level
@@ -50,10 +52,8 @@ class _RelayTest:
         return ahead[:count].copy()
 
 
-def pid_calibrate(
-    plant: Plant, period: float, target: float, max_power: float
-) -> tuple[float, float, float] | None:
-    """Kp, Ki and Kd from Klipper's PID_CALIBRATE, or None if its test would never end.
+def pid_calibrate(plant: Plant, period: float, target: float, max_power: float) -> Pid | None:
+    """Returns the gains from Klipper's PID_CALIBRATE, or None if its test would never end.
 
     The relay switches off at the target and on 5 degrees below it. Of the last eight cycles, the
     one of median length counts (klippy/extras/pid_calibrate.py).
@@ -74,13 +74,13 @@ def pid_calibrate(
     length, k = cycles[len(cycles) // 2]
     # Klipper takes the relay's whole swing for its amplitude, which doubles the ultimate gain.
     kp = 0.6 * _ultimate_gain(max_power, abs(extremes[k] - extremes[k - 1]))
-    return kp, kp / (length * period / 2), kp * length * period / 8
+    return Pid(kp, kp / (length * period / 2), kp * length * period / 8)
 
 
 def m303(
     plant: Plant, period: float, target: float, max_power: float, full_power: float, bed: bool
-) -> tuple[float, float, float] | None:
-    """Kp, Ki and Kd from Marlin's M303, or None if it would give up.
+) -> Pid | None:
+    """Returns the gains from Marlin's M303, or None if it would give up.
 
     The relay has no hysteresis, and its bias moves after each cycle to even out the two phases.
     The last cycle counts, with a gentler rule for a bed (PID_autotune in module/temperature.cpp).
@@ -109,21 +109,23 @@ def m303(
             bias = min(max(bias, _MARLIN_LEAST_BIAS), top - _MARLIN_LEAST_BIAS)
             amplitude = top - 1 - bias if bias > top // 2 else bias
     kp = (0.2 if bed else 0.6) * _ultimate_gain(amplitude * unit, cooled.max() - heated.min())
-    return kp, kp / (length * period / 2), kp * length * period / (3 if bed else 8)
+    return Pid(kp, kp / (length * period / 2), kp * length * period / (3 if bed else 8))
 
 
 def _ultimate_gain(relay_amplitude: float, swing: float) -> float:
-    """The describing function of a relay, at an oscillation of this size from peak to peak."""
+    """Returns a relay's describing function, for an oscillation's size from peak to peak."""
     return float(4 * relay_amplitude / (pi * swing / 2))
 
 
 def _step_response(plant: Plant, period: float, count: int) -> Floats:
-    """The unit step response at the first `count` samples."""
-    a, b, c = plant.state_space()
-    with_input = np.block([[a, b[:, None]], [np.zeros((1, b.size + 1))]])
-    idle = int(np.ceil(plant.delay / period))
-    states = expm(with_input * (idle * period - plant.delay))[:, -1:]
-    advance = expm(with_input * period)
+    """Returns the unit step response at the first `count` samples, by repeated squaring."""
+    from pitune._core.sampled.plant import STATES, SampledPlant  # This imports SciPy.
+
+    sampled, identity = SampledPlant(plant, period), np.eye(STATES + 1)
+    advance = identity + np.vstack([sampled.rows[:STATES], np.zeros(STATES + 1)])
+    states = identity[:, STATES:]
     while states.shape[1] < count:
         states, advance = np.hstack([states, advance @ states]), advance @ advance
-    return np.concatenate([np.zeros(min(idle, count)), c @ states[:-1]])[:count]
+    return np.concatenate([np.zeros(min(sampled.wait, count)), sampled.rows[STATES] @ states])[
+        :count
+    ]

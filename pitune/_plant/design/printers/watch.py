@@ -7,14 +7,15 @@ needs. A margin is at most 1, and negative if the warm-up can trip the check.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pitune._core.arrays import Floats
 
-_RISE = 2.0  # Both firmwares expect this many degrees after a checkpoint.
-_NEAR = 5.0  # Neither expects a rise within this many degrees of the target.
+_RISE = 2.0  # By default, both firmwares expect this many degrees after a checkpoint.
+_NEAR = 5.0  # They expect no rise within this many degrees of the target.
 _MOST_CHECKS = 4000  # A longer warm-up is checked less often than once a second.
 
 
@@ -22,25 +23,30 @@ _MOST_CHECKS = 4000  # A longer warm-up is checked less often than once a second
 class KlipperWatch:
     """Klipper's `verify_heater`, from klippy/extras/verify_heater.py.
 
-    It integrates how far the temperature is below the target less 5 degrees, and shuts down at
+    It integrates how far the temperature is below the target less `hysteresis`, and shuts down at
     `max_error` degree seconds. The integral is cleared at each checkpoint for as long as the
-    warm-up reaches the next one in time, and whenever the temperature is within the 5 degrees.
+    warm-up reaches the next one in time, and whenever the temperature is within `hysteresis`.
     """
 
+    name: ClassVar = "verify_heater"
     check_gain_time: float
     max_error: float = 120.0
+    hysteresis: float = _NEAR
+    heating_gain: float = _RISE
 
     def margin(self, seconds: Floats, error: Floats) -> float:
-        """The margin of a warm-up whose error, the target less the temperature, is in degrees."""
-        times, errors = _each_second(seconds, error, _NEAR - _RISE)
-        shortfall = np.maximum(errors - _NEAR, 0.0)
+        """Returns the margin of a warm-up whose error is the target less the temperature."""
+        times, errors = _each_second(seconds, error, self.hysteresis - self.heating_gain)
+        shortfall = np.maximum(errors - self.hysteresis, 0.0)
         total = (np.cumsum(shortfall) - shortfall) * (times[1] - times[0])
         # A warm-up that ends short of the target is taken to stay there for another hour.
         at_end = total[-1] + 3600 * shortfall[-1]
         when_cleared = np.minimum.accumulate(np.where(shortfall > 0, at_end, total)[::-1])[::-1]
-        margins = 1 - (when_cleared - total) / self.max_error
+        margins = 1 - (when_cleared - total) / max(self.max_error, 1e-9)
         warming = np.minimum.accumulate(shortfall) > 0
-        rises = _rise_margins(times, errors, self.check_gain_time)
+        rises = _rise_margins(
+            times, errors, self.check_gain_time, self.heating_gain, self.hysteresis
+        )
         return min(float(np.where(warming, np.maximum(margins, rises), margins).min()), 1.0)
 
 
@@ -53,15 +59,17 @@ class MarlinWatch:
     then stays `hysteresis` degrees below it for `runaway_period` seconds.
     """
 
+    name: ClassVar = "Marlin's thermal protection"
     watch_period: float
     runaway_period: float
     hysteresis: float
 
     def margin(self, seconds: Floats, error: Floats) -> float:
-        """The margin of a warm-up whose error, the target less the temperature, is in degrees."""
+        """Returns the margin of a warm-up whose error is the target less the temperature."""
         times, errors = _each_second(seconds, error, self.hysteresis / 2)
         unwatched = (_NEAR + 1 - errors) / _RISE
-        margins = np.maximum(_rise_margins(times, errors, self.watch_period), unwatched)
+        rises = _rise_margins(times, errors, self.watch_period, _RISE, _NEAR)
+        margins = np.maximum(rises, unwatched)
         watched = np.minimum.accumulate(errors) > _NEAR - _RISE
         margin = float(margins.min(where=watched, initial=1.0))
 
@@ -73,18 +81,17 @@ class MarlinWatch:
         return min(margin, 2 * (1 - float(lasting_error) / self.hysteresis))
 
 
-KLIPPER_HOT_END, KLIPPER_BED = KlipperWatch(20), KlipperWatch(60)
-MARLIN_HOT_END, MARLIN_BED = MarlinWatch(40, 40, 4), MarlinWatch(60, 20, 2)
+Watch = KlipperWatch | MarlinWatch
 
 
 def _each_second(seconds: Floats, error: Floats, harmless: float) -> tuple[Floats, Floats]:
-    """Resample the error once a second, until a minute after it last exceeds `harmless`."""
+    """Resamples the error once a second, until a minute after it last exceeds `harmless`."""
     last = seconds[error.size - 1 - np.argmax(error[::-1] > harmless)]
     step = max(1.0, (last - seconds[0]) / _MOST_CHECKS)
     times = np.arange(seconds[0], last + 60 + step, step)
     return times, np.interp(times, seconds, error)
 
 
-def _rise_margins(times: Floats, errors: Floats, period: float) -> Floats:
-    """How far a checkpoint at each time is beaten a period later, as a share of the rise due."""
-    return (np.maximum(errors - _RISE, _NEAR) - np.interp(times + period, times, errors)) / _RISE
+def _rise_margins(times: Floats, errors: Floats, period: float, rise: float, near: float) -> Floats:
+    """Returns by what share of `rise` a checkpoint at each time is beaten a period later."""
+    return (np.maximum(errors - rise, near) - np.interp(times + period, times, errors)) / rise

@@ -5,11 +5,13 @@ from math import inf, isfinite
 
 from pitune._common.numbers import digits, duration, percent, upper_bound
 from pitune._common.text import as_options
+from pitune._core.loops.criteria import LOAD
 from pitune._core.sampled.actuator import STALL_SHARE
 from pitune._plant.design import alternatives
 from pitune._plant.design.alternatives import MUCH_BETTER, Alternative
 from pitune._plant.design.answer import Answer, Design
 from pitune._plant.design.assessment import gains_of, reached_limits
+from pitune._plant.design.limits import FRAGILE_MS
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.rounding import rounded, shown_unit
 from pitune._plant.design.tuning import Tuning
@@ -33,6 +35,7 @@ def advice_blocks(answer: Answer) -> Iterator[Block]:
     problem, best = design.problem, design.tuning
     others = alternatives.better_designs(problem, best)
     remarks = [
+        _beside_the_autotune(answer, best),
         _what_bounds_the_gains(problem, best),
         _cost_of_model_error(problem, best),
         _large_overshoot(problem, best),
@@ -44,6 +47,20 @@ def advice_blocks(answer: Answer) -> Iterator[Block]:
         yield Block(notes=[" ".join(filter(None, remarks))])
     if others:
         yield Block(table=_side_by_side(design, others), header=True)
+
+
+def _beside_the_autotune(answer: Answer, best: Tuning) -> str:
+    theirs = answer.designs["autotune"].tuning if "autotune" in answer.designs else None
+    if not (theirs and theirs.stable and best.kd and answer.problem.goal is LOAD):
+        return ""
+    gain = 1 - best.load_iae / theirs.load_iae
+    change = f"{abs(gain):.0%} {'less' if gain > 0 else 'more'} load IAE than the autotune's"
+    if gain >= _WORTHWHILE:
+        return f"These settings have {change}."
+    if theirs.ms > FRAGILE_MS or (theirs.heater_watch or 0) > 1:
+        fault = "have little room for model error" if theirs.ms > FRAGILE_MS else "heat too slowly"
+        return f"These settings have {change}, which {fault}."
+    return f"The autotune will do: these settings have {change}."
 
 
 def _what_bounds_the_gains(problem: Problem, best: Tuning) -> str:

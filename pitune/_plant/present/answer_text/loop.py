@@ -57,7 +57,14 @@ def _hardware(problem: Problem) -> list[str]:
         return f"{time * SECONDS[problem.unit]:g} s" if problem.unit else f"{time:g} time units"
 
     if problem.period:
-        assumed = "" if hardware.sample_time else " (assumed: `sample_time` gives your own)"
+        fixed = (
+            problem.controller
+            and problem.controller.in_celsius
+            and problem.period == hardware.usual_period
+        )
+        assumed = (
+            "" if hardware.sample_time or fixed else " (assumed: `sample_time` gives your own)"
+        )
         late = f", and adds {seconds(hardware.delay)} to the delay" * bool(hardware.delay)
         sentences.append(f"The controller samples every {seconds(problem.period)}{assumed}{late}.")
     elif problem.controller:
@@ -76,5 +83,7 @@ def _hardware(problem: Problem) -> list[str]:
             f"{_WINDUP[hardware.anti_windup.option]}."
         )
     elif hardware.actuator and not hardware.saturates:
-        sentences.append("Saturation is not simulated: for that, add `step`.")
+        watch = problem.controller and problem.controller.watch
+        left_out = f"Saturation and {watch.name} are" if watch else "Saturation is"
+        sentences.append(f"{left_out} not simulated: for that, add `step`.")
     return sentences

@@ -112,14 +112,20 @@ def _limited(answer: Answer, label: str, field: str) -> Row:
     problem, best = answer.problem, answer.designs.get("optimum")
     limit = next((x for x in problem.limits if x.field == field), None)
 
+    asked = [x.tuning for name, x in answer.designs.items() if name in ("optimum", "yours")]
+    in_celsius = problem.controller and problem.controller.in_celsius
+    degrees = in_celsius and field in ("po_y", "later_overshoot") and problem.hardware.step
+
     def breaks(tuning: Tuning, slack: float) -> bool:
         return bool(limit and limit.name in problem.limits.broken(at_worst(tuning), slack))
 
     def cell(tuning: Tuning) -> str:
         text = measure_text(tuning, field)
+        if degrees and isfinite(getattr(tuning, field)):
+            text += f" = {abs(degrees) * getattr(tuning, field):.1f} C"
         if field in (tuning.worst_case or ()):
             text += f", at worst {measure_text(at_worst(tuning), field)}"
-        return text + ", BREAKS" * breaks(tuning, ROUNDING)
+        return text + ", BREAKS" * (any(tuning is x for x in asked) and breaks(tuning, ROUNDING))
 
     if limit is None:
         return label, cell, ""

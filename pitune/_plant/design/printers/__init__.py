@@ -1,0 +1,1 @@
+"""What is particular to 3D printers: their firmwares, heater watches and autotunes."""
