@@ -1,4 +1,8 @@
-"""The public functions in the paper's units: tp = Tp/L, h = K·Kp, hi = K·Ki·L, time in delays."""
+"""These are the public functions in the paper's normalised units.
+
+The plant is first order plus dead time (FOPDT), K·exp(-L·s)/(1 + Tp·s). Its ratio is tp = Tp/L, the
+gains are h = K·Kp and hi = K·Ki·L, and time is counted in delays.
+"""
 
 from dataclasses import dataclass
 
@@ -43,7 +47,7 @@ class Response:
 def step_response(
     tp: float, h: ArrayLike, hi: ArrayLike, t: ArrayLike, *, setpoint_weight: float = 1
 ) -> Response:
-    """The exact response to a set-point step from 0 to 1 at t = 0.
+    """Computes the exact response to a set-point step from 0 to 1 at t = 0, by the method of steps.
 
     Parameters
     ----------
@@ -74,7 +78,7 @@ def step_response(
     [0.5, 0.875]
     """
     loop, gains = checks.loop(tp, setpoint_weight), checks.gains(h, hi)
-    with np.errstate(over="ignore", invalid="ignore"):  # an unstable loop outgrows a double
+    with np.errstate(over="ignore", invalid="ignore"):  # An unstable response overflows.
         return Response(*loop.response(*gains, checks.array("t", t)))
 
 
@@ -86,7 +90,7 @@ def indexes(
     setpoint_weight: float = 1,
     horizon: float | None = None,
 ) -> Indexes:
-    """Both overshoots and the ISE of a set-point step.
+    """Computes both overshoots and the integral of the squared error (ISE) of a set-point step.
 
     Parameters
     ----------
@@ -123,7 +127,7 @@ def indexes(
 
 
 def is_stable(tp: float, h: ArrayLike, hi: ArrayLike) -> Values:
-    """Whether the loop is asymptotically stable, which needs hi > 0.
+    """Tells whether the loop is asymptotically stable, by Nyquist's criterion. That needs hi > 0.
 
     Parameters
     ----------
@@ -152,7 +156,7 @@ def is_stable(tp: float, h: ArrayLike, hi: ArrayLike) -> Values:
 
 
 def margins(tp: float, h: ArrayLike, hi: ArrayLike) -> Margins:
-    """The gain, phase and delay margins and the maximum sensitivity, with the delay exact.
+    """Computes the gain, phase and delay margins and the maximum sensitivity, with the delay exact.
 
     Parameters
     ----------
@@ -182,7 +186,7 @@ def margins(tp: float, h: ArrayLike, hi: ArrayLike) -> Margins:
 
 
 def transients(tp: float, h: ArrayLike, hi: ArrayLike, *, setpoint_weight: float = 1) -> Transients:
-    """The rise and settling times, and the peak and IAE after a load step.
+    """Computes the rise and settling times, and the peak and the IAE after a load step.
 
     Parameters
     ----------
@@ -223,7 +227,7 @@ def optimum(
     setpoint_weight: float = 1,
     horizon: float | None = None,
 ) -> Optimum:
-    """The gains of least ISE that keep the limits, among all stable gains with h ≥ 0.
+    """Finds the gains of least ISE that keep the limits, among all stable gains with h ≥ 0.
 
     Parameters
     ----------

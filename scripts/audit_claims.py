@@ -1,4 +1,4 @@
-"""The claims in the paper's prose, each tested for every tp."""
+"""This script tests each claim in the paper's prose for every tp."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

@@ -1,4 +1,4 @@
-"""Each printed value beside ours."""
+"""This script compares each value that the paper prints with ours."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

@@ -1,4 +1,4 @@
-"""report.pdf."""
+"""This script typesets report.pdf with pdflatex."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.report.pdf import build_pdf

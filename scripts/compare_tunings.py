@@ -1,4 +1,4 @@
-"""Tables 1-3."""
+"""This script writes Tables 1-3 and the quadratics behind Table 3."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

@@ -1,4 +1,4 @@
-"""The stability border and the curves of constant phase margin for one tp."""
+"""This script traces the stability border and the curves of constant phase margin of one tp."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import write

@@ -1,4 +1,4 @@
-"""The indexes over the stable region of one tp."""
+"""This script evaluates both overshoots and the ISE over the stable region of one tp."""
 
 from pitune._core.search.grid import index_grid
 from pitune._paper.jobs.job import Job

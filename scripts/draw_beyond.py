@@ -1,4 +1,4 @@
-"""ISE against tp, load IAE against Ms, and the trade-off in the limit on PO_v."""
+"""This script draws ISE against tp, load IAE against Ms, and the cost of the limit on PO_v."""
 
 from pitune._drawing.style import save
 from pitune._paper.figures.beyond import ise_figure, tradeoff_figure

@@ -1,4 +1,4 @@
-"""The tuning chart and the step responses of one tp."""
+"""This script draws the tuning chart and the step responses of one tp."""
 
 from pitune._core.search.grid import Grid
 from pitune._drawing.style import save

@@ -1,4 +1,4 @@
-"""Figures 1 and 2: the block diagram, and the chart of the loop without delay."""
+"""This script draws Figure 1, the block diagram, and Figure 2, the chart without delay."""
 
 from pitune._drawing.style import save
 from pitune._paper.figures.delay_free import delay_free_figure

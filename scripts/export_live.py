@@ -1,4 +1,4 @@
-"""The data of the report's live chart."""
+"""This script prepares the data of the report's interactive chart."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

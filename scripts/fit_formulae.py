@@ -1,4 +1,4 @@
-"""Short formulae for the optimum of one set-point weight."""
+"""This script fits short formulae to the optima of one set-point weight."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import write

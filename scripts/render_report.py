@@ -1,4 +1,4 @@
-"""report.html and report.tex, from one set of content."""
+"""This script writes report.html and report.tex from one set of content."""
 
 from pitune._common.files import write_text
 from pitune._paper.jobs.job import Job

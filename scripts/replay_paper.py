@@ -1,4 +1,4 @@
-"""What follows from the printed gains, for the audit and the findings."""
+"""This script computes what follows from the paper's printed gains, for the audit."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

@@ -1,4 +1,4 @@
-"""The proposed tuning of one tp, beside the three rules that the paper compares."""
+"""This script finds the proposed tuning of one tp, and assesses the paper's three rules."""
 
 from pitune._core.search.grid import Grid
 from pitune._paper.jobs.job import Job

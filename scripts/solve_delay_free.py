@@ -1,4 +1,4 @@
-"""The curves and point B of the loop without delay."""
+"""This script finds the limit curves and the design point B of the loop without delay."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import write

@@ -1,4 +1,4 @@
-"""The corrected optima of one tp, against the paper's gains and the classical rules."""
+"""This script finds the full-response optima of one tp, and compares other tunings with them."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import write
@@ -9,7 +9,7 @@ from pitune._paper.stages.beyond import study_beyond
 def main(job: Job) -> None:
     study = study_beyond(job.settings(LimitSettings), job.number("tp"))
     write(job.path("out"), study)
-    print(*(f"{x.name}: ISE {x.does.ise:.6g}" for x in study.designs), sep="\n")
+    print(*(f"{x.name}: ISE {x.behaviour.ise:.6g}" for x in study.tunings), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The tables that go beyond the paper."""
+"""This script writes the tables that go beyond the paper."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

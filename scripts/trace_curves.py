@@ -1,4 +1,4 @@
-"""The limit curves and step responses that the charts of one tp show."""
+"""This script traces the limit curves and the step responses that the figures of one tp show."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import read, write

@@ -1,4 +1,4 @@
-"""The least load IAE against Ms, for a few values of tp."""
+"""This script finds the least load IAE against Ms, for a few values of tp."""
 
 from pitune._paper.jobs.job import Job
 from pitune._paper.jobs.records import write

@@ -1,1 +1,1 @@
-"""What both wings need besides mathematics: errors, argument checks, and reading and writing."""
+"""These modules serve both the pipeline and the tuner: errors, checks, numbers, text and files."""

@@ -1,4 +1,4 @@
-"""Checks on the arguments of the public functions. Every message names its argument."""
+"""These functions check the arguments of the public functions. Every message names its argument."""
 
 from math import inf, isfinite
 from numbers import Real
@@ -17,7 +17,7 @@ _ROUNDING = 1e-12
 
 
 def number(name: str, value: object, low: float = -inf, high: float = inf) -> float:
-    """One finite number within a range."""
+    """Returns the value as a float, if it is one finite number within the range."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -32,7 +32,7 @@ def number(name: str, value: object, low: float = -inf, high: float = inf) -> fl
 
 
 def array(name: str, values: ArrayLike) -> Floats:
-    """Finite real numbers of any shape."""
+    """Returns the values as an array of floats, if they are all real and finite."""
     result = np.asarray(values)
     if result.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers, not {values!r}")
@@ -42,7 +42,7 @@ def array(name: str, values: ArrayLike) -> Floats:
 
 
 def gains(h: ArrayLike, hi: ArrayLike) -> tuple[Floats, Floats]:
-    """h and hi, broadcast together."""
+    """Returns the checked gains h and hi, broadcast to one shape."""
     h, hi = array("h", h), array("hi", hi)
     try:
         h, hi = broadcast(h, hi)
@@ -52,12 +52,12 @@ def gains(h: ArrayLike, hi: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def weight(setpoint_weight: float) -> float:
-    """The set-point weight."""
+    """Returns the set-point weight, if it is from 0 to 1."""
     return number("setpoint_weight", setpoint_weight, 0, 1)
 
 
 def loop(tp: float, setpoint_weight: float = 1, horizon: float | None = None) -> DelayLoop:
-    """The loop that the arguments describe."""
+    """Returns the normalised loop that the checked arguments describe."""
     if horizon is not None:
         horizon = number("horizon (in delays)", horizon, 1 / SAMPLES_PER_DELAY, _LONGEST_HORIZON)
         if abs(horizon - round(horizon, 2)) > 1e-9:
@@ -66,13 +66,13 @@ def loop(tp: float, setpoint_weight: float = 1, horizon: float | None = None) ->
 
 
 def search_horizon(horizon: float | None) -> None:
-    """A window must see the plant answer, or every tuning has the same ISE."""
+    """Refuses a horizon that ends before the plant responds, where all gains have the same ISE."""
     if horizon is not None:
         number("horizon (in delays) of a search", horizon, 2)
 
 
 def limits(po_y: float | None, po_v: float | None, max_ms: float | None) -> Limits:
-    """The limits, provided that some tuning can meet them."""
+    """Returns the limits, unless no gains could meet them."""
     given = Limits(po_y, po_v, max_ms).active()
     checked = {name: min(number(name, limit), 1e100) for name, limit in given.items()}
     for name, limit in checked.items():

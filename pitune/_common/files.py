@@ -1,4 +1,4 @@
-"""Writing a file so that it appears whole or not at all."""
+"""These functions write a file atomically, so that it appears whole or not at all."""
 
 import os
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` if the block succeeds."""
+    """Yields a temporary path, which takes the place of `path` if the block succeeds."""
     scratch = path.with_name(f".partial-{os.getpid()}-{path.name}")
     try:
         yield scratch
@@ -18,6 +18,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    """UTF-8 with LF line ends, whatever the platform."""
+    """Writes the text as UTF-8 with LF line ends, whatever the platform."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode())

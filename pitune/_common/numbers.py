@@ -1,4 +1,4 @@
-"""Numbers as the answer shows them."""
+"""These functions format the numbers in the tuner's answers."""
 
 from math import floor, inf, isfinite, log10
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def digits(value: float, count: int = 3) -> str:
-    """At least `count` significant digits, with an exponent only for extreme values."""
+    """Formats at least `count` significant digits, with an exponent only for extreme values."""
     if not isfinite(value):
         return "inf"
     if not 1e-5 <= abs(value) < 1e8:
@@ -15,7 +15,7 @@ def digits(value: float, count: int = 3) -> str:
 
 
 def upper_bound(value: float, count: int = 3) -> str:
-    """As `digits`, but rounded down, so that what lies below the text lies below the bound."""
+    """Formats an upper bound as `digits` does, but rounds down, so that it is still a bound."""
     if not 0 < value < inf:
         return digits(value, count)
     last_digit = 10.0 ** (floor(log10(value)) - count + 1)
@@ -23,20 +23,20 @@ def upper_bound(value: float, count: int = 3) -> str:
 
 
 def positional(value: float) -> str:
-    """Every digit and no exponent, which G-code and YAML would misread."""
+    """Formats every digit without an exponent, which G-code and YAML would misread."""
     return np.format_float_positional(value + 0.0, trim="-")
 
 
 def percent(fraction: float) -> str:
-    """An overshoot."""
+    """Formats a fraction, such as an overshoot, in per cent."""
     return f"{100 * fraction:.{2 if fraction < 0.09995 else 1}f}%"
 
 
 def duration(value: float, unit: str, count: int = 3) -> str:
-    """A time with its unit."""
+    """Formats a time with its unit, and an infinite time as "never"."""
     return f"{digits(value, count)} {unit or 'time units'}" if isfinite(value) else "never"
 
 
 def limit_text(name: str, limit: float) -> str:
-    """A limit as its option takes it."""
+    """Formats a limit as its option takes it."""
     return f"{limit:g}" if name.endswith("ms") else f"{100 * limit:g}%"

@@ -1,4 +1,4 @@
-"""Reading what an engineer types, so that 10 is never 10% and seconds are never minutes."""
+"""These functions parse typed quantities, and refuse any whose unit or scale is in doubt."""
 
 import re
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from pitune._common.errors import UsageError
 from pitune._common.text import NUMBER
 
 SECONDS = {"us": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-_READABLE_BELOW = {"us": 1e-3, "ms": 1, "s": 7200, "min": 36000, "h": inf}  # in seconds
+# These limits are in seconds.
+_READABLE_BELOW = {"us": 1e-3, "ms": 1, "s": 7200, "min": 36000, "h": inf}
 _SPELLINGS = {
-    "us": "[uµμ]s(ecs?)?|microseconds?",  # the micro sign and the Greek mu
+    "us": "[uµμ]s(ecs?)?|microseconds?",  # These are the micro sign and the Greek mu.
     "ms": "ms(ecs?)?|milliseconds?",
     "s": "s(ecs?|econds?)?",
     "min": "m(ins?|inutes?)?",
@@ -28,24 +29,24 @@ _HALF_CLOCK = re.compile(r"(\d+):([0-5]\d)")
 
 @dataclass(frozen=True)
 class Times:
-    """Times by option, all in one unit; the unit is empty if none was given."""
+    """The times of some options, all in one unit. The unit is empty if none was given."""
 
     values: dict[str, float]
     unit: str
 
 
 def number(option: str, text: str) -> float:
-    """A plain finite number."""
+    """Parses a plain finite number."""
     return float(_split(option, text, ())[0])
 
 
 def optional_number(option: str, text: str) -> float | None:
-    """A number, or "none"."""
+    """Parses a number, or returns None for "none"."""
     return None if text.lower() == "none" else number(option, text)
 
 
 def share(option: str, text: str) -> float | None:
-    """A percentage, a fraction below 1, or "none"."""
+    """Parses a percentage or a fraction below 1, or returns None for "none"."""
     if text.lower() == "none":
         return None
     value, unit = _split(option, text, ("%",))
@@ -59,7 +60,7 @@ def share(option: str, text: str) -> float | None:
 
 
 def times_in(unit: str, texts: dict[str, str]) -> Times:
-    """The times in a log's unit, which is also that of a bare number."""
+    """Parses times into a log's unit, which is also the unit of a bare number."""
     values = {}
     for option, text in texts.items():
         value, own_unit = _time(option, text)
@@ -73,7 +74,7 @@ def times_in(unit: str, texts: dict[str, str]) -> Times:
 
 
 def times(texts: dict[str, str]) -> Times:
-    """The times in the unit of the first. Either all carry a unit or none does; 0 needs none."""
+    """Parses times into the unit of the first. All carry a unit or none does, but 0 needs none."""
     given = {option: _time(option, text) for option, text in texts.items()}
     unit = next((unit for _, unit in given.values() if unit), "")
     for option, (value, own_unit) in given.items():
@@ -112,14 +113,14 @@ def rate_unit(option: str, text: str) -> str:
 
 
 def is_bare(option: str, text: str) -> bool:
-    """Whether a time lacks a unit that would matter."""
+    """Tells whether a time lacks a unit that would matter."""
     value, unit = _time(option, text)
     return bool(value) and not unit
 
 
 def time_unit(word: str) -> str | None:
-    """The key of `SECONDS` that a word such as "Minutes" spells, if any."""
-    word = word if word in ("M", "Ms") else word.lower()  # a month, or a million seconds
+    """Returns the key of `SECONDS` that a word such as "Minutes" spells, or None."""
+    word = word if word in ("M", "Ms") else word.lower()  # M is a month, and Ms a megasecond.
     return next((unit for unit, form in _SPELLINGS.items() if re.fullmatch(form, word)), None)
 
 
@@ -137,7 +138,7 @@ def readable_unit(unit: str, typical_time: float) -> str:
 
 
 def _time(option: str, text: str) -> tuple[Decimal, str]:
-    """A time and its unit. A compound or a clock time comes back in seconds."""
+    """Parses a time and its unit. A compound such as 1m30s, or a clock time, is put in seconds."""
     plain = _plain(option, text)
     if clock := _HALF_CLOCK.fullmatch(plain):
         first, second = map(int, clock.groups())

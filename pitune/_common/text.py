@@ -1,4 +1,4 @@
-"""Text as people type and save it, and as messages show it."""
+"""These functions decode the text that users save, and quote it safely in messages."""
 
 import codecs
 import re

@@ -1,1 +1,1 @@
-"""The paper's pipeline: stages, tables, figures and report, and the workflow that runs them."""
+"""This package recomputes the paper: its stages, tables, figures and report, and their workflow."""

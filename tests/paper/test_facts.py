@@ -18,7 +18,7 @@ from pitune._paper.report.facts.replication import AuditFacts, ProposalFacts
 from pitune._paper.settings import PAPER, TableSettings, evenly
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.claims import Inequality, Verdict
-from pitune._paper.stages.optimum import Proposal, Tuning
+from pitune._paper.stages.optimum import AssessedGains, Proposal
 from pitune._paper.tables.audit import UNEXPLAINED, Cell
 from tests.pipeline.checkout import ROOT
 
@@ -51,7 +51,9 @@ def test_a_rule_beats_the_proposal_fairly_only_within_the_limits(default_run, po
     proposal = read(default_run.results / "work/optima/1.0.json", Proposal)
     settings = TableSettings(**vars(PAPER), tp=[1])
     assert ProposalFacts(settings, [proposal]).beaten == []
-    facts = ProposalFacts(settings, [replace(proposal, rivals={"za": Tuning(1, 1, 0, po_v, 2)})])
+    facts = ProposalFacts(
+        settings, [replace(proposal, rivals={"za": AssessedGains(1, 1, 0, po_v, 2)})]
+    )
     assert (facts.beaten, facts.beaten_within_limits) == ([1], fairly)
 
 
@@ -59,7 +61,10 @@ def test_the_widest_gap_prefers_a_rule_within_the_limits(study):
     def rule(name, share, breaks):
         ours = study.optimum_pi
         return replace(
-            ours, name=name, does=replace(ours.does, ise=share * ours.does.ise), breaks=breaks
+            ours,
+            name=name,
+            does=replace(ours.behaviour, ise=share * ours.behaviour.ise),
+            breaks=breaks,
         )
 
     rules = [rule("tie", 0.99999, []), rule("wild", 0.5, ["po_v"]), rule("fair", 0.9, [])]
@@ -93,7 +98,7 @@ def test_a_claim_with_nothing_to_test_neither_holds_nor_fails():
 
 def test_a_narrow_failure_is_told_from_a_clear_one():
     cases = [Inequality("proposed", "ise", value, "<=", 2) for value in (1.99, 2.04, 2.5)]
-    verdicts = [Verdict("a", tp, x.room >= 0, x) for tp, x in enumerate(cases, 1)]
+    verdicts = [Verdict("a", tp, x.slack >= 0, x) for tp, x in enumerate(cases, 1)]
     assert ClaimsFacts(verdicts, [1, 3]).of["a"].narrow == [2]
 
 

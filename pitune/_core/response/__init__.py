@@ -1,1 +1,1 @@
-"""The continuous loop in time: its response, and what is measured on it."""
+"""These modules compute the exact time response of the continuous loop, and its measures."""

@@ -1,4 +1,7 @@
-"""PO_y, PO_v and ISE of a set-point step, over a sampled window or over the full response."""
+"""This module computes the overshoots PO_y and PO_v and the ISE of a set-point step.
+
+It does so over a sampled window, as the paper does, or over the full response.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 
 from pitune._core.arrays import SCRATCH, Floats, Indices, Values
-from pitune._core.response.peaks import NEGLIGIBLE, Peaks
+from pitune._core.response.peaks import NEGLIGIBLE, PeakFinder
 from pitune._core.response.steps import DelayMap, March, Step
 from pitune._core.response.tail import TAIL_START, TOLERANCE, slow_tail
 
-SAMPLES_PER_DELAY = 100  # (B.5)
-_BATCH_FLOATS = 200_000  # per batch of loops, so that its series stay in the processor's cache
-_LONGEST_BLOCK = 512  # delays marched between two looks at the peaks
+SAMPLES_PER_DELAY = 100  # The paper samples so in its (B.5).
+_BATCH_FLOATS = 200_000  # A batch of so many floats stays in the processor's cache.
+_LONGEST_BLOCK = 512  # At most so many delays are marched between two checks of the peaks.
 
 
 @dataclass(frozen=True)
@@ -45,16 +48,16 @@ class Indexes:
 
 
 def batches(loops: Indices, plant: DelayMap, delays: float) -> Iterator[Indices]:
-    """The loops, a few at a time, to bound the memory of marching them so far."""
+    """Yields the loops in batches small enough to march over so many delays within the cache."""
     size = max(int(_BATCH_FLOATS / (2 * plant.terms * delays)), 1)
     return (loops[start : start + size] for start in range(0, loops.size, size))
 
 
 def full_peaks(plant: DelayMap, h: Floats, hi: Floats, step: Step, bounds: Floats) -> Floats:
-    """The highest z and w of stable loops over all time, indexed [z or w, loop].
+    """Returns the highest z and w of stable loops over all time, indexed [z or w, loop].
 
-    `bounds` is [floor or ceiling, z or w]. No result is below its floor, and a loop is left as
-    soon as it passes a ceiling. The narrower the bounds, the sooner a response can be left.
+    `bounds` is indexed [floor or ceiling, z or w]. No result is below its floor, and a loop's march
+    stops as soon as the loop passes a ceiling. Narrower bounds therefore save time.
     """
     found = np.empty((2, h.size))
     for batch in batches(np.arange(h.size), plant, _next_block(plant, 0)):
@@ -63,9 +66,10 @@ def full_peaks(plant: DelayMap, h: Floats, hi: Floats, step: Step, bounds: Float
 
 
 def _next_block(plant: DelayMap, elapsed: int) -> int:
-    """Delays to march before the next look: first as many as a well-tuned loop needs to settle.
+    """Returns how many delays to march before the peaks are checked again.
 
-    A look needs two delays, which multiples of four always leave before the tail's start.
+    The first block is as long as a well-tuned loop needs to settle. A check needs two delays, which
+    multiples of four always leave before the tail starts.
     """
     if not elapsed:
         return min(4 * int(3 + 2 * plant.tp), TAIL_START) if plant.leak else TAIL_START
@@ -74,9 +78,9 @@ def _next_block(plant: DelayMap, elapsed: int) -> int:
 
 def _batch_peaks(plant: DelayMap, h: Floats, hi: Floats, step: Step, bounds: Floats) -> Floats:
     floors, ceilings = bounds[..., None]
-    march, peaks = March(plant, h, hi, step, SCRATCH), Peaks(floors.repeat(h.size, 1))
-    # What is left of a response can swell again as z and w trade places in a slow swing, by
-    # about this root. The factor is a margin.
+    march, peaks = March(plant, h, hi, step, SCRATCH), PeakFinder(floors.repeat(h.size, 1))
+    # In a slow oscillation z and w exchange amplitude, so what is left of a response can grow
+    # again by about this square root. The factor of 20 is a safety margin.
     regrowth = 20 * np.sqrt(1 + plant.tp / (plant.leak + hi))
     running, tail = np.arange(h.size), None
     while True:
@@ -105,12 +109,12 @@ def _batch_peaks(plant: DelayMap, h: Floats, hi: Floats, step: Step, bounds: Flo
 
 
 def window_indexes(plant: DelayMap, h: Floats, hi: Floats, step: Step, horizon: float) -> Floats:
-    """The indexes [index, loop] of stable loops, from samples 0.01 apart as in the paper."""
+    """Returns the indexes [index, loop] of stable loops, from samples 0.01 apart as in (B.5)."""
     whole, extra = divmod(round(horizon * SAMPLES_PER_DELAY), SAMPLES_PER_DELAY)
     found = np.zeros((3, h.size))
     for batch in batches(np.arange(h.size), plant, min(horizon, TAIL_START)):
         march = March(plant, h[batch], hi[batch], step, SCRATCH)
-        peaks, ise = Peaks(np.zeros((2, batch.size))), np.zeros(batch.size)
+        peaks, ise = PeakFinder(np.zeros((2, batch.size))), np.zeros(batch.size)
         sampler, trapezoid = _sampling(plant, SAMPLES_PER_DELAY)
         while march.elapsed < whole:
             series = march.advance(min(whole - march.elapsed, _LONGEST_BLOCK))
@@ -134,7 +138,7 @@ def _sum_of_squares(trapezoid: Floats, z: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def _sampling(plant: DelayMap, intervals: int) -> tuple[Floats, Floats]:
-    """The basis at a delay's first samples, and R such that |R·series|² is the sum (B.5)."""
+    """Returns the basis at a delay's samples, and R such that |R·series|² is the sum (B.5)."""
     sampler = plant.basis(np.arange(intervals + 1) / SAMPLES_PER_DELAY)
     weights = np.full(intervals + 1, 1 / SAMPLES_PER_DELAY)
     weights[[0, -1]] /= 2

@@ -1,4 +1,4 @@
-"""The method of steps (appendix B) as one fixed linear map per delay.
+"""This module is the method of steps (the paper's appendix B), as one linear map per delay.
 
 Measured from their final values, the plant's output z and input w obey, for t > 0,
 
@@ -25,22 +25,22 @@ _NO_LAG = 1e-8
 
 @dataclass(frozen=True)
 class Step:
-    """A unit step at t = 0, told by the state in which it leaves the loop."""
+    """A unit step at t = 0, described by the state in which it leaves the loop."""
 
     rest: float
-    """z before the step; w is then leak·rest."""
+    """This is z before the step, when w is leak·rest."""
     weight: float = 0
-    """The share of the step that passes the proportional term."""
+    """This share of the step passes through the proportional term."""
     load: float = 0
-    """The share of the step that enters at the plant's input."""
+    """This share of the step enters at the plant's input."""
 
     def kick(self, h: Floats) -> Floats:
-        """The jump of w at t = 0."""
+        """Returns the jump of w at t = 0."""
         return self.weight * h + self.load
 
 
 def setpoint_step(weight: float) -> Step:
-    """r goes from 0 to 1, so z = y - 1 and w = v - leak."""
+    """Returns the step of the set point r from 0 to 1, for which z = y - 1 and w = v - leak."""
     return Step(rest=-1, weight=weight)
 
 
@@ -48,53 +48,57 @@ LOAD_STEP = Step(rest=0, load=1)
 
 
 def polynomials(terms: int, positions: Floats) -> Floats:
-    """The Chebyshev polynomials at positions from 0 to 1, along a new last axis."""
+    """Evaluates the Chebyshev polynomials at positions from 0 to 1, along a new last axis."""
     return np.cos(np.arccos(2 * positions - 1)[..., None] * np.arange(terms))
 
 
 @dataclass(frozen=True)
 class DelayMap:
-    """What the plant does over one delay, as matrices that act on series."""
+    """The plant's dynamics over one delay, as matrices that act on Chebyshev series.
+
+    `leak` is 1 for the first-order plant with dead time (FOPDT), and 0 for an integrator.
+    """
 
     tp: float
     leak: float
 
     @property
     def jumps(self) -> bool:
-        """Whether z copies the jumps of w."""
+        """Tells whether the plant is a pure delay, so that z copies the jumps of w."""
         return self.leak > 0 and self.tp < _NO_LAG
 
     @cached_property
     def stretch(self) -> float:
-        """A series' position x stands for the time expm1(stretch·x)/expm1(stretch); 0 for x.
+        """Returns the strength of the change of time variable, which is 0 for none.
 
-        This spreads the first few time constants of a short lag over many terms.
+        A series' position x stands for the time expm1(stretch·x)/expm1(stretch). This spreads the
+        first few time constants of a short lag over many terms.
         """
         short = self.leak and _NO_LAG <= self.tp < _SHORT_LAG
         return log1p(1 / (30 * self.tp)) if short else 0
 
     @cached_property
     def terms(self) -> int:
-        """Enough for exp(-t/tp), whose k-th coefficient falls like exp(-tp·k²)."""
+        """Returns enough terms for exp(-t/tp), whose k-th coefficient falls like exp(-tp·k²)."""
         if self.jumps or not self.leak:
-            return 24  # the pieces are polynomials
+            return 24  # The response is then a polynomial over each delay.
         return 96 if self.stretch else 11 + ceil(5 / sqrt(self.tp))
 
     def fractions(self, positions: Floats) -> Floats:
-        """The fractions of a delay that positions in a series stand for."""
+        """Converts positions in a series to fractions of a delay."""
         if not self.stretch:
             return positions
         return np.expm1(self.stretch * positions) / np.expm1(self.stretch)
 
     def basis(self, fractions: Floats) -> Floats:
-        """The series' terms at fractions of a delay, along a new last axis."""
+        """Evaluates the series' terms at fractions of a delay, along a new last axis."""
         if self.stretch:
             fractions = np.minimum(np.log1p(fractions * np.expm1(self.stretch)) / self.stretch, 1)
         return polynomials(self.terms, fractions)
 
     @cached_property
     def integral(self) -> Floats:
-        """Maps a series to that of its integral over time, from the delay's start."""
+        """Returns the matrix that integrates a series over time, from the delay's start."""
         over_x = chebyshev.chebint(np.eye(self.terms), lbnd=-1, scl=0.5)[: self.terms].astype(float)
         if not self.stretch:
             return over_x
@@ -105,7 +109,7 @@ class DelayMap:
 
     @cached_property
     def change(self) -> Floats:
-        """Maps (w over the delay before, z at its end) to the change in z since that end.
+        """Returns the matrix from (w over the last delay, z at its end) to z's change since.
 
         This is the plant's equation, integrated once. Solving for z itself would lose the digits
         that a large h then multiplies.
@@ -119,7 +123,7 @@ class DelayMap:
 
     @cached_property
     def transition(self) -> Floats:
-        """Maps what `March` remembers of a delay to the rows of the next; see there."""
+        """Returns the matrix from one delay's state to the next's rows, as `March` has them."""
         n = self.terms
         memory = np.eye(n + 3)
         w, z_end = memory[:n] + np.outer(np.eye(n)[0], memory[n]), memory[n + 2]
@@ -131,12 +135,12 @@ class DelayMap:
 
 @lru_cache(maxsize=256)
 def delay_map(tp: float, leak: float = 1.0) -> DelayMap:
-    """The plant's map, which is built once."""
+    """Returns a plant's map, which is built only once."""
     return DelayMap(tp, leak)
 
 
 class March:
-    """Walks a batch of loops through time, one delay after another.
+    """A batch of loops that is marched through time, one delay after another.
 
     A delay is a column per loop. Its rows are the series of the change in z, the series of the
     change in w, and then w at the start, z at the start and z at the end. All but the first series
@@ -158,7 +162,7 @@ class March:
         self._upcoming[2 * n + 1 :] = step.rest
 
     def advance(self, delays: int) -> Floats:
-        """The next series, indexed [delay, z or w, term, loop]; valid until the next call."""
+        """Returns the next series [delay, z or w, term, loop], valid until the next call."""
         n, loops, transition = self._plant.terms, self._upcoming.shape[1], self._plant.transition
         states = self._buffers.take("states", (delays + 1, 2 * n + 3, loops))
         states[0] = self._upcoming
@@ -177,7 +181,7 @@ class March:
         return series[:-1]
 
     def skip(self, delays: int) -> None:
-        """Moves on without keeping the series; a long way is covered by repeated squaring."""
+        """Advances without keeping the series, by repeated squaring if the way is long."""
         if delays <= 64:
             self.advance(delays)
             return
@@ -189,15 +193,15 @@ class March:
             )
             self._upcoming[n:, loop] = power @ self._upcoming[n:, loop]
         self.elapsed += delays - 1
-        self.advance(1)  # restores z, which the power leaves out
+        self.advance(1)  # This restores z, which the matrix power leaves out.
 
     def keep(self, loops: np.ndarray) -> None:
-        """Drops all other loops from the batch."""
+        """Keeps these loops in the batch, and drops all others."""
         self._gains, self._upcoming = self._gains[..., loops], self._upcoming[:, loops]
 
 
 def deviations(plant: DelayMap, h: Floats, hi: Floats, step: Step, times: Floats) -> Floats:
-    """z and w at any times, indexed [z or w, loop, time]."""
+    """Returns z and w at any times, indexed [z or w, loop, time]."""
     values = np.empty((2, h.size, times.size))
     values[0], values[1] = step.rest, plant.leak * step.rest
     order = np.argsort(times)

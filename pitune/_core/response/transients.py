@@ -1,4 +1,4 @@
-"""Rise time, settling time and the response to a load step, for a batch of loops."""
+"""This module measures rise time, settling time and the load response of a batch of loops."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from pitune._core.arrays import Floats, Indices, Values, false_position
 from pitune._core.response.steps import LOAD_STEP, DelayMap, setpoint_step
-from pitune._core.response.traces import FADED, Part, Samples, Trace, traces
+from pitune._core.response.traces import FADED, Samples, Segment, Trace, traces
 
 RISE_LEVELS = (0.1, 0.9)
 SETTLING_BAND = 0.02
@@ -44,18 +44,18 @@ class Transients:
 
 
 def transients(plant: DelayMap, h: Floats, hi: Floats, weight: float) -> Floats:
-    """The fields of `Transients` for stable loops, indexed [field, loop]."""
+    """Returns the fields of `Transients` for stable loops, indexed [field, loop]."""
     rise_time, settling_time, peak, iae = found = np.empty((4, h.size))
     for trace in traces(plant, h, hi, setpoint_step(weight)):
         rise_time[trace.loops], settling_time[trace.loops] = _rise_and_settling(trace)
     for trace in traces(plant, h, hi, LOAD_STEP):
-        peak[trace.loops] = np.maximum(*(part.peak() for part in trace.parts))
+        peak[trace.loops] = np.maximum(*(segment.peak() for segment in trace.segments))
         iae[trace.loops] = _absolute_area(trace)
     return found
 
 
 def load_iae(plant: DelayMap, h: Floats, hi: Floats) -> Floats:
-    """The load IAE alone, of stable loops."""
+    """Returns the integral of the absolute error (IAE) of stable loops after a load step."""
     iae = np.empty(h.size)
     for trace in traces(plant, h, hi, LOAD_STEP):
         iae[trace.loops] = _absolute_area(trace)
@@ -63,36 +63,42 @@ def load_iae(plant: DelayMap, h: Floats, hi: Floats) -> Floats:
 
 
 def _rise_and_settling(trace: Trace) -> tuple[Floats, Floats]:
-    """The two times of a set-point step, in which z runs from -1 to 0."""
+    """Returns the rise and settling times of a set-point step, in which z runs from -1 to 0."""
     start, end = reached = np.full((2, trace.loops.size), np.inf)
     settled = np.zeros(trace.loops.size)
-    for part in trace.parts:
-        # Only a turn near a level can hide a crossing, and the band is the level nearest 0.
-        samples = _with_turns(part, np.full(settled.size, SETTLING_BAND / 2))
+    for segment in trace.segments:
+        # Only an extremum near a level can hide a crossing, and the band is the level nearest 0.
+        samples = _with_extrema(segment, np.full(settled.size, SETTLING_BAND / 2))
         loops, z = samples.loops, samples.z
         for times, level in zip(reached, np.subtract(RISE_LEVELS, 1), strict=True):
             cells = _sign_changes(samples, z >= level)
             cells = cells[(np.diff(loops[cells], prepend=-1) > 0) & np.isinf(times[loops[cells]])]
-            times[loops[cells]] = _crossings(part, samples, cells, level)
+            times[loops[cells]] = _crossings(segment, samples, cells, level)
         cells = _sign_changes(samples, np.abs(z) > SETTLING_BAND)
-        cells = cells[np.diff(loops[cells], append=settled.size) > 0]  # each loop's last
-        settled[loops[cells]] = _crossings(part, samples, cells, np.sign(z[cells]) * SETTLING_BAND)
+        # This keeps each loop's last crossing.
+        cells = cells[np.diff(loops[cells], append=settled.size) > 0]
+        settled[loops[cells]] = _crossings(
+            segment, samples, cells, np.sign(z[cells]) * SETTLING_BAND
+        )
     return end - start, settled
 
 
 def _absolute_area(trace: Trace) -> Floats:
-    """∫|z| dt of a load step: the areas between the zeros of z, each made positive."""
+    """Returns ∫|z| dt of a load step, as the sum of the absolute areas between the zeros of z."""
     every_loop = np.arange(trace.loops.size)
-    owners, areas = [every_loop], [trace.parts[0].area_after(every_loop, np.zeros(every_loop.size))]
-    for part in trace.parts:
+    owners, areas = (
+        [every_loop],
+        [trace.segments[0].area_after(every_loop, np.zeros(every_loop.size))],
+    )
+    for segment in trace.segments:
         # A lobe that the samples miss is a shallow one, so its area counts only near the start.
-        samples = _with_turns(part, 1e-4 * trace.size)
+        samples = _with_extrema(segment, 1e-4 * trace.size)
         cells = _sign_changes(samples, samples.z > 0)
         cells = cells[np.abs(samples.z[cells]) > FADED * trace.size[samples.loops[cells]]]
-        # The area is stationary at a zero, so a rough one will do.
-        zeros = _crossings(part, samples, cells, 0, steps=2)
+        # The area is stationary at a zero, so a rough zero is enough.
+        zeros = _crossings(segment, samples, cells, 0, steps=2)
         owners.append(samples.loops[cells])
-        areas.append(part.area_after(samples.loops[cells], zeros))
+        areas.append(segment.area_after(samples.loops[cells], zeros))
     loops = np.concatenate([*owners, every_loop])
     order = np.argsort(loops, kind="stable")
     loops, after = loops[order], np.concatenate([*areas, np.zeros(every_loop.size)])[order]
@@ -100,40 +106,42 @@ def _absolute_area(trace: Trace) -> Floats:
     return np.bincount(loops[1:], lobes).astype(float)
 
 
-def _with_turns(part: Part, least: Floats) -> Samples:
-    """The samples, with the nearest to each turn of z moved onto it, where |z| exceeds `least`."""
-    samples = part.samples()
+def _with_extrema(segment: Segment, least: Floats) -> Samples:
+    """Samples z, and moves a sample onto each extremum at which |z| exceeds `least`."""
+    samples = segment.samples()
     loops, times, z = samples.loops, samples.times, samples.z
     rising = z[1:] > z[:-1]
-    turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
-    turns = turns[(loops[turns - 1] == loops[turns + 1]) & (np.abs(z[turns]) > least[loops[turns]])]
-    # The slope, taken as linear between the middles of the two cells, vanishes at the turn.
-    before, after = times[turns] - times[turns - 1], times[turns + 1] - times[turns]
+    extrema = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+    extrema = extrema[
+        (loops[extrema - 1] == loops[extrema + 1]) & (np.abs(z[extrema]) > least[loops[extrema]])
+    ]
+    # The slope, taken as linear between the middles of the two cells, is zero at an extremum.
+    before, after = times[extrema] - times[extrema - 1], times[extrema + 1] - times[extrema]
     slope_before, slope_after = (
-        (z[turns] - z[turns - 1]) / before,
-        (z[turns + 1] - z[turns]) / after,
+        (z[extrema] - z[extrema - 1]) / before,
+        (z[extrema + 1] - z[extrema]) / after,
     )
     share = slope_before / (slope_before - slope_after)
-    moved = times[turns] + (share * (before + after) - before) / 2
-    value = part.at(loops[turns], moved)
-    better = (value > z[turns]) == rising[turns - 1]  # not so at a corner or a jump
-    times[turns[better]], z[turns[better]] = moved[better], value[better]
+    moved = times[extrema] + (share * (before + after) - before) / 2
+    value = segment.at(loops[extrema], moved)
+    better = (value > z[extrema]) == rising[extrema - 1]  # The move fails at a corner or a jump.
+    times[extrema[better]], z[extrema[better]] = moved[better], value[better]
     return samples
 
 
 def _sign_changes(samples: Samples, marks: np.ndarray) -> Indices:
-    """The first sample of each cell of one loop over which a mark changes."""
+    """Returns each sample whose mark differs from that of the same loop's next sample."""
     cells = np.flatnonzero(marks[1:] != marks[:-1])
     return cells[samples.loops[cells] == samples.loops[cells + 1]]
 
 
 def _crossings(
-    part: Part, samples: Samples, cells: Indices, level: Floats | float, steps: int = 8
+    segment: Segment, samples: Samples, cells: Indices, level: Floats | float, steps: int = 8
 ) -> Floats:
-    """When z passes a level within each cell."""
+    """Returns the time at which z crosses a level after each of these samples, by regula falsi."""
     if not cells.size:
         return np.empty(0)
     ends, loops = np.array([cells, cells + 1]), samples.loops[cells]
     return false_position(
-        lambda t: part.at(loops, t) - level, samples.times[ends], samples.z[ends] - level, steps
+        lambda t: segment.at(loops, t) - level, samples.times[ends], samples.z[ends] - level, steps
     )

@@ -1,1 +1,1 @@
-"""The continuous loop in frequency: the stable region and the margins."""
+"""These modules analyse the continuous loop in the frequency domain: stability and margins."""

@@ -1,4 +1,4 @@
-"""Gain, phase and delay margins and the maximum sensitivity, with the delay exact."""
+"""This module computes the stability margins and the maximum sensitivity, with the delay exact."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from pitune._core.arrays import (
 )
 from pitune._core.stability.border import crossover_squares, is_stable, phase_above_half_turn
 
-NO_INTEGRAL = 1e-100  # stands for hi = 0, which is the limit of the loops with hi > 0
-_ENDLESS = 1e40  # only that stand-in keeps such a margin finite
+NO_INTEGRAL = 1e-100  # This stands for hi = 0, which is the limit of the loops with hi > 0.
+_UNBOUNDED = 1e40  # A larger margin is infinite, and only looks finite because of that stand-in.
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Margins:
 
 
 def margins(tp: float, h: Floats, hi: Floats, leak: float = 1) -> Margins:
-    """All four margins. For hi = 0 they are those of proportional control."""
+    """Returns all four margins. For hi = 0 they are those of proportional control."""
     never_crosses = (hi == 0) & (np.abs(h) < leak)
     hi = np.where(hi == 0, NO_INTEGRAL, hi)
     crossover = np.sqrt(crossover_squares(tp, h, hi, leak)[0])
@@ -65,7 +65,7 @@ def margins(tp: float, h: Floats, hi: Floats, leak: float = 1) -> Margins:
         lambda x: phase_above_half_turn(tp, h, hi, np.exp(x), leak) < 0, np.full(h.shape, -300.0), 2
     )
     gain = np.where(hi > 0, 1 / np.abs(_open_loop(tp, h, hi, np.exp(log_frequency), leak)), 0.0)
-    gain, delay = (np.where(x > _ENDLESS, np.inf, x) for x in (gain, delay))
+    gain, delay = (np.where(x > _UNBOUNDED, np.inf, x) for x in (gain, delay))
     return Margins(
         gain=gain[()],
         phase=np.degrees(phase)[()],
@@ -75,7 +75,7 @@ def margins(tp: float, h: Floats, hi: Floats, leak: float = 1) -> Margins:
 
 
 def max_sensitivity(tp: float, h: Floats, hi: Floats, leak: float = 1) -> Floats:
-    """Ms, the peak of |1/(1 + F)|; infinite if unstable."""
+    """Returns the maximum sensitivity Ms, the peak of |1/(1 + F)|, or infinity if unstable."""
     ms = np.full(h.shape, np.inf)
     stable = np.flatnonzero(is_stable(tp, h, hi, leak))
     for start in range(0, stable.size, 2048):
@@ -85,7 +85,7 @@ def max_sensitivity(tp: float, h: Floats, hi: Floats, leak: float = 1) -> Floats
 
 
 def peak_sensitivity(open_loop: Callable[[Indices, Floats], Complexes], grid: Floats) -> Floats:
-    """Ms of each loop: every dip of |1 + F| on its row of `grid` is refined, and the deepest wins.
+    """Returns each loop's Ms, by refining every local minimum of |1 + F| on its row of `grid`.
 
     `open_loop` receives the numbers of some loops, and one row of points for each.
     """
@@ -114,4 +114,4 @@ def _stable_ms(tp: float, h: Floats, hi: Floats, leak: float) -> Floats:
 
 def _open_loop(tp: float, h: Floats, hi: Floats, frequency: Floats, leak: float) -> np.ndarray:
     s = 1j * frequency
-    return (hi + h * s) * np.exp(-s) / (s * (leak + tp * s))  # (1.5)
+    return (hi + h * s) * np.exp(-s) / (s * (leak + tp * s))  # This is (1.5).

@@ -1,1 +1,1 @@
-"""The figures. They draw stored results and solve nothing."""
+"""These modules draw the figures from stored results, and solve nothing."""

@@ -1,4 +1,4 @@
-"""The figures of the part that goes beyond the paper."""
+"""This module draws two figures of the part that goes beyond the paper."""
 
 from math import isfinite
 
@@ -12,12 +12,12 @@ _MOST_MARKERS = 30
 
 
 def ise_figure(studies: list[Study]) -> Figure:
-    """The ISE of the full response against tp, and its distance from the bound."""
+    """Draws the ISE of the full response against tp, and its distance from the lower bound."""
     figure, upper, lower = style.two_panels(4.8, legend_rows=2)
     tp, bound = np.array([(study.tp, study.ise_bound) for study in studies]).T
     tunings = zip(*((x.optimum_pi, x.optimum_ip, x.paper_ip) for x in studies), strict=True)
     for designs, series in zip(tunings, style.SERIES, strict=False):
-        ise = np.array([design.does.ise for design in designs])
+        ise = np.array([design.behaviour.ise for design in designs])
         line: style.Style = series | {"markevery": tp.size // _MOST_MARKERS + 1}
         if series is not style.SERIES[0]:
             line["markerfacecolor"] = "none"
@@ -43,15 +43,15 @@ def ise_figure(studies: list[Study]) -> Figure:
 
 
 def tradeoff_figure(studies: list[Study]) -> Figure:
-    """What an ordinary PI gains as the limit on PO_v is relaxed, for up to four values of tp."""
+    """Draws what an ordinary PI gains as the limit on PO_v is relaxed, for up to four tp."""
     figure, upper, lower = style.two_panels(4.4, legend_rows=1)
     # A delay-dominant plant hardly feels the limit, so the choice leans to the large values.
     picks = np.unique(np.round(np.array([0.3, 0.55, 0.75, 1]) * (len(studies) - 1)).astype(int))
     chosen = studies if len(studies) <= len(style.SERIES) else [studies[i] for i in picks]
     for study, series in zip(chosen, style.SERIES, strict=False):
         rows = study.tradeoff
-        upper.plot([row.does.ise for row in rows], label=f"$t_p$ = {study.tp:.4g}", **series)
-        lower.plot([row.does.load_iae for row in rows], **series)
+        upper.plot([row.behaviour.ise for row in rows], label=f"$t_p$ = {study.tp:.4g}", **series)
+        lower.plot([row.behaviour.load_iae for row in rows], **series)
     limits = [row.po_v_limit for row in studies[0].tradeoff]
     lower.set_xticks(
         range(len(limits)), [style.percent(x) if isfinite(x) else "none" for x in limits]

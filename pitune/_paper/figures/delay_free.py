@@ -1,4 +1,4 @@
-"""Figure 2: the tuning chart of the loop without delay."""
+"""This module draws Figure 2, the tuning chart of the loop without delay."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +9,10 @@ from pitune._paper.stages.delay_free import DelayFreeChart
 
 
 def delay_free_figure(chart: DelayFreeChart) -> Figure:
-    """Γd, Γv, three Γy, three Γi and point B, in the paper's coordinates h and ti."""
+    """Draws the chart in the paper's coordinates h and ti, with its design point B.
+
+    Γd is critical damping. Γv and Γy are curves of constant overshoot, and Γi of constant ISE.
+    """
     figure = style.new_figure(4.6)
     axes = figure.add_axes((0.1, 0.115, 0.875, 0.865), xlabel="$h$", ylabel="$t_i$")
     h, point, settings = chart.h, chart.point, chart.settings

@@ -1,4 +1,4 @@
-"""Figure 1: the loop."""
+"""This module draws Figure 1, the block diagram of the loop."""
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
@@ -6,12 +6,12 @@ from matplotlib.patches import Circle, Rectangle
 from pitune._drawing.style import GREY, WIDTH, new_figure
 
 _HEIGHT = 2.0
-_MAIN, _UPPER, _RETURN = 0.8, 1.5, 0.2  # the heights of the three signal lines, in inches
+_MAIN, _UPPER, _RETURN = 0.8, 1.5, 0.2  # These are the heights of the signal lines, in inches.
 _RADIUS = 0.09
 
 
 def diagram_figure() -> Figure:
-    """The controller with its set-point weight, and the plant."""
+    """Draws the PI controller with its set-point weight, and the plant."""
     figure = new_figure(_HEIGHT)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, _HEIGHT))
     axes.set_axis_off()

@@ -1,4 +1,4 @@
-"""The least load IAE against Ms, with the tunings placed over it."""
+"""This module draws the least load IAE against Ms, and marks where each tuning lies."""
 
 from itertools import cycle
 
@@ -16,7 +16,7 @@ _RULE_COLORS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE)
 
 
 def frontier_figure(frontier: list[LoadOptimum], studies: list[Study]) -> Figure:
-    """One panel for each tp of the frontier, under one legend."""
+    """Draws one panel for each tp of the frontier, under one legend."""
     chosen = [study for study in studies if any(x.tp == study.tp for x in frontier)]
     rows, columns = (len(chosen) + 1) // 2, min(len(chosen), 2)
     height = 1.6 + 1.8 * rows
@@ -40,7 +40,7 @@ def frontier_figure(frontier: list[LoadOptimum], studies: list[Study]) -> Figure
 
 
 def _panel(axes: Axes, frontier: list[LoadOptimum], study: Study) -> None:
-    """The abscissa is the logarithm of Ms - 1, which spreads out the robust tunings."""
+    """Draws one tp. The abscissa is the logarithm of Ms - 1, which spreads the robust tunings."""
     axes.set(xscale="log", yscale="log", xlim=(FRONTIER_MS[0] - 1, 1.08 * (FRONTIER_MS[-1] - 1)))
     ms, load_iae = [x.max_ms - 1 for x in frontier], [x.load_iae for x in frontier]
     axes.plot(ms, load_iae, label="Least load IAE", **style.BORDER)
@@ -48,8 +48,10 @@ def _panel(axes: Axes, frontier: list[LoadOptimum], study: Study) -> None:
     name = f"Optimum, I-P, $M_s$ ≤ {near.max_ms:g}"
     axes.plot(near.ms_ip - 1, near.load_iae_ip, "kx", label=name, markersize=7, zorder=4)
     for x in (study.paper_ip, study.optimum_pi, *study.rules):
-        if FRONTIER_MS[0] <= x.does.ms <= FRONTIER_MS[-1]:
-            axes.plot(x.does.ms - 1, x.does.load_iae, ls="", label=x.name, **markers[x.tuning])
+        if FRONTIER_MS[0] <= x.behaviour.ms <= FRONTIER_MS[-1]:
+            axes.plot(
+                x.behaviour.ms - 1, x.behaviour.load_iae, ls="", label=x.name, **markers[x.tuning]
+            )
     low, high = axes.dataLim.intervaly
     axes.set_ylim(low / 1.3, high * 1.3)
     style.plain_log_ticks(axes.yaxis)
@@ -61,7 +63,7 @@ def _panel(axes: Axes, frontier: list[LoadOptimum], study: Study) -> None:
 
 
 def _markers() -> dict[str, style.Style]:
-    """Each tuning has a shape of its own, so colour only helps."""
+    """Gives each tuning a shape of its own, so that the figure can be read without colour."""
     hollow = {"markerfacecolor": "none", "markersize": 5.5, "markeredgewidth": 0.9}
     filled = {"color": "black", "markeredgewidth": 0.6, "zorder": 3}
     rules = zip(RULES, cycle(_RULE_MARKERS), cycle(_RULE_COLORS), strict=False)

@@ -1,4 +1,4 @@
-"""The step responses of one tp's four tunings."""
+"""This module draws the step responses of one tp's four tunings."""
 
 from matplotlib.figure import Figure
 
@@ -10,7 +10,7 @@ from pitune._paper.stages.curves import Curves
 
 
 def responses_figure(settings: ProblemSettings, tp: float, curves: Curves) -> Figure:
-    """y above v, with the limit on v and the end of the horizon."""
+    """Draws y above v, and marks the limit on v and the end of the horizon."""
     figure, upper, lower = style.two_panels(4.6, legend_rows=2)
     t = curves.t
     for (key, point), series in zip(POINTS.items(), reversed(style.SERIES), strict=True):

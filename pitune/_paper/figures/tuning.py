@@ -1,4 +1,4 @@
-"""Figures 3, 4, ...: the tuning chart of one tp."""
+"""This module draws the tuning chart of one tp, as in the paper's Figures 3 and 4."""
 
 from matplotlib.figure import Figure
 
@@ -14,7 +14,7 @@ POINTS = {"zn_time": "B1", "zn_freq": "B2", "za": "B3", "proposed": "B4"}
 
 
 def tuning_figure(border: Border, grid: Grid, proposal: Proposal, curves: Curves) -> Figure:
-    """The border, the margin and limit curves and the four tunings, over the ISE."""
+    """Draws the stability border, the margin and limit curves and four tunings over the ISE."""
     figure = style.new_figure(4.5)
     axes = figure.add_axes((0.11, 0.115, 0.745, 0.81), xlabel="$h$", ylabel="$h_i$")
     axes.set_title(f"$t_p$ = {proposal.tp:g}", loc="left")

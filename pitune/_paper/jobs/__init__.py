@@ -1,1 +1,1 @@
-"""What the workflow's scripts share: their arguments, their records and their receipts."""
+"""The workflow's scripts share these modules for their options, records and receipts."""

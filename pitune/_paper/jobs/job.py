@@ -17,7 +17,7 @@ Settings = TypeVar("Settings")
 
 
 def _join_run() -> None:
-    """Show that this job is alive, so that a later run waits if the job outlives its own run."""
+    """Shows that this job is alive, so that a later run waits if the job outlives its own run."""
     if results := os.environ.get(RESULTS_VARIABLE):
         with suppress(OSError):  # A cluster's node may have no locks.
             fcntl.flock(open_lock(Path(results), "jobs"), fcntl.LOCK_SH)
@@ -41,25 +41,25 @@ class Job:
                     note_written(path)
 
     def words(self, name: str) -> list[str]:
-        """Return the values of an option, or end the job if the option was not given."""
+        """Returns the values of an option, or ends the job if the option was not given."""
         if name not in self._options:
             sys.exit(f"{Path(sys.argv[0]).name} needs --{name}: see its rule in the Snakefile")
         return self._options[name]
 
     def number(self, name: str) -> float:
-        """Return the value of an option that is one number."""
+        """Returns the value of an option that is one number."""
         return float(self.words(name)[0])
 
     def paths(self, name: str) -> list[Path]:
-        """Return the values of an option that lists files."""
+        """Returns the values of an option that lists files."""
         return [Path(word) for word in self.words(name)]
 
     def path(self, name: str) -> Path:
-        """Return the value of an option that is one file."""
+        """Returns the value of an option that is one file."""
         return self.paths(name)[0]
 
     def settings(self, kind: type[Settings]) -> Settings:
-        """Return a dataclass of settings, with each field read from the option of its name."""
+        """Returns a dataclass of settings, with each field read from the option of its name."""
         values = {}
         for field in fields(kind):  # type: ignore[arg-type]
             words = self.words(field.name.replace("_", "-"))

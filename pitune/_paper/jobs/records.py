@@ -1,4 +1,4 @@
-"""The one writer and the one reader of what passes between stages.
+"""This module writes and reads everything that passes between the stages.
 
 A record is a frozen dataclass, stored as JSON. A table is a list of records, stored as CSV. Both
 keep every digit, and a file appears whole or not at all.
@@ -38,7 +38,7 @@ def write(path: Path, record: Any) -> None:
 
 
 def read(path: Path, kind: type[Kind]) -> Kind:
-    """What `write` stored. A record takes the fields that it declares, and ignores the others."""
+    """Reads what `write` stored. A record takes the fields that it declares, and ignores others."""
     with path.open(encoding="utf-8", newline="") as text:
         stored = list(csv.DictReader(text)) if path.suffix == ".csv" else json.load(text)
     return _rebuilt(kind, stored)
@@ -49,7 +49,7 @@ def _plain(value: Any) -> Any:
 
 
 def _cells(row: Any) -> dict[str, Any]:
-    """A record inside a row gives it more columns. NaN is an empty cell."""
+    """Flattens a row, in which a nested record gives more columns and NaN an empty cell."""
     cells: dict[str, Any] = {}
     for name, value in (row if isinstance(row, dict) else vars(row)).items():
         if is_dataclass(value):

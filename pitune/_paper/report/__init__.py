@@ -1,1 +1,1 @@
-"""The report: one set of content, rendered as HTML and as LaTeX."""
+"""These modules render one set of content as an HTML report and as a LaTeX report."""

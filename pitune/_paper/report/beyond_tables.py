@@ -1,4 +1,4 @@
-"""The typeset tables of the part that goes beyond the paper."""
+"""This module lays out the report's tables for the part that goes beyond the paper."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,21 +6,23 @@ from dataclasses import replace
 from pitune._core.loops.behaviour import Behaviour
 from pitune._core.rules import RULES
 from pitune._paper.report.columns import HEADS, gain_columns, index_columns, tp_column
-from pitune._paper.report.layout import Column, Table, table
+from pitune._paper.report.layout import Column, TypesetTable, table
 from pitune._paper.report.numbers import exact_percent, fixed, gain, in_percent, span
 from pitune._paper.report.results import Results
-from pitune._paper.stages.beyond import Design, Relaxed, Study
+from pitune._paper.stages.beyond import ComparedTuning, RelaxedOptimum, Study
 
-_TP: Column[Study | Design | Relaxed] = tp_column(lambda x: x.tp)
-_MS: Column[Design | Relaxed] = Column(HEADS["ms"], lambda x: x.does.ms, fixed(2))
-_LOAD: list[Column[Design | Relaxed]] = [
-    Column("peak", lambda x: x.does.load_peak, gain(3), "load"),
-    Column("IAE", lambda x: x.does.load_iae, fixed(2), "load"),
+_TP: Column[Study | ComparedTuning | RelaxedOptimum] = tp_column(lambda x: x.tp)
+_MS: Column[ComparedTuning | RelaxedOptimum] = Column(
+    HEADS["ms"], lambda x: x.behaviour.ms, fixed(2)
+)
+_LOAD: list[Column[ComparedTuning | RelaxedOptimum]] = [
+    Column("peak", lambda x: x.behaviour.load_peak, gain(3), "load"),
+    Column("IAE", lambda x: x.behaviour.load_iae, fixed(2), "load"),
 ]
 
 
-def beyond_tables(results: Results) -> dict[str, Table]:
-    """By name: the summaries for the text, and the long tables for the appendix."""
+def beyond_tables(results: Results) -> dict[str, TypesetTable]:
+    """Returns the summaries for the text and the long tables for the appendix, by name."""
     return {
         "optima": _optima(results.studies),
         "ranking": _ranking(results.studies),
@@ -31,52 +33,61 @@ def beyond_tables(results: Results) -> dict[str, Table]:
     }
 
 
-def _optima(studies: list[Study]) -> Table:
-    def optimum(of: Callable[[Study], Design], form: str) -> list[Column[Study]]:
-        return [*gain_columns(of, form), Column("ISE", lambda x: of(x).does.ise, fixed(4), form)]
+def _optima(studies: list[Study]) -> TypesetTable:
+    def optimum(of: Callable[[Study], ComparedTuning], form: str) -> list[Column[Study]]:
+        return [
+            *gain_columns(of, form),
+            Column("ISE", lambda x: of(x).behaviour.ise, fixed(4), form),
+        ]
 
     columns: list[Column[Study]] = [
         _TP,
         *optimum(lambda x: x.optimum_pi, "ordinary PI"),
         *optimum(lambda x: x.optimum_ip, "I-P"),
-        Column("paper", lambda x: x.paper_ip.does.ise, fixed(4), "ISE of"),
+        Column("paper", lambda x: x.paper_ip.behaviour.ise, fixed(4), "ISE of"),
         Column("bound", lambda x: x.ise_bound, fixed(4), "ISE of"),
     ]
     return table(studies, columns)
 
 
-def _ranking(studies: list[Study]) -> Table:
-    """A row sums up one tuning's designs for all values of tp."""
-    ours = {study.tp: study.optimum_pi.does for study in studies}
+def _ranking(studies: list[Study]) -> TypesetTable:
+    """Lays out one row per tuning, which sums up its results over all values of tp."""
+    ours = {study.tp: study.optimum_pi.behaviour for study in studies}
 
-    def ratio(head: str, of: Callable[[Behaviour], float]) -> Column[list[Design]]:
+    def ratio(head: str, of: Callable[[Behaviour], float]) -> Column[list[ComparedTuning]]:
         return Column(
             head,
-            lambda row: span([of(x.does) / of(ours[x.tp]) for x in row], fixed(2)),
+            lambda row: span([of(x.behaviour) / of(ours[x.tp]) for x in row], fixed(2)),
             format,
             "ratio to the PI optimum",
         )
 
-    columns: list[Column[list[Design]]] = [
+    columns: list[Column[list[ComparedTuning]]] = [
         Column("tuning", lambda row: row[0].name),
         Column("in limits", lambda row: f"{sum(not x.breaks for x in row)} of {len(row)}", format),
         ratio("ISE", lambda x: x.ise),
         ratio("settling", lambda x: x.settling_time),
         ratio("load IAE", lambda x: x.load_iae),
         Column(
-            f"{HEADS['po_y']} %", lambda row: max(x.does.po_y for x in row), in_percent, "worst"
+            f"{HEADS['po_y']} %",
+            lambda row: max(x.behaviour.po_y for x in row),
+            in_percent,
+            "worst",
         ),
         Column(
-            f"{HEADS['po_v']} %", lambda row: max(x.does.po_v for x in row), in_percent, "worst"
+            f"{HEADS['po_v']} %",
+            lambda row: max(x.behaviour.po_v for x in row),
+            in_percent,
+            "worst",
         ),
-        Column(HEADS["ms"], lambda row: max(x.does.ms for x in row), fixed(2), "worst"),
+        Column(HEADS["ms"], lambda row: max(x.behaviour.ms for x in row), fixed(2), "worst"),
     ]
-    designs = [design for study in studies for design in study.designs]
+    designs = [design for study in studies for design in study.tunings]
     keys = dict.fromkeys([*(x.tuning for x in designs if x.tuning not in RULES), *RULES])
     return table(filter(None, ([x for x in designs if x.tuning == key] for key in keys)), columns)
 
 
-def _load_optima(studies: list[Study]) -> Table:
+def _load_optima(studies: list[Study]) -> TypesetTable:
     least, near, po_y = "least load IAE", "I-P optimum", f"its {HEADS['po_y']} %"
     columns: list[Column[Study]] = [
         _TP,
@@ -93,12 +104,12 @@ def _load_optima(studies: list[Study]) -> Table:
     return table(studies, columns)
 
 
-def _robust_optima(studies: list[Study]) -> Table:
+def _robust_optima(studies: list[Study]) -> TypesetTable:
     worst, robust = "its worst case", "for the model error"
     columns: list[Column[Study]] = [_TP]
     columns += gain_columns(lambda x: x.optimum_pi, "plain")
     columns += [
-        Column("ISE", lambda x: x.optimum_pi.does.ise, fixed(3), "plain"),
+        Column("ISE", lambda x: x.optimum_pi.behaviour.ise, fixed(3), "plain"),
         Column(f"{HEADS['po_y']} %", lambda x: x.model_error.worst_po_y_plain, in_percent, worst),
         Column(f"{HEADS['po_v']} %", lambda x: x.model_error.worst_po_v_plain, in_percent, worst),
     ]
@@ -107,9 +118,9 @@ def _robust_optima(studies: list[Study]) -> Table:
     return table(studies, columns)
 
 
-def _comparison(studies: list[Study]) -> Table:
-    indexes: list[Column[Design]] = index_columns(lambda x: x.does)
-    columns: list[Column[Design]] = [
+def _comparison(studies: list[Study]) -> TypesetTable:
+    indexes: list[Column[ComparedTuning]] = index_columns(lambda x: x.behaviour)
+    columns: list[Column[ComparedTuning]] = [
         _TP,
         Column("tuning", lambda x: x.name),
         Column("$b$", lambda x: x.setpoint_weight, fixed(2)),
@@ -118,24 +129,24 @@ def _comparison(studies: list[Study]) -> Table:
         replace(indexes[1], is_marked=lambda x: "po_v" in x.breaks),
         indexes[2],
         _MS,
-        Column("gain", lambda x: x.does.gain_margin, fixed(2), "margin"),
-        Column("phase", lambda x: x.does.phase_margin, lambda x: fixed(0)(x) + "°", "margin"),
-        Column("delay", lambda x: x.does.delay_margin, fixed(2), "margin"),
+        Column("gain", lambda x: x.behaviour.gain_margin, fixed(2), "margin"),
+        Column("phase", lambda x: x.behaviour.phase_margin, lambda x: fixed(0)(x) + "°", "margin"),
+        Column("delay", lambda x: x.behaviour.delay_margin, fixed(2), "margin"),
         *_LOAD,
     ]
-    return table([design for x in studies for design in x.designs], columns, blocks=True)
+    return table([design for x in studies for design in x.tunings], columns, blocks=True)
 
 
-def _relaxed(studies: list[Study]) -> Table:
-    indexes: list[Column[Relaxed]] = index_columns(lambda x: x.does)
-    columns: list[Column[Relaxed]] = [
+def _relaxed(studies: list[Study]) -> TypesetTable:
+    indexes: list[Column[RelaxedOptimum]] = index_columns(lambda x: x.behaviour)
+    columns: list[Column[RelaxedOptimum]] = [
         _TP,
         Column(f"{HEADS['po_v']} limit", lambda x: x.po_v_limit, exact_percent),
         *gain_columns(lambda x: x),
         *indexes,
         _MS,
-        Column("rise", lambda x: x.does.rise_time, fixed(1), "time"),
-        Column("settling", lambda x: x.does.settling_time, fixed(1), "time"),
+        Column("rise", lambda x: x.behaviour.rise_time, fixed(1), "time"),
+        Column("settling", lambda x: x.behaviour.settling_time, fixed(1), "time"),
         *_LOAD,
     ]
     # Of the limits that give the same gains, the loosest stands for all.

@@ -1,4 +1,4 @@
-"""The columns that several typeset tables share."""
+"""This module defines the columns that several typeset tables share."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -36,14 +36,14 @@ class _Indexes(_Overshoots, Protocol):
 
 
 def tp_column(tp: Callable[[Source], float]) -> Column[Source]:
-    """The plant."""
+    """Returns the column of the plant's ratio tp."""
     return Column("$t_p$", tp, exact)
 
 
 def gain_columns(
     of: Callable[[Source], _Gains], group: str = "", decimals: int = 4
 ) -> list[Column[Source]]:
-    """h and hi."""
+    """Returns the columns of the gains h and hi."""
     return [
         Column(HEADS["h"], lambda x: of(x).h, gain(decimals), group),
         Column(HEADS["hi"], lambda x: of(x).hi, gain(decimals), group),
@@ -51,7 +51,7 @@ def gain_columns(
 
 
 def overshoot_columns(of: Callable[[Source], _Overshoots], group: str = "") -> list[Column[Source]]:
-    """Both overshoots in per cent."""
+    """Returns the columns of both overshoots, in per cent."""
     return [
         Column(f"{HEADS['po_y']} %", lambda x: of(x).po_y, in_percent, group),
         Column(f"{HEADS['po_v']} %", lambda x: of(x).po_v, in_percent, group),
@@ -59,5 +59,5 @@ def overshoot_columns(of: Callable[[Source], _Overshoots], group: str = "") -> l
 
 
 def index_columns(of: Callable[[Source], _Indexes], group: str = "") -> list[Column[Source]]:
-    """Both overshoots, and the ISE."""
+    """Returns the columns of both overshoots and of the ISE."""
     return [*overshoot_columns(of, group), Column("ISE", lambda x: of(x).ise, fixed(3), group)]

@@ -1,4 +1,4 @@
-"""A table as both formats typeset it."""
+"""This module lays out a table in a form that both HTML and LaTeX can typeset."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ Source = TypeVar("Source", contravariant=True)
 
 @dataclass(frozen=True)
 class Column(Generic[Source]):
-    """Headings are Markdown; cells are plain text."""
+    """A column's heading in Markdown, and how to get its plain text from a record."""
 
     head: str
     value: Callable[[Source], Any]
@@ -21,35 +21,37 @@ class Column(Generic[Source]):
 
     @property
     def is_text(self) -> bool:
-        """Text is set flush left, numbers flush right."""
+        """Tells whether the column is text, which is set flush left. Numbers are flush right."""
         return self.show is str
 
 
 @dataclass(frozen=True)
 class Row:
-    """Each cell's text and whether it stands out."""
+    """The text of each cell in a row, and whether that cell is highlighted."""
 
     cells: list[tuple[str, bool]]
     opens_block: bool
 
 
 @dataclass(frozen=True)
-class Table:
-    """Formatted cells under one or two rows of headings."""
+class TypesetTable:
+    """A table of formatted cells under one or two rows of headings."""
 
     columns: list[Column]
     rows: list[Row]
 
     @property
     def groups(self) -> list[tuple[str, int, int]]:
-        """The upper headings with their first and last columns, from 1; none if all are blank."""
+        """Returns any upper headings, each with its first and last column, counted from 1."""
         numbered = groupby(enumerate(self.columns, 1), lambda pair: pair[1].group)
         runs = [(name, [number for number, _ in run]) for name, run in numbered]
         return [(name, run[0], run[-1]) for name, run in runs] if len(runs) > 1 else []
 
 
-def table(data: Iterable[Source], columns: list[Column[Source]], *, blocks: bool = False) -> Table:
-    """With `blocks`, rows that share their first cell show it once and stand together."""
+def table(
+    data: Iterable[Source], columns: list[Column[Source]], *, blocks: bool = False
+) -> TypesetTable:
+    """Formats the data. With `blocks`, rows that share their first cell show it only once."""
     rows, previous = [], None
     for record in data:
         cells = [(x.show(x.value(record)), x.is_marked(record)) for x in columns]
@@ -58,4 +60,4 @@ def table(data: Iterable[Source], columns: list[Column[Source]], *, blocks: bool
             cells[0] = ("", False)
         rows.append(Row(cells, opens_block=blocks and previous not in (None, first)))
         previous = first
-    return Table(columns, rows)
+    return TypesetTable(columns, rows)

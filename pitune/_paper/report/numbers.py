@@ -1,4 +1,4 @@
-"""Numbers as the report prints them."""
+"""These functions format numbers as the report prints them."""
 
 from collections.abc import Callable, Iterable
 from math import floor, isinf, isnan, log10
@@ -11,7 +11,7 @@ _LISTED_IN_FULL = 20
 
 
 def fixed(decimals: int) -> Format:
-    """A dash stands for no value, and ∞ for an unstable loop or a margin without end."""
+    """Returns a format with so many decimals, which shows NaN as a dash and infinity as ∞."""
 
     def show(value: float) -> str:
         if isnan(value) or isinf(value):
@@ -22,7 +22,7 @@ def fixed(decimals: int) -> Format:
 
 
 def gain(decimals: int) -> Format:
-    """As `fixed`, but a small gain keeps that many significant digits."""
+    """Returns a format like `fixed`, in which a small gain keeps that many significant digits."""
 
     def show(value: float) -> str:
         is_small = 0 < abs(value) < max(0.02, 10.0**-decimals)
@@ -32,38 +32,38 @@ def gain(decimals: int) -> Format:
 
 
 def in_percent(value: float) -> str:
-    """A fraction in per cent without the sign, to about three digits."""
+    """Formats a fraction in per cent, to about three digits and without the per cent sign."""
     return fixed(2 if abs(value) < 0.09995 else 1 if abs(value) < 0.9995 else 0)(100 * value)
 
 
 def percent(value: float) -> str:
-    """A computed fraction."""
+    """Formats a computed fraction in per cent, to about three digits."""
     return in_percent(value) + "%"
 
 
 def whole_percent(value: float) -> str:
-    """A fraction for a headline."""
+    """Formats a fraction in whole per cent, for a headline."""
     return fixed(0 if abs(value) >= 0.0095 else 1)(100 * value) + "%"
 
 
 def exact(value: float) -> str:
-    """A setting as it was given, or to six digits if it has more."""
+    """Formats a setting as it was given, or to six digits if it has more."""
     return f"{value:.6g}"
 
 
 def exact_percent(value: float) -> str:
-    """A limit, as it was given; an infinite one is no limit."""
+    """Formats a limit in per cent as it was given, and an infinite limit as "none"."""
     return "none" if isinf(value) else exact(100 * value) + "%"
 
 
 def span(values: Iterable[float], show: Format) -> str:
-    """The least and greatest value, or one value if they print alike."""
+    """Formats the least and the greatest value, or one value if they print alike."""
     known = [value for value in values if not isnan(value)]
     return " to ".join(dict.fromkeys([show(min(known)), show(max(known))])) if known else "–"
 
 
 def which_tp(values: Iterable[float]) -> str:
-    """Markdown that names values of tp in a sentence, or sums them up if there are many."""
+    """Returns Markdown that names values of tp in a sentence, or their range if there are many."""
     *first, last = map(exact, values)
     if len(first) >= _LISTED:
         return f"{len(first) + 1} values of $t_p$ from {first[0]} to {last}"
@@ -71,14 +71,14 @@ def which_tp(values: Iterable[float]) -> str:
 
 
 def listing(values: list[float]) -> str:
-    """A setting that is a list, or its ends if it is a long one."""
+    """Formats a setting that is a list, or only its range if it is long."""
     if len(values) > _LISTED_IN_FULL:
         return f"{len(values)} values from {span(values, exact)}"
     return ", ".join(map(exact, values)) or "none"
 
 
 def polynomial(coefficients: Iterable[float], digits: int = 4) -> str:
-    """LaTeX for a polynomial in tp, from its coefficients in rising powers."""
+    """Returns LaTeX for a polynomial in tp, from its coefficients in rising powers."""
     text = ""
     for coefficient, power in zip(coefficients, ("", r"\,t_p", r"\,t_p^2"), strict=False):
         if coefficient:
@@ -89,6 +89,6 @@ def polynomial(coefficients: Iterable[float], digits: int = 4) -> str:
 
 
 def ratio(numerator: list[float], denominator: list[float]) -> str:
-    """LaTeX for a ratio of polynomials in tp, or for its numerator if it is divided by 1."""
+    """Returns LaTeX for a ratio of polynomials in tp, and leaves out a denominator of 1."""
     above, below = polynomial(numerator), polynomial(denominator)
     return above if below == "1" else rf"\frac{{{above}}}{{{below}}}"

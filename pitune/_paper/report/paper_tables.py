@@ -1,4 +1,4 @@
-"""The typeset tables of the replication."""
+"""This module lays out the report's tables for the replication."""
 
 from dataclasses import replace
 from itertools import groupby
@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import get_args
 
 from pitune._paper.report.columns import HEADS, index_columns, tp_column
-from pitune._paper.report.layout import Column, Table, table
+from pitune._paper.report.layout import Column, TypesetTable, table
 from pitune._paper.report.numbers import exact, fixed, gain
 from pitune._paper.report.results import Results
 from pitune._paper.stages.optimum import Proposal
@@ -16,8 +16,8 @@ _TUNINGS = {"zn_time": "Z-N time", "zn_freq": "Z-N freq.", "za": "Z-A ISTE", "pr
 _STATUS_MARKS = {"match": "✓", "differs": "×", "input": "∗"}
 
 
-def paper_tables(results: Results) -> dict[str, Table]:
-    """By name: Tables 1-3, what the horizon hides, and the audit."""
+def paper_tables(results: Results) -> dict[str, TypesetTable]:
+    """Returns Tables 1-3, the table of what the horizon hides, and the audit's, by name."""
     tables = {
         "horizon": _horizon(results.proposals),
         "audit_summary": _audit_summary(results.audit),
@@ -32,7 +32,7 @@ def paper_tables(results: Results) -> dict[str, Table]:
 
 
 def _column(key: str, decimals: int) -> Column:
-    """A key such as `po_v_za` is a column under the group of its quantity."""
+    """Returns the column for a key such as `po_v_za`, grouped under its quantity."""
     tuning = next((name for name in _TUNINGS if key.endswith(f"_{name}")), "")
     quantity = key.removesuffix(f"_{tuning}")
     show = gain(decimals) if quantity in ("h", "hi") else fixed(4 if "po_y" in key else decimals)
@@ -41,14 +41,14 @@ def _column(key: str, decimals: int) -> Column:
     return Column(HEADS[quantity], itemgetter(key), show)
 
 
-def _horizon(proposals: list[Proposal]) -> Table:
+def _horizon(proposals: list[Proposal]) -> TypesetTable:
     columns: list[Column[Proposal]] = [tp_column(lambda x: x.tp)]
     columns += index_columns(lambda x: x.best, "over the horizon")
     columns += index_columns(lambda x: x.full_response, "full response")
     return table([x for x in proposals if x.is_cut_short], columns)
 
 
-def _audit_summary(cells: list[Cell]) -> Table:
+def _audit_summary(cells: list[Cell]) -> TypesetTable:
     def counting(head: str, *statuses: Status) -> Column[Basis]:
         return Column(
             head,
@@ -61,7 +61,7 @@ def _audit_summary(cells: list[Cell]) -> Table:
     return table(get_args(Basis), [Column("basis", str), *counts])
 
 
-def _differences(cells: list[Cell]) -> Table:
+def _differences(cells: list[Cell]) -> TypesetTable:
     columns: list[Column[Cell]] = [
         Column("table", lambda x: x.table),
         tp_column(lambda x: x.tp),
@@ -73,8 +73,8 @@ def _differences(cells: list[Cell]) -> Table:
     return table([x for x in cells if x.status == "differs"], columns)
 
 
-def _beside_printed(cells: list[Cell], columns: dict[str, Column]) -> Table:
-    """A printed table with our row under each of its rows that this run can check."""
+def _beside_printed(cells: list[Cell], columns: dict[str, Column]) -> TypesetTable:
+    """Lays out a printed table, with our row under each of its rows that this run can check."""
     rows = []
     for tp, group in groupby(cells, lambda cell: cell.tp):
         of_tp = {cell.column: cell for cell in group}

@@ -1,4 +1,4 @@
-"""report.pdf, built apart so that TeX's own files never touch the results."""
+"""This module builds report.pdf in a temporary folder, so that TeX's own files stay out."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from pitune._common.files import replacing
 
-_MOST_PASSES = 4  # long tables settle their widths in the second or third
+_MOST_PASSES = 4  # Long tables settle their widths in the second or third pass.
 # How TeX names a package, a font or a format that its installation lacks.
 _LACKING = re.compile(
     r"^! .*[Ff]ile [`']([\w.-]+\.(?:sty|cls|clo|def|cfg|fd|ldf))' not found"

@@ -1,4 +1,4 @@
-"""From results to text: Jinja fills the Markdown content, then typesets its tree in each format."""
+"""This module renders the report. Jinja fills in the Markdown, and then typesets it twice."""
 
 import re
 from base64 import b64encode
@@ -38,7 +38,7 @@ _TEX_ESCAPES = str.maketrans(
 
 
 def render(results: Results, templates: Path, figures: Path) -> dict[str, str]:
-    """The text of report.html and report.tex, by suffix."""
+    """Returns the text of report.html and of report.tex, keyed by suffix."""
 
     def fill(name: str, context: dict[str, Any], **options: Any) -> str:
         environment = Environment(
@@ -87,7 +87,7 @@ def _mathml(latex: str) -> Markup:
 
 
 def _equation(latex: str) -> str:
-    """Displayed maths is drawn, since browsers set fractions well only with a maths font."""
+    """Draws an equation as SVG, since browsers set fractions well only with a maths font."""
     return _data_uri(ziamath.Latex(latex, size=18).svg().encode())
 
 

@@ -1,4 +1,4 @@
-"""A run's stored results, as the report reads them."""
+"""This module holds a run's stored results as the report reads them."""
 
 from dataclasses import dataclass
 
@@ -37,5 +37,5 @@ class Results:
 
     @property
     def in_appendix(self) -> list[Study]:
-        """The studies that get a block in the appendix."""
+        """Returns the studies that get a block in the appendix."""
         return evenly(self.studies, _MOST_IN_APPENDIX)

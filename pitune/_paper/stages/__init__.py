@@ -1,1 +1,1 @@
-"""The computing stages of the pipeline: settings and earlier records in, one typed record out."""
+"""Each stage of the pipeline computes one typed record from settings and earlier records."""

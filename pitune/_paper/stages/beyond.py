@@ -1,4 +1,4 @@
-"""The paper's criterion solved over the full response, and set against the classical rules."""
+"""This stage solves the paper's problem over the full response, and compares classical rules."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -15,7 +15,7 @@ from pitune._core.search.problem import Optimum
 from pitune._paper.settings import PAPER, LimitSettings
 from pitune._paper.stages.costs import LoadCost, ModelErrorCost, load_cost, model_error_cost
 
-SAMPLING_SLACK = 5e-5  # a true peak passes the paper's sampled one by less, and prints alike
+SAMPLING_SLACK = 5e-5  # A true peak exceeds the paper's sampled one by less, and prints alike.
 _NAMES = {
     "optimum_pi": "Optimum, ordinary PI",
     "optimum_ip": "Optimum, I-P",
@@ -28,8 +28,8 @@ _MODEL_ERRORS = (-0.2, -0.1, 0.1, 0.2)
 
 
 @dataclass(frozen=True)
-class Design:
-    """A row of comparison.csv: a tuning in the form of controller that it names."""
+class ComparedTuning:
+    """A row of comparison.csv: a tuning's gains and set-point weight, and how its loop behaves."""
 
     tp: float
     tuning: str
@@ -37,24 +37,24 @@ class Design:
     setpoint_weight: float
     h: float
     hi: float
-    does: Behaviour
+    behaviour: Behaviour
     breaks: list[str]
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class RelaxedOptimum:
     """A row of tradeoff.csv: the ordinary-PI optimum under one limit on PO_v."""
 
     tp: float
     po_v_limit: float
     h: float
     hi: float
-    does: Behaviour
+    behaviour: Behaviour
 
 
 @dataclass(frozen=True)
-class WrongModel:
-    """A row of robustness.csv: a tuning on a plant with one parameter off."""
+class PerturbedPlant:
+    """A row of robustness.csv: a tuning on a plant that has one parameter changed."""
 
     tp: float
     tuning: str
@@ -68,28 +68,28 @@ class WrongModel:
 
 @dataclass(frozen=True)
 class Study:
-    """One tp over the full response."""
+    """The results for one tp over the full response."""
 
     tp: float
     ise_bound: float
-    optimum_pi: Design
-    optimum_ip: Design
-    paper_ip: Design
-    paper_pi: Design
-    rules: list[Design]
-    tradeoff: list[Relaxed]
-    robustness: list[WrongModel]
+    optimum_pi: ComparedTuning
+    optimum_ip: ComparedTuning
+    paper_ip: ComparedTuning
+    paper_pi: ComparedTuning
+    rules: list[ComparedTuning]
+    tradeoff: list[RelaxedOptimum]
+    robustness: list[PerturbedPlant]
     load: LoadCost
     model_error: ModelErrorCost
 
     @property
-    def designs(self) -> list[Design]:
-        """Every tuning."""
+    def tunings(self) -> list[ComparedTuning]:
+        """Returns the two optima, the paper's gains in both forms, and the rules."""
         return [self.optimum_pi, self.optimum_ip, self.paper_ip, self.paper_pi, *self.rules]
 
 
 def study_beyond(settings: LimitSettings, tp: float) -> Study:
-    """Every tuning's behaviour, and what the criterion costs."""
+    """Assesses every tuning of one tp, and what the paper's criterion costs in other respects."""
     limits = settings.limits
     paper = scan_search(PAPER.loop(tp), limits)
     best_ip, best_pi = (exact_search(DelayLoop(tp, weight), limits) for weight in (0, 1))
@@ -102,7 +102,7 @@ def study_beyond(settings: LimitSettings, tp: float) -> Study:
     for key, rule in RULES.items():
         if found := rule.gains(tp):
             gains[key] = (float(found.weight), found.h, found.hi)
-    optimum_pi, optimum_ip, paper_ip, paper_pi, *rules = _designs(tp, gains, limits)
+    optimum_pi, optimum_ip, paper_ip, paper_pi, *rules = _compared(tp, gains, limits)
     return Study(
         tp,
         ise_floor(tp, settings.po_v),
@@ -112,43 +112,47 @@ def study_beyond(settings: LimitSettings, tp: float) -> Study:
         paper_pi,
         rules,
         tradeoff=_tradeoff(DelayLoop(tp, 1), settings, best_pi),
-        robustness=[case for x in (optimum_pi, optimum_ip, paper_ip) for case in _wrong_models(x)],
+        robustness=[
+            case for x in (optimum_pi, optimum_ip, paper_ip) for case in _perturbed_plants(x)
+        ],
         load=load_cost(tp, settings.po_y),
         model_error=model_error_cost(DelayLoop(tp, 1), limits, best_pi),
     )
 
 
-def _designs(
+def _compared(
     tp: float, gains: dict[str, tuple[float, float, float]], limits: Limits
-) -> list[Design]:
-    """From each tuning's weight, h and hi. Those of one weight make one batch."""
-    does: dict[str, Behaviour] = {}
+) -> list[ComparedTuning]:
+    """Assesses each tuning from its weight, h and hi. Those of one weight are solved as a batch."""
+    found: dict[str, Behaviour] = {}
     for weight in {weight for weight, _, _ in gains.values()}:
         batch = {key: (h, hi) for key, (own, h, hi) in gains.items() if own == weight}
         h, hi = zip(*batch.values(), strict=True)
-        does |= zip(batch, behaviours(DelayLoop(tp, weight), h, hi), strict=True)
+        found |= zip(batch, behaviours(DelayLoop(tp, weight), h, hi), strict=True)
     return [
-        Design(tp, key, _NAMES[key], *x, does[key], limits.broken(does[key], SAMPLING_SLACK))
+        ComparedTuning(
+            tp, key, _NAMES[key], *x, found[key], limits.broken(found[key], SAMPLING_SLACK)
+        )
         for key, x in gains.items()
     ]
 
 
-def _tradeoff(loop: DelayLoop, settings: LimitSettings, best: Optimum) -> list[Relaxed]:
+def _tradeoff(loop: DelayLoop, settings: LimitSettings, best: Optimum) -> list[RelaxedOptimum]:
     optima = {settings.po_v: best}
     for level in _RELAXED_PO_V:
         if level > settings.po_v:
-            if "po_v" in best.binding:  # once it stops binding, the optimum stays put
+            if "po_v" in best.binding:  # Once the limit stops binding, the optimum no longer moves.
                 best = exact_search(loop, Limits(settings.po_y, level if level < inf else None))
             optima[level] = best
-    does = behaviours(loop, [x.h for x in optima.values()], [x.hi for x in optima.values()])
+    found = behaviours(loop, [x.h for x in optima.values()], [x.hi for x in optima.values()])
     return [
-        Relaxed(loop.tp, level, optimum.h, optimum.hi, behaviour)
-        for (level, optimum), behaviour in zip(optima.items(), does, strict=True)
+        RelaxedOptimum(loop.tp, level, optimum.h, optimum.hi, behaviour)
+        for (level, optimum), behaviour in zip(optima.items(), found, strict=True)
     ]
 
 
-def _wrong_models(design: Design) -> list[WrongModel]:
-    """The same controller on plants whose K, Tp or L differs from the model's."""
+def _perturbed_plants(design: ComparedTuning) -> list[PerturbedPlant]:
+    """Assesses the same controller on plants whose K, Tp or L differs from the model's."""
     tp, rows = design.tp, []
     for parameter, error in product(_PARAMETERS, _MODEL_ERRORS):
         gain, lag, delay = (1 + error * (parameter == name) for name in _PARAMETERS)
@@ -156,7 +160,7 @@ def _wrong_models(design: Design) -> list[WrongModel]:
         gains = design.h * gain, design.hi * gain * delay
         found, ms = point_indexes(loop, *gains), float(loop.ms(*broadcast(*gains)))
         rows.append(
-            WrongModel(
+            PerturbedPlant(
                 tp, design.tuning, parameter, error, isfinite(found.ise), found.po_y, found.po_v, ms
             )
         )

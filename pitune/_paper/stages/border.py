@@ -1,4 +1,4 @@
-"""The first stage: the stability border of one tp."""
+"""The first stage traces the stability border of one tp."""
 
 from dataclasses import dataclass
 
@@ -12,14 +12,14 @@ _PHASE_MARGINS = (30, 45, 60)
 
 @dataclass(frozen=True)
 class Border:
-    """Each curve has the rows h and hi."""
+    """The stability border and curves of constant phase margin. Each has the rows h and hi."""
 
     stability: Floats
     phase_margins: dict[int, Floats]
-    """By the margin in degrees."""
+    """These are keyed by the margin in degrees."""
 
 
 def compute_border(tp: float) -> Border:
-    """Γs and the curves of constant phase margin."""
+    """Traces the border Γs and the curves of constant phase margin (the paper's section 3.1)."""
     margins = {degrees: np.array(margin_curve(tp, degrees)) for degrees in _PHASE_MARGINS}
     return Border(np.array(margin_curve(tp, 0)), margins)

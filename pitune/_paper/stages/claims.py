@@ -1,7 +1,7 @@
-"""The claims in the paper's prose, tested on its gains over the full response.
+"""This stage tests the claims in the paper's prose, on its gains and over the full response.
 
 A claim is a few inequalities for each tp. It holds if all of them do, and the one with the least
-room is its evidence.
+slack is its evidence.
 """
 
 from collections.abc import Iterator, Mapping
@@ -16,17 +16,17 @@ from pitune._core.loops.behaviour import Behaviour, behaviours, point_indexes
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.rules import PAPER_RULES
 from pitune._paper.settings import OVERDAMPED_FROM, PAPER, LimitSettings
-from pitune._paper.stages.beyond import SAMPLING_SLACK, Design, Study
+from pitune._paper.stages.beyond import SAMPLING_SLACK, ComparedTuning, Study
 from pitune._paper.stages.optimum import MISSED_ISE, MISSED_OVERSHOOT
 
-DEADBEAT_BAND = 0.02  # section 1
-# The bounds in the conclusions of section 3.3.
+DEADBEAT_BAND = 0.02  # The paper's section 1 defines deadbeat by this band.
+# These bounds are from the conclusions of the paper's section 3.3.
 _LEAST_ZN_PO_V, _MOST_ZA_PO_V = 0.1, 0.06
 
 
 @dataclass(frozen=True)
 class Inequality:
-    """What a claim asks of one tuning's measure. The bound may be a rival's same measure."""
+    """A bound that a claim puts on one tuning's measure. It may be a rival's value of it."""
 
     tuning: str
     measure: str
@@ -36,15 +36,15 @@ class Inequality:
     rival: str = ""
 
     @property
-    def room(self) -> float:
-        """How far the value is on the right side, relative to the bound."""
+    def slack(self) -> float:
+        """Returns the slack relative to the bound, which is negative if the inequality fails."""
         scale = max(self.bound, MISSED_OVERSHOOT)
         return (self.bound - self.value) / scale * (1 if self.relation == "<=" else -1)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A row of claims.csv."""
+    """A row of claims.csv: whether one claim holds for one tp."""
 
     claim: str
     tp: float
@@ -54,7 +54,7 @@ class Verdict:
 
 
 def audit_claims(settings: LimitSettings, studies: list[Study]) -> list[Verdict]:
-    """Each claim for each tp."""
+    """Tests each claim for each tp."""
     claims = {study.tp: _claims(settings, study) for study in studies}
     return [_verdict(x, tp, claims[tp][x]) for x in claims[studies[0].tp] for tp in claims]
 
@@ -62,14 +62,19 @@ def audit_claims(settings: LimitSettings, studies: list[Study]) -> list[Verdict]
 def _verdict(claim: str, tp: float, inequalities: list[Inequality]) -> Verdict:
     if not inequalities:
         return Verdict(claim, tp, True, Inequality("proposed", "", nan, "<=", nan))
-    tightest = min(inequalities, key=lambda x: x.room)
-    return Verdict(claim, tp, tightest.room >= 0, tightest)
+    tightest = min(inequalities, key=lambda x: x.slack)
+    return Verdict(claim, tp, tightest.slack >= 0, tightest)
 
 
 def _claims(settings: LimitSettings, study: Study) -> dict[str, list[Inequality]]:
-    limits, tp, paper, proposed = settings.limits, study.tp, study.paper_ip, study.paper_ip.does
+    limits, tp, paper, proposed = (
+        settings.limits,
+        study.tp,
+        study.paper_ip,
+        study.paper_ip.behaviour,
+    )
     rules = [x for x in study.rules if x.tuning in PAPER_RULES]
-    in_pi = {x.tuning: x.does for x in rules}
+    in_pi = {x.tuning: x.behaviour for x in rules}
     found = behaviours(DelayLoop(tp, 0), [x.h for x in rules], [x.hi for x in rules])
     in_ip = dict(zip(in_pi, found, strict=True))
     # If the ISE stands for a time, a rule with a higher ISE is no quicker.
@@ -94,14 +99,14 @@ def _claims(settings: LimitSettings, study: Study) -> dict[str, list[Inequality]
         ],
         "no_windup_setpoint": [at_most("po_v", proposed.po_v, headroom)],
         # After a load step v is minus the y of an ordinary PI after a set-point step.
-        "no_windup_load": [at_most("load_po_v", study.paper_pi.does.po_y, headroom)],
+        "no_windup_load": [at_most("load_po_v", study.paper_pi.behaviour.po_y, headroom)],
         "seven_delays": [
             at_most("missed_ise", 1 - seen.ise / proposed.ise, MISSED_ISE),
             at_most("missed_po_y", proposed.po_y - seen.po_y, MISSED_OVERSHOOT),
             at_most("missed_po_v", proposed.po_v - seen.po_v, MISSED_OVERSHOOT),
         ],
     }
-    forms = {"ip": (proposed, in_ip), "pi": (study.paper_pi.does, in_pi)}
+    forms = {"ip": (proposed, in_ip), "pi": (study.paper_pi.behaviour, in_pi)}
     for number, conclusion in enumerate((_y_overdamped, _v_of_the_rules, _least_ise), 1):
         claims |= {f"conclusion{number}_{x}": [*conclusion(tp, *forms[x])] for x in forms}
     return claims
@@ -135,15 +140,15 @@ def _least_ise(
             yield Inequality("proposed", "ise", proposed.ise, "<=", x.ise, key)
 
 
-def _fall_back(design: Design) -> float:
-    """The deepest dip of y below the set point, once it has come within the band; 0 for none.
+def _fall_back(design: ComparedTuning) -> float:
+    """Returns how far y drops below the set point after it has entered the band, or 0.
 
-    Samples find the deepest dip, and a second, finer set its bottom.
+    Coarse samples find the deepest drop, and finer ones then find its minimum.
     """
     loop = DelayLoop(design.tp, design.setpoint_weight)
     h, hi = broadcast(design.h, design.hi)
     # The dips of a loop that rings for longer than this have long been shrinking.
-    end = 20 + 2 * min(design.does.settling_time, 50 * (1 + design.tp))
+    end = 20 + 2 * min(design.behaviour.settling_time, 50 * (1 + design.tp))
     t = np.geomspace(1, end, 2000)
     short = 1 - loop.response(h, hi, t)[0]
     has_arrived = np.logical_or.accumulate(short <= DEADBEAT_BAND)

@@ -1,4 +1,4 @@
-"""What the paper's criterion leaves out: load steps, and a model that is wrong."""
+"""This stage assesses what the paper's criterion leaves out: load steps and model error."""
 
 from dataclasses import dataclass, replace
 
@@ -46,7 +46,7 @@ class LoadCost:
 
     @property
     def excess(self) -> float:
-        """The share by which the I-P optimum misses the least load IAE."""
+        """Returns the fraction by which the I-P optimum exceeds the least load IAE."""
         return max(self.load_iae_ip / self.load_iae_load - 1, 0)
 
 
@@ -59,19 +59,19 @@ class ModelErrorCost:
     h: float
     hi: float
     ise: float
-    """On the model."""
+    """This is the ISE on the nominal plant."""
     ise_plain: float
     worst_po_y_plain: float
     worst_po_v_plain: float
 
     @property
     def excess(self) -> float:
-        """The share of ISE that it gives up."""
+        """Returns the fraction by which robustness raises the nominal ISE."""
         return max(self.ise / self.ise_plain - 1, 0)
 
 
 def load_optimum(tp: float, max_ms: float) -> LoadOptimum:
-    """The set-point weight has no say in it."""
+    """Finds the gains of least load IAE under a limit on Ms. The set-point weight has no effect."""
     loop = DelayLoop(tp, 0)
     best = exact_search(loop, Limits(max_ms=max_ms), goal=LOAD)
     return LoadOptimum(
@@ -80,13 +80,13 @@ def load_optimum(tp: float, max_ms: float) -> LoadOptimum:
 
 
 def trace_frontier(tp: list[float]) -> list[LoadOptimum]:
-    """For as many values of tp as one figure holds."""
+    """Finds the least load IAE for each limit on Ms, for as many tp as one figure holds."""
     frontier = []
     for ratio in evenly(tp, _FRONTIER_PANELS):
         best = load_optimum(ratio, FRONTIER_MS[0])
         frontier.append(best)
         for max_ms in FRONTIER_MS[1:]:
-            # Once the limit stops binding, the optimum stays put.
+            # Once the limit stops binding, the optimum no longer moves.
             is_free = DelayLoop(ratio, 0).ms(*broadcast(best.h, best.hi)) < 0.999 * best.max_ms
             best = replace(best, max_ms=max_ms) if is_free else load_optimum(ratio, max_ms)
             frontier.append(best)
@@ -94,10 +94,10 @@ def trace_frontier(tp: list[float]) -> list[LoadOptimum]:
 
 
 def load_cost(tp: float, po_y: float) -> LoadCost:
-    """Puts the usual limit on Ms in the place of that on PO_v."""
+    """Compares the load optimum with the I-P optimum that limits Ms in place of PO_v."""
     loop, least = DelayLoop(tp, 0), load_optimum(tp, DEFAULT_MS)
     best = exact_search(loop, Limits(po_y=po_y, max_ms=DEFAULT_MS))
-    [does] = behaviours(loop, best.h, best.hi)
+    [behaviour] = behaviours(loop, best.h, best.hi)
     return LoadCost(
         tp,
         DEFAULT_MS,
@@ -108,14 +108,14 @@ def load_cost(tp: float, po_y: float) -> LoadCost:
         po_y_load_ip=point_indexes(loop, least.h, least.hi).po_y,
         h_ip=best.h,
         hi_ip=best.hi,
-        load_iae_ip=does.load_iae,
-        po_v_ip=does.po_v,
-        ms_ip=does.ms,
+        load_iae_ip=behaviour.load_iae,
+        po_v_ip=behaviour.po_v,
+        ms_ip=behaviour.ms,
     )
 
 
 def model_error_cost(loop: DelayLoop, limits: Limits, plain: Optimum) -> ModelErrorCost:
-    """K, Tp and L may all be off at once."""
+    """Compares the nominal optimum with one that keeps the limits when K, Tp and L are all off."""
     best = robust_search(loop, limits, MODEL_ERROR)
     worst = worst_case(loop, plain.h, plain.hi, MODEL_ERROR).values
     return ModelErrorCost(

@@ -1,4 +1,4 @@
-"""What the charts of one tp draw over its grid."""
+"""This stage computes the curves that the figures of one tp show."""
 
 from dataclasses import dataclass
 
@@ -16,10 +16,10 @@ class Curves:
     """The limit curves and the step responses."""
 
     limits: dict[str, Floats]
-    """Γy and Γv by the name of their limit, with the rows h and hi."""
+    """These are Γy and Γv, keyed by the name of their limit, with the rows h and hi."""
     t: Floats
     responses: dict[str, Floats]
-    """Of each stable tuning, with the rows y and v."""
+    """Each stable tuning has one, with the rows y and v."""
 
 
 def trace_curves(settings: ProblemSettings, proposal: Proposal) -> Curves:

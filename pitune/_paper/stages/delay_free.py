@@ -1,4 +1,4 @@
-"""The curves of Figure 2, in its coordinates h and ti."""
+"""This stage solves the loop without delay for Figure 2, in that figure's coordinates h and ti."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from pitune._core.search.optimum import exact_search
 from pitune._core.search.ridge import limit_hi
 from pitune._paper.settings import DelayFreeSettings
 
-_DEADBEAT_BAND = (0.001, 0.02)  # the paper's outer Γy; the middle one is the limit
+_DEADBEAT_BAND = (0.001, 0.02)  # These are the paper's outer curves Γy.
 _PAPER_ISE_LEVELS = (1.0, 1.2, 1.4)
 
 
@@ -38,17 +38,17 @@ class DelayFreeChart:
 
 
 def design_point(weight: float, limits: Limits) -> Point:
-    """Point B."""
+    """Finds the paper's design point B, where both overshoots meet their limits."""
     best = exact_search(DelayFreeLoop(weight), limits)
     return Point(best.h, best.h / best.hi, best.ise)
 
 
 def solve_delay_free(settings: DelayFreeSettings) -> DelayFreeChart:
-    """The chart, with its range and its levels of ISE chosen around point B."""
+    """Computes the chart, with its range and its levels of ISE chosen around point B."""
     loop = DelayFreeLoop(settings.setpoint_weight)
     point = design_point(loop.weight, settings.limits)
     h = np.linspace(0, 1, 601)[1:] ** 2 * max(2.5, 1.6 * point.h)
-    if loop.weight > 0:  # Γv ends where the first jump of v fills the limit
+    if loop.weight > 0:  # Γv ends where the initial jump of v reaches the limit.
         h = np.union1d(h, loop.h_ceiling(settings.limits) * (1 - 1e-9))
     po_y_levels = sorted({*_DEADBEAT_BAND, settings.po_y})
     ise_levels = list(_PAPER_ISE_LEVELS)

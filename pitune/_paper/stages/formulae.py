@@ -1,8 +1,8 @@
-"""Short formulae for the optimum that keep both limits, and their check on other values of tp.
+"""This stage fits short formulae to the optimum that keep both limits, and checks them.
 
-A least-squares fit lands above a limit as often as below it. Here h is fitted first, and hi is
-then the rational function that comes closest to the limit for that h from below, which is a
-linear programme. The range of tp is cut into as few pieces as the target allows.
+A least-squares fit lands above a limit as often as below it. Here h is fitted first, and hi is then
+the rational function that comes closest to the limit for that h from below. That minimax fit is a
+linear programme. The range of tp is cut into as few pieces as the tolerance on the ISE allows.
 """
 
 from dataclasses import dataclass, replace
@@ -16,26 +16,27 @@ from pitune._core.loops.behaviour import point_indexes
 from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.search.optimum import exact_search, ridge
-from pitune._paper.stages.optimum import Tuning, assess
+from pitune._paper.stages.optimum import AssessedGains, assess
 
 FITTED_TP = np.array([float(f"{tp:.2g}") for tp in np.geomspace(0.1, 10, 25)])
 ISE_TOLERANCE = 0.01
-_TARGET = 0.8 * ISE_TOLERANCE  # leaves room for the values in between
-_CLEARANCE = 1e-3  # of hi below its limit, for the same reason and for the rounded coefficients
+_TARGET = 0.8 * ISE_TOLERANCE  # This leaves room for the values of tp between the fitted ones.
+# hi stays this fraction below its limit, for the same reason and to allow for rounding.
+_CLEARANCE = 1e-3
 _FEWEST_POINTS = 5
-_H_DEGREES = ((1, 1), (2, 0))  # of numerator and denominator
+_H_DEGREES = ((1, 1), (2, 0))  # Each pair is the degree of a numerator and its denominator.
 _HI_DEGREES = ((1, 1), (2, 0), (2, 1))
 
 
 @dataclass(frozen=True)
 class Rational:
-    """Coefficients in rising powers of tp."""
+    """A ratio of two polynomials, each given by its coefficients in rising powers of tp."""
 
     numerator: list[float]
     denominator: list[float]
 
     def __call__(self, tp: Floats | float) -> Floats:
-        """The gain."""
+        """Evaluates the formula."""
         return polyval(tp, self.numerator) / polyval(tp, self.denominator)
 
 
@@ -55,36 +56,36 @@ class Check:
 
     setpoint_weight: float
     tp: float
-    tuning: Tuning
+    tuning: AssessedGains
     breaks: list[str]
     optimal_ise: float
 
 
 @dataclass(frozen=True)
 class Formulae:
-    """The pieces for one form of controller, and how they fare."""
+    """The formulae for one set-point weight, and the results of their checks."""
 
     setpoint_weight: float
     pieces: list[Piece]
     checks: list[Check]
     points_checked: int
-    """Against the limits: the checks, and a finer sweep."""
+    """So many values of tp were checked against the limits: the checks and a finer sweep."""
     breaches: int
 
     @property
     def ise_excess(self) -> float:
-        """The largest share by which their ISE lies above the optimum."""
+        """Returns the largest fraction by which their ISE exceeds the optimum."""
         return max(check.tuning.ise / check.optimal_ise - 1 for check in self.checks)
 
     @property
     def misses_tolerance(self) -> bool:
-        """Whether that is more than they were meant to lose."""
+        """Tells whether the formulae lose more ISE than they were meant to."""
         return self.ise_excess > ISE_TOLERANCE
 
 
 @dataclass(frozen=True)
 class _Sample:
-    """One tp's optimum, and the ridge around it."""
+    """One tp's optimum, and the best allowed hi for each h near it."""
 
     loop: DelayLoop
     h: float
@@ -94,11 +95,11 @@ class _Sample:
 
 
 def fit_formulae(limits: Limits, weight: float) -> Formulae:
-    """The pieces, and their indexes at values of tp that took no part in the fit."""
+    """Fits the formulae, and assesses them at values of tp that took no part in the fit."""
     samples = [_sample(DelayLoop(tp, weight), limits) for tp in FITTED_TP.tolist()]
-    pieces = [_eased(piece, limits, weight) for piece in _fewest_pieces(samples)]
+    pieces = [_lowered_to_limits(piece, limits, weight) for piece in _fewest_pieces(samples)]
 
-    def tuning(tp: float) -> Tuning:
+    def tuning(tp: float) -> AssessedGains:
         piece = next(piece for piece in pieces if tp <= piece.tp_to)
         return assess(DelayLoop(tp, weight), float(piece.h(tp)), float(piece.hi(tp)))
 
@@ -120,7 +121,7 @@ def _sample(loop: DelayLoop, limits: Limits) -> _Sample:
 
 
 def _fewest_pieces(samples: list[_Sample]) -> list[Piece]:
-    """Takes the longest piece that meets the target, again and again."""
+    """Covers the range greedily, each time with the longest piece that meets the target."""
     pieces: list[Piece] = []
     start = 0
     while start < len(samples) - 1:
@@ -139,8 +140,8 @@ def _fewest_pieces(samples: list[_Sample]) -> list[Piece]:
     return pieces
 
 
-def _eased(piece: Piece, limits: Limits, weight: float) -> Piece:
-    """Lowers hi wherever a limit dips under it between the fitted values, as at a corner."""
+def _lowered_to_limits(piece: Piece, limits: Limits, weight: float) -> Piece:
+    """Lowers hi until it keeps the limits between the fitted values too, as at a corner."""
     scale, hi = 1.0, piece.hi
     for tp in np.geomspace(piece.tp_from, piece.tp_to, 60).tolist():
         loop, h = DelayLoop(tp, weight), float(piece.h(tp))
@@ -153,7 +154,7 @@ def _eased(piece: Piece, limits: Limits, weight: float) -> Piece:
 
 
 def _best_piece(samples: list[_Sample]) -> tuple[float, Piece]:
-    """The shortest formulae that meet the target, or else the closest; with their ISE excess."""
+    """Returns the ISE excess and the simplest formulae that meet the target, or the closest."""
     tp = np.array([sample.loop.tp for sample in samples])
     optimal_h = np.array([sample.h for sample in samples])
     h_fits = [_fit(tp, optimal_h, degrees, from_below=False) for degrees in _H_DEGREES]
@@ -172,13 +173,14 @@ def _best_piece(samples: list[_Sample]) -> tuple[float, Piece]:
 
 def _fit(tp: Floats, target: Floats, degrees: tuple[int, int], *, from_below: bool) -> Rational:
     """Minimises the largest relative error of P/Q, with Q(0) = 1 and no pole at positive tp."""
-    from scipy.optimize import linprog  # slow to import, and most jobs only read the records
+    # SciPy is slow to import, and most jobs only read the records.
+    from scipy.optimize import linprog
 
     above, below = degrees[0] + 1, degrees[1]
     powers = np.vander(tp, 3, increasing=True)
     terms = np.hstack([powers[:, :above] / target[:, None], -powers[:, 1 : below + 1]])
     denominator = np.ones(tp.size)
-    for _ in range(1 + below):  # the error is (P/target - Q)/Q; a second pass knows Q
+    for _ in range(1 + below):  # The error is (P/target - Q)/Q, and a second pass knows Q.
         slack = -denominator[:, None]
         solution = linprog(
             c=np.eye(above + below + 1)[-1],
@@ -191,5 +193,5 @@ def _fit(tp: Floats, target: Floats, degrees: tuple[int, int], *, from_below: bo
 
 
 def _rounded(coefficients: Floats) -> list[float]:
-    """To the digits that the report prints, so that what is checked is what is read."""
+    """Rounds to the digits that the report prints, so that the printed formulae are checked."""
     return [float(f"{value:.4g}") for value in coefficients]

@@ -1,4 +1,4 @@
-"""What the report's live chart needs of each tp."""
+"""This stage prepares the data of the report's interactive chart."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from pitune._drawing.live.data import Mark, plant_data
 from pitune._paper.settings import evenly
 from pitune._paper.stages.beyond import Study
 
-_MOST_PLANTS = 13  # as many as the paper has; each adds to the size of the page
+_MOST_PLANTS = 13  # The paper has as many, and each adds to the size of the page.
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class LiveData:
 
 
 def export_live(limits: Limits, studies: list[Study]) -> LiveData:
-    """For all the studies, or an even choice of them."""
+    """Prepares the data of all the studies, or of an evenly spaced choice if there are many."""
     chosen = evenly(studies, _MOST_PLANTS)
     return LiveData(
         [x.tp for x in chosen], [plant_data(Model(x.tp), limits, _marks(x)) for x in chosen]

@@ -1,4 +1,4 @@
-"""The third stage: the proposed tuning of one tp, and the reasons not to trust it."""
+"""The third stage finds the proposed tuning of one tp, and any reasons not to trust it."""
 
 from dataclasses import dataclass
 
@@ -15,14 +15,14 @@ from pitune._core.search.optimum import exact_search, optimum_at, scan_search
 from pitune._core.search.problem import Optimum
 from pitune._paper.settings import ProblemSettings
 
-MISSED_ISE = 0.01  # as a share
-MISSED_OVERSHOOT = 0.0005  # less would not show in the printed Table 2
+MISSED_ISE = 0.01  # This is a fraction of the ISE.
+MISSED_OVERSHOOT = 0.0005  # Less would not show in the printed Table 2.
 _FRAGILE_MS = 5
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """Gains and their indexes."""
+class AssessedGains:
+    """A pair of gains with their two overshoots and their ISE."""
 
     h: float
     hi: float
@@ -31,54 +31,54 @@ class Tuning:
     ise: float
 
 
-def assess(loop: DelayLoop, h: float, hi: float) -> Tuning:
-    """These gains with their indexes in this loop."""
+def assess(loop: DelayLoop, h: float, hi: float) -> AssessedGains:
+    """Computes the indexes of these gains in this loop."""
     found = point_indexes(loop, h, hi)
-    return Tuning(h, hi, found.po_y, found.po_v, found.ise)
+    return AssessedGains(h, hi, found.po_y, found.po_v, found.ise)
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """The proposed tuning, its rivals, and what the search and the horizon hide."""
+    """The proposed tuning, the classical rules, and checks on the search and the horizon."""
 
     tp: float
     best: Optimum
-    rivals: dict[str, Tuning]
-    """Those of the paper's three rules that apply, by their keys."""
+    rivals: dict[str, AssessedGains]
+    """These are those of the paper's three rules that apply to this tp, by their keys."""
     exact_ise: float
     ms: float
     full_response: Indexes
 
     @property
-    def tunings(self) -> dict[str, Tuning | Optimum]:
-        """The rivals, and then the best under the key "proposed"."""
+    def tunings(self) -> dict[str, AssessedGains | Optimum]:
+        """Returns the rules' tunings, and then the optimum under the key "proposed"."""
         return {**self.rivals, "proposed": self.best}
 
     @property
     def scan_excess(self) -> float:
-        """The share by which the ISE lies above that of an exact search."""
+        """Returns the fraction by which the ISE exceeds that of an exact search."""
         return max(self.best.ise / self.exact_ise - 1, 0)
 
     @property
     def is_missed(self) -> bool:
-        """Whether the scan stepped over much better gains."""
+        """Tells whether the scan stepped over much better gains."""
         return self.scan_excess > MISSED_ISE
 
     @property
     def is_fragile(self) -> bool:
-        """Whether the gains lie close to the stability border."""
+        """Tells whether the gains lie close to the stability border."""
         return self.ms > _FRAGILE_MS
 
     @property
     def is_cut_short(self) -> bool:
-        """Whether the horizon hides part of the ISE or of an overshoot."""
+        """Tells whether the horizon hides part of the ISE or of an overshoot."""
         seen, full = self.best, self.full_response
         hidden = max(full.po_y - seen.po_y, full.po_v - seen.po_v)
         return seen.ise < (1 - MISSED_ISE) * full.ise or hidden > MISSED_OVERSHOOT
 
 
 def search_optimum(settings: ProblemSettings, tp: float, grid: Grid) -> Proposal:
-    """The search that the settings name, beside an exact one."""
+    """Runs the search that the settings name, and an exact one to compare it with."""
     loop, limits = settings.loop(tp), settings.limits
     exact = _no_worse_than(grid, exact_search(loop, limits), loop, limits)
     best = exact if settings.search == "exact" else scan_search(loop, limits)
@@ -94,7 +94,7 @@ def search_optimum(settings: ProblemSettings, tp: float, grid: Grid) -> Proposal
 
 
 def _no_worse_than(grid: Grid, found: Optimum, loop: DelayLoop, limits: Limits) -> Optimum:
-    """The grid is a search by brute force: should an allowed point of it be better, its h wins."""
+    """Checks the optimum against the grid, and moves to the h of any better allowed point."""
     better = np.flatnonzero(grid.ise < found.ise)
     for at in better[np.argsort(grid.ise.flat[better])]:
         if not limits.broken(Indexes(grid.po_y.flat[at], grid.po_v.flat[at], grid.ise.flat[at]), 0):
@@ -103,7 +103,7 @@ def _no_worse_than(grid: Grid, found: Optimum, loop: DelayLoop, limits: Limits) 
 
 
 def warnings(proposals: list[Proposal]) -> list[str]:
-    """One line for the terminal per reason that applies."""
+    """Returns a line for the terminal for each reason to distrust some of the proposed tunings."""
     reasons = {
         "the proposed gains are nearly unstable for {}. Do not use them.": sum(
             x.is_fragile for x in proposals

@@ -1,4 +1,4 @@
-"""The paper's empirical formulae: least-squares quadratics in tp, one pair per binding limit."""
+"""This stage fits the paper's formulae: least-squares quadratics in tp, for each binding limit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Quadratic:
 def fit_quadratics(
     optima: Mapping[float, Optimum],
 ) -> tuple[list[Quadratic], dict[float, tuple[float, float]]]:
-    """The fits, and by tp the fitted h and hi. Fewer than three points lower a fit's degree."""
+    """Returns the fits, and the fitted h and hi by tp. Fewer than three points lower a degree."""
     fits = []
     fitted: dict[float, tuple[float, float]] = {}
     for group in _GROUPS:
@@ -37,7 +37,7 @@ def fit_quadratics(
         if not members:
             continue
         tp, degree = list(members), min(2, len(members) - 1)
-        domain = None if degree else [-1, 1]  # one point spans none
+        domain = None if degree else [-1, 1]  # A single point spans no domain.
         h = Polynomial.fit(tp, [x.h for x in members.values()], degree, domain)
         hi = Polynomial.fit(tp, [x.hi for x in members.values()], degree, domain)
         for gain, curve in (("h", h), ("hi", hi)):
@@ -48,5 +48,5 @@ def fit_quadratics(
 
 
 def _group(optimum: Optimum) -> str:
-    """A corner of both limits counts for Γy."""
+    """Returns the limit that binds an optimum. If both do, it counts for the one on PO_y."""
     return next((name for name in _GROUPS if name in optimum.binding), "neither")

@@ -1,4 +1,4 @@
-"""What follows from the paper's printed gains, under the paper's own settings.
+"""This stage computes what follows from the paper's printed gains, under its own settings.
 
 These results feed the audit and the findings alone. They never enter Tables 1-3.
 """
@@ -16,7 +16,7 @@ from pitune._core.search.problem import Optimum
 from pitune._core.stability import border
 from pitune._paper.settings import PAPER
 from pitune._paper.stages.delay_free import Point, design_point
-from pitune._paper.stages.optimum import Tuning, assess
+from pitune._paper.stages.optimum import AssessedGains, assess
 from pitune._paper.stages.quadratics import fit_quadratics
 
 PRINTED_TABLES = [Path(__file__).with_name("printed") / f"table{n}.csv" for n in (1, 2, 3)]
@@ -27,21 +27,21 @@ PrintedTable: TypeAlias = list[dict[str, str]]
 
 @dataclass(frozen=True)
 class ReplayedRow:
-    """What follows from one tp's printed gains."""
+    """The results that follow from one tp's printed gains."""
 
     tp: float
     on_limit: Optimum
-    """The printed h, with hi put on the binding limit."""
-    as_printed: Tuning
-    full_response: Tuning
-    ordinary_pi: Tuning
-    table3: Tuning
-    """Gains from quadratics refitted to Table 1, beside the indexes of Table 3's printed gains."""
+    """This has the printed h, and the hi that puts it on the binding limit."""
+    as_printed: AssessedGains
+    full_response: AssessedGains
+    ordinary_pi: AssessedGains
+    table3: AssessedGains
+    """This has the gains of quadratics refitted to Table 1, and the indexes of Table 3's."""
 
 
 @dataclass(frozen=True)
-class Slip:
-    """What the paper's text gives in one case, and what it should give."""
+class Discrepancy:
+    """The value that the paper's text gives in one case, and the true value."""
 
     case: float
     printed: float
@@ -54,27 +54,29 @@ class Replay:
 
     printed: list[PrintedTable]
     rows: list[ReplayedRow]
-    za_gain: Slip
-    """h by the text and by the tables, at the tp between Zhuang-Atherton's two ranges."""
-    gain_limit: Slip
-    """Where the stable region ends, at one tp."""
-    arctangent: Slip
-    """PO_v without delay, at one value of both h and ti."""
+    za_gain: Discrepancy
+    """This is h by the text and by the tables, at the tp between Zhuang-Atherton's two ranges."""
+    gain_limit: Discrepancy
+    """This is the h at which the stable region ends, at one tp."""
+    arctangent: Discrepancy
+    """This is PO_v without delay, where h and ti both have the value of the case."""
     point_b: Point
     beyond_b: Point
-    """A tuning within the same limits at a far larger h."""
+    """This tuning keeps the same limits as point B at a far larger h."""
 
 
 def replay_paper(printed: list[PrintedTable]) -> Replay:
-    """Replays the three printed tables."""
+    """Recomputes the three printed tables from their own gains, and the examples of faults."""
     tp, gain, delay_free = 4, 0.5, DelayFreeLoop(PAPER.setpoint_weight)
     far = optimum_at(delay_free, PAPER.limits, 100)
     return Replay(
         printed,
         _rows(printed[0], printed[2]),
-        za_gain=Slip(1, za_upper(1).h, za_lower(1).h),
-        gain_limit=Slip(tp, border.paper_gain_limit(tp), border.ultimate_gain(tp)),
-        arctangent=Slip(gain, printed_po_v(gain, gain), point_indexes(delay_free, gain, 1).po_v),
+        za_gain=Discrepancy(1, za_upper(1).h, za_lower(1).h),
+        gain_limit=Discrepancy(tp, border.paper_gain_limit(tp), border.ultimate_gain(tp)),
+        arctangent=Discrepancy(
+            gain, printed_po_v(gain, gain), point_indexes(delay_free, gain, 1).po_v
+        ),
         point_b=design_point(PAPER.setpoint_weight, PAPER.limits),
         beyond_b=Point(far.h, far.h / far.hi, far.ise),
     )

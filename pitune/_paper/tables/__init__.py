@@ -1,1 +1,1 @@
-"""The rows of the CSV tables."""
+"""These modules build the rows of the CSV tables, and compare tables with the archive."""

@@ -1,4 +1,4 @@
-"""Each printed value beside ours.
+"""This module compares each value that the paper prints with ours.
 
 A cell is *recomputed* when it follows from tp alone, and *replayed* when it follows from another
 printed value. The proposed h is printed too coarsely to be either, so it is an *input*.
@@ -21,7 +21,7 @@ _TABLE1_ROUNDING = 0.0005
 
 @dataclass(frozen=True, kw_only=True)
 class Cell:
-    """A row of audit.csv."""
+    """A row of audit.csv: one printed value, ours, and whether they agree."""
 
     table: int
     tp: float
@@ -36,16 +36,16 @@ class Cell:
 
     @property
     def decimals(self) -> int:
-        """As many as are printed."""
+        """Returns the number of printed decimals."""
         return len(self.printed.partition(".")[2])
 
     def agrees_with(self, value: float) -> bool:
-        """Whether a value lies within one unit of the last printed digit."""
+        """Tells whether a value lies within one unit of the last printed digit."""
         return abs(value - float(self.printed)) <= 10.0**-self.decimals * (1 + 1e-9)
 
 
 def audit_tables(settings: TableSettings, tables: list[PaperTable], replay: Replay) -> list[Cell]:
-    """One row per printed value. Only cells that this run's settings reproduce are compared."""
+    """Returns a row per printed value. It compares those that the settings can reproduce."""
     has_printed_tp = settings.tp == [row.tp for row in replay.rows]
     cells = []
     for number, (printed, table) in enumerate(zip(replay.printed, tables, strict=True), 1):
@@ -60,7 +60,7 @@ def audit_tables(settings: TableSettings, tables: list[PaperTable], replay: Repl
                     cells.append(replace(cell, note=obstacle))
                     continue
                 own = ours[cell.tp][column]
-                if number < 3 or has_printed_tp:  # a fit depends on the whole set
+                if number < 3 or has_printed_tp:  # A fit depends on the whole set of tp.
                     cell = replace(cell, from_scratch=own)
                 cells.append(_compared(cell, own, replayed))
     return cells
@@ -73,7 +73,7 @@ def _basis(table: int, column: str) -> Basis:
 
 
 def _obstacle(settings: TableSettings, cell: Cell) -> str:
-    """Why a cell cannot be compared in this run; empty if it can."""
+    """Returns why a cell cannot be compared in this run, or an empty string if it can."""
     if cell.tp not in settings.tp:
         return "this tp is not in the run"
     changed = settings.departures
@@ -97,7 +97,7 @@ def _compared(cell: Cell, own: float, replayed: ReplayedRow) -> Cell:
 
 
 def _cause(cell: Cell, replayed: ReplayedRow) -> str:
-    """The likely cause of a difference, given only when the numbers bear it out."""
+    """Returns the likely cause of a difference, but only if the numbers bear it out."""
     if (cell.table, cell.column) == (3, "hi") and abs(cell.difference) <= _TABLE1_ROUNDING:
         return "fitted to unrounded values of hi that are not printed"
     if cell.column == "ise_proposed" and cell.agrees_with(replayed.as_printed.ise):

@@ -1,13 +1,13 @@
-"""The tables of the part that goes beyond the paper."""
+"""This module builds the tables of the part that goes beyond the paper."""
 
 from collections.abc import Sequence
 
-from pitune._paper.stages.beyond import Design, Study
+from pitune._paper.stages.beyond import ComparedTuning, Study
 from pitune._paper.stages.formulae import Formulae, Rational
 
 
 def beyond_tables(studies: list[Study], formulae: list[Formulae]) -> dict[str, Sequence[object]]:
-    """Every table by its file name, from one study per tp and one set of formulae per weight."""
+    """Returns each table by its file name, from the studies and the formulae."""
     return {
         "paper_gains": [
             {"tp": x.tp, "h": x.paper_ip.h, "hi": x.paper_ip.hi}
@@ -19,10 +19,10 @@ def beyond_tables(studies: list[Study], formulae: list[Formulae]) -> dict[str, S
             {"tp": x.tp}
             | _gains_and_indexes(x.optimum_ip, "ip")
             | _gains_and_indexes(x.optimum_pi, "pi")
-            | {"ise_paper": x.paper_ip.does.ise, "ise_bound": x.ise_bound}
+            | {"ise_paper": x.paper_ip.behaviour.ise, "ise_bound": x.ise_bound}
             for x in studies
         ],
-        "comparison": [row for x in studies for row in x.designs],
+        "comparison": [row for x in studies for row in x.tunings],
         "tradeoff": [row for x in studies for row in x.tradeoff],
         "robustness": [row for x in studies for row in x.robustness],
         "load_optima": [x.load for x in studies],
@@ -38,16 +38,20 @@ def beyond_tables(studies: list[Study], formulae: list[Formulae]) -> dict[str, S
     }
 
 
-def _indexes(design: Design, form: str) -> dict[str, float]:
-    does = design.does
-    return {f"po_y_{form}": does.po_y, f"po_v_{form}": does.po_v, f"ise_{form}": does.ise}
+def _indexes(design: ComparedTuning, form: str) -> dict[str, float]:
+    behaviour = design.behaviour
+    return {
+        f"po_y_{form}": behaviour.po_y,
+        f"po_v_{form}": behaviour.po_v,
+        f"ise_{form}": behaviour.ise,
+    }
 
 
-def _gains_and_indexes(design: Design, form: str) -> dict[str, float]:
+def _gains_and_indexes(design: ComparedTuning, form: str) -> dict[str, float]:
     return {f"h_{form}": design.h, f"hi_{form}": design.hi} | _indexes(design, form)
 
 
 def _coefficients(formula: Rational) -> dict[str, float]:
-    """Of (c0 + c1·tp + c2·tp²)/(1 + d1·tp)."""
+    """Returns the coefficients of (c0 + c1·tp + c2·tp²)/(1 + d1·tp)."""
     c0, c1, c2 = [*formula.numerator, 0.0][:3]
     return {"c0": c0, "c1": c1, "c2": c2, "d1": [*formula.denominator, 0.0][1]}

@@ -15,7 +15,7 @@ _LABELS = ("table", "claim", "tp", "column", "tuning", "parameter", "error", "li
 
 
 def differences(table: Path, archived: Path) -> Iterator[str]:
-    """Yield a line for each cell that differs, and for a missing table, column or row."""
+    """Yields a line for each cell that differs, and for a missing table, column or row."""
     for path, place in ((table, "results"), (archived, "archive")):
         if not path.is_file():
             yield f"{table.name}: it is missing from the {place}"

@@ -1,4 +1,4 @@
-"""Tables 1-3, with the paper's columns."""
+"""This module builds Tables 1-3 with the paper's columns."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -10,14 +10,14 @@ from pitune._paper.settings import LoopSettings
 from pitune._paper.stages.optimum import Proposal, assess
 from pitune._paper.stages.quadratics import fit_quadratics
 
-# Keyed by the printed tables' own columns, so that the audit can pair the cells.
+# A row is keyed by the printed tables' own columns, so that the audit can pair the cells.
 PaperTable: TypeAlias = list[dict[str, float]]
 
 _TUNINGS = (*PAPER_RULES, "proposed")
 
 
 def paper_tables(settings: LoopSettings, proposals: list[Proposal]) -> dict[str, Sequence[object]]:
-    """By file name, the three tables and the fits behind the third."""
+    """Returns the three tables and the fits behind the third, by their file names."""
     fits, fitted = fit_quadratics({x.tp: x.best for x in proposals})
     return {
         "table1": [{"tp": x.tp} | _side_by_side(x, "h", "hi") for x in proposals],

@@ -1,1 +1,1 @@
-"""What stands between the user and Snakemake: the config, the plan of a run, and its launch."""
+"""These modules check a run's config, plan its files, and start and guard Snakemake."""

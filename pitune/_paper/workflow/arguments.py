@@ -17,7 +17,7 @@ _QUIET_VALUES = ("all", "host", "progress", "reason", "rules")
 
 
 def make_parser(command: str, description: str) -> argparse.ArgumentParser:
-    """Return a parser of the Snakemake options that pitune must know before the run."""
+    """Returns a parser of the Snakemake options that pitune must know before the run."""
     parser = argparse.ArgumentParser(
         prog=f"pitune {command}",
         usage="%(prog)s [Snakemake arguments]",
@@ -42,7 +42,7 @@ def make_parser(command: str, description: str) -> argparse.ArgumentParser:
 def split_arguments(
     parser: argparse.ArgumentParser, arguments: list[str]
 ) -> tuple[argparse.Namespace, list[str]]:
-    """Return the parser's options, and the other words with the meaning that they had."""
+    """Returns the parser's options, and the other words with the meaning that they had."""
     end = arguments.index("--") if "--" in arguments else len(arguments)
     words = []
     for word, following in pairwise([*_unbundled(arguments[:end]), ""]):
@@ -61,7 +61,7 @@ def split_arguments(
 
 
 def _unbundled(arguments: list[str]) -> list[str]:
-    """Split flags such as -np and -qj2, of which pitune reads only some."""
+    """Splits flags such as -np and -qj2, of which pitune reads only some."""
     words = []
     for word in arguments:
         if bundle := re.fullmatch(r"-([npqkfF]+)([jc]\w*)?", word):

@@ -1,4 +1,4 @@
-"""From the user's keys to checked settings."""
+"""This module turns the user's config keys into checked settings."""
 
 import re
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ KEYS = tuple(SCHEMA["properties"])
 
 
 def resolve(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """The default config with these keys replaced, checked, and in one canonical form."""
+    """Returns the default config with these keys replaced, checked and in one canonical form."""
     given = read_config_file(WORKFLOW / "config.yaml") | dict(overrides)
     config = {key: _typed(value, key) for key, value in given.items()}
     if error := next(Draft202012Validator(SCHEMA).iter_errors(config), None):
@@ -39,7 +39,7 @@ def resolve(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _typed(value: Any, key: str) -> Any:
-    """Numbers for the text that spells them. NaN and infinity stay text, and so fail the schema."""
+    """Converts text that spells a number. NaN and infinity stay text, and so fail the schema."""
     if isinstance(value, Mapping):
         return {name: _typed(item, key) for name, item in value.items()}
     if isinstance(value, list | tuple):
@@ -57,7 +57,7 @@ def _typed(value: Any, key: str) -> Any:
 
 
 def _ratios(value: float | list[float] | dict[str, Any]) -> list[float]:
-    """The distinct values of a number, a list or a range, in the order given."""
+    """Returns the distinct values of a number, a list or a range, in the order given."""
     if isinstance(value, dict):
         space = np.geomspace if value.get("spacing") == "log" else np.linspace
         # Rounding makes 0.30000000000000004 the same tp as a typed 0.3.
@@ -66,7 +66,7 @@ def _ratios(value: float | list[float] | dict[str, Any]) -> list[float]:
 
 
 def _explain(error: ValidationError) -> str:
-    """One line that names the key, the fault and the remedy."""
+    """Returns one line that names the key, the fault and the remedy."""
     path, value, schema = list(error.absolute_path), error.instance, error.schema
     if error.validator == "additionalProperties":
         assert isinstance(value, dict)

@@ -1,4 +1,4 @@
-"""From config files and `key=value` words to plain data, with every scalar left as text.
+"""This module reads config files and `key=value` words, and leaves every scalar as text.
 
 YAML's own typing reads 1e-2 as text, 010 as 8 and 1:30 as 90, so `config` does the typing.
 """
@@ -15,11 +15,11 @@ import yaml
 from pitune._common.errors import UsageError
 from pitune._common.text import decode
 
-_MOST_NODES = 20_000  # aliases can make a short file describe an endless tree
+_MOST_NODES = 20_000  # Aliases can make a short file describe an endless tree.
 
 
 def read_config_file(path: Path) -> dict[str, Any]:
-    """The keys of a YAML or JSON file, however an editor saved it."""
+    """Reads the keys of a YAML or JSON file, however an editor saved it."""
     try:
         text, guessed = decode(path.read_bytes())
     except OSError as error:
@@ -37,7 +37,7 @@ def read_config_file(path: Path) -> dict[str, Any]:
 
 
 def read_config_words(words: list[str]) -> dict[str, Any]:
-    """The keys given as `--config key=value ...`."""
+    """Reads the keys that were given as `--config key=value ...`."""
     values = {}
     for word in words:
         key, equals, text = word.partition("=")

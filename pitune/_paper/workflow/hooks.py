@@ -26,7 +26,7 @@ launched = Event()
 
 
 def one_line_errors(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Wrap a function so that a user's mistake ends the run with one line and no traceback."""
+    """Wraps a function so that a user's mistake ends the run with one line and no traceback."""
 
     @wraps(function)
     def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -39,7 +39,7 @@ def one_line_errors(function: Callable[Arguments, Result]) -> Callable[Arguments
 
 
 def activate_environment() -> None:
-    """Make `python` in a rule's command mean this interpreter, with this pitune.
+    """Makes `python` in a rule's command mean this interpreter, with this pitune.
 
     The commands name no path, so that a `conda:` or `container:` directive can supply another.
     """
@@ -60,7 +60,7 @@ def _prepend(variable: str, folder: Path) -> None:
 
 @one_line_errors
 def plan_run(config: MutableMapping[str, Any], *, imported: bool) -> Plan:
-    """Check the config and return the plan. A parent workflow's own keys are left to it."""
+    """Checks the config and returns the plan. A parent workflow's own keys are left to it."""
     if imported:
         return Plan({key: config[key] for key in KEYS if key in config}, imported=True)
     plan = Plan(config)
@@ -71,7 +71,7 @@ def plan_run(config: MutableMapping[str, Any], *, imported: bool) -> Plan:
 
 @one_line_errors
 def start(plan: Plan, final_rules: Iterable[Any]) -> None:
-    """Claim the results folder, clear it of other settings' results, and record these settings.
+    """Claims the results folder, clears other settings' results, and records these settings.
 
     The final rules are those whose outputs are tables, figures or the report.
     """
@@ -84,6 +84,6 @@ def start(plan: Plan, final_rules: Iterable[Any]) -> None:
 
 
 def finish(plan: Plan) -> None:
-    """Tell the user how a successful run of plain Snakemake ended."""
+    """Tells the user how a successful run of plain Snakemake ended."""
     if not launched.is_set():
         summary.sum_up(plan)

@@ -44,7 +44,7 @@ class Launch:
 
 
 def reproduce(arguments: list[str]) -> NoReturn:
-    """Run the workflow in the current folder, and exit with Snakemake's status."""
+    """Runs the workflow in the current folder, and exits with Snakemake's status."""
     description = "Recompute the paper and write its tables, figures and report to results/."
     sys.exit(run(prepare(*split_arguments(make_parser("reproduce", description), arguments))))
 
@@ -52,7 +52,7 @@ def reproduce(arguments: list[str]) -> NoReturn:
 def prepare(
     options: Namespace, passed_on: list[str], fixed: Mapping[str, Any] | None = None
 ) -> Launch:
-    """Merge the command line with the profiles, which it overrules.
+    """Merges the command line with the profiles, which it overrules.
 
     The `fixed` config keys overrule the profiles and config.yaml, but not the command line.
     """
@@ -92,7 +92,7 @@ def prepare(
 
 
 def _config(files: Any, values: Any) -> dict[str, Any]:
-    """Read config files and then single keys. A profile may give each as one item or as many."""
+    """Reads config files and then single keys. A profile may give each as one item or as many."""
     keys: dict[str, Any] = {}
     for path in files if isinstance(files, list) else [files]:
         keys |= read_config_file(Path(path))
@@ -102,7 +102,7 @@ def _config(files: Any, values: Any) -> dict[str, Any]:
 
 
 def run(launch: Launch) -> int:
-    """Run Snakemake on a prepared launch, and return its exit status."""
+    """Runs Snakemake on a prepared launch, and returns its exit status."""
     plan, directory = launch.plan, launch.directory
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -123,7 +123,7 @@ def run(launch: Launch) -> int:
 
 
 def _stand_in_for_home(folder: Path) -> None:
-    """Give Snakemake and Matplotlib the caches and the user name that a container may lack."""
+    """Gives Snakemake and Matplotlib the caches and the user name that a container may lack."""
     caches = {
         "XDG_CACHE_HOME": platformdirs.user_cache_path("snakemake"),
         "MPLCONFIGDIR": Path(
@@ -143,7 +143,7 @@ def _stand_in_for_home(folder: Path) -> None:
 
 
 def _snakemake(arguments: list[str]) -> int:
-    """Do what `python -m snakemake` does, but in this process, which holds the lock."""
+    """Does what `python -m snakemake` does, but in this process, which holds the lock."""
     hooks.launched.set()
     os.environ.pop("SNAKEMAKE_PROFILE", None)  # The arguments name that profile if it counts.
     sys.path.append(str(Path(__file__).with_name("plugins")))
@@ -164,7 +164,7 @@ def _snakemake(arguments: list[str]) -> int:
 
 
 def _interrupt(*_: object) -> NoReturn:
-    """Handle Ctrl-C. Snakemake can deadlock while it stops, so an alarm ends it if need be."""
+    """Handles Ctrl-C. Snakemake can deadlock while it stops, so an alarm ends it if need be."""
     logging.disable()  # Only the errors of the stopped jobs would follow.
     os.write(2, b"\nInterrupted. Run the same command again to resume.\n")
     signal.alarm(_SECONDS_TO_STOP)

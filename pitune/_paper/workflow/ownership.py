@@ -29,7 +29,7 @@ class EditedTable(UsageError):
 
 
 def claim(plan: Plan) -> None:
-    """Lock the results folder, unless a run would harm it or pass off an edit as a result."""
+    """Locks the results folder, unless a run would harm it or pass off an edit as a result."""
     refuse_foreign_files(plan)
     lock(plan.results.absolute(), plan.results)
     _refuse_edited_tables(plan)
@@ -37,7 +37,7 @@ def claim(plan: Plan) -> None:
 
 @cache  # Both the launcher and the Snakefile ask for the lock.
 def lock(results: Path, name: Path) -> None:
-    """Hold the folder until this process ends. Messages call it by the user's name for it."""
+    """Holds the folder until this process ends. Messages call it by the user's name for it."""
     try:
         descriptor = open_lock(results, "run")
     except (OSError, UnicodeError) as error:
@@ -62,7 +62,7 @@ def lock(results: Path, name: Path) -> None:
 
 
 def _wait_for_orphans(results: Path) -> None:
-    """Wait for the jobs that outlived a killed run, which would write over this run's results."""
+    """Waits for the jobs that outlived a killed run, which would write over this run's results."""
     with os.fdopen(open_lock(results, "jobs")) as jobs:
         try:
             fcntl.flock(jobs, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -72,7 +72,7 @@ def _wait_for_orphans(results: Path) -> None:
 
 
 def refuse_foreign_files(plan: Plan) -> None:
-    """Stop if someone else's file has a result's name, since Snakemake would delete it."""
+    """Stops if someone else's file has a result's name, since Snakemake would delete it."""
     for path in (*plan.outputs(), plan.settings_file):
         if os.path.lexists(path) and not receipt(plan.results, path).exists():
             raise UsageError(
@@ -92,7 +92,7 @@ def _refuse_edited_tables(plan: Plan) -> None:
 
 
 def remove_outdated(plan: Plan, final_rules: Iterable[Any]) -> None:
-    """Remove the final results of other settings, and say so. Remove half-written files too.
+    """Removes the final results of other settings, saying so, and half-written files.
 
     This comes before the first job, so a run that is killed, fails or makes only some targets
     never leaves old results beside new ones.
@@ -129,7 +129,7 @@ def remove_outdated(plan: Plan, final_rules: Iterable[Any]) -> None:
 
 
 def record_settings(plan: Plan) -> None:
-    """Write every setting of the run as a config file that repeats it."""
+    """Writes every setting of the run as a config file that repeats it."""
     text = "# These are the settings of this folder's results. --configfile repeats the run.\n"
     text += yaml.safe_dump(
         plan.settings, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100

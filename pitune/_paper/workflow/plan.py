@@ -44,12 +44,12 @@ class Plan:
         self.stamps = Stamps(self.results / "work" / "stamps", self._values, imported=imported)
 
     def script(self, name: str) -> Path:
-        """Return a script's path. In a checkout it is relative, so that the checkout may move."""
+        """Returns a script's path. In a checkout it is relative, so that the checkout may move."""
         is_here = Path.cwd() == sources.WORKFLOW and not self._imported
         return Path("scripts", name) if is_here else sources.SCRIPTS / name
 
     def options(self, keys: Iterable[str]) -> list[str]:
-        """Return these settings as the words of a command line, such as `--po-v 0.1`."""
+        """Returns these settings as the words of a command line, such as `--po-v 0.1`."""
         words = []
         for key in keys:
             value = self._values[key]
@@ -58,27 +58,27 @@ class Plan:
         return words
 
     def changed_keys(self) -> list[str]:
-        """Return the config keys whose values the results folder has no stamp for."""
+        """Returns the config keys whose values the results folder has no stamp for."""
         keys = [key for key in self.settings if key != "results_dir"]
         return [key for key in keys if not self.stamps.of_key(key).exists()]
 
     def tables(self, *names: str) -> list[Path]:
-        """Return the paths of the named tables, or of all tables."""
+        """Returns the paths of the named tables, or of all tables."""
         names = names or (*PAPER_TABLES, "audit", "claims", *BEYOND_TABLES, "frontier")
         return [self.results / "tables" / f"{name}.csv" for name in names]
 
     def figure(self, name: str) -> list[Path]:
-        """Return the path of one figure in each format."""
+        """Returns the path of one figure in each format."""
         return [self.results / "figures" / f"{name}.{suffix}" for suffix in FORMATS]
 
     def figures(self) -> list[Path]:
-        """Return the path of every figure in each format."""
+        """Returns the path of every figure in each format."""
         charts = [f"{kind}{number}" for number in self.charts for kind in ("figure", "responses")]
         names = ("figure1", "figure2", *charts, "ise", "frontier", "tradeoff")
         return [path for name in names for path in self.figure(name)]
 
     def outputs(self) -> list[Path]:
-        """Return the paths of the final results: the report, the tables and the figures."""
+        """Returns the paths of the final results: the report, the tables and the figures."""
         suffixes = ("html", "tex", "pdf") if self.has_tex else ("html", "tex")
         reports = [self.results / f"report.{suffix}" for suffix in suffixes]
         return [*reports, *self.tables(), *self.figures()]

@@ -22,7 +22,7 @@ _SNAKEMAKE_SERIES = 9
 
 
 def find_profiles(names: list[str]) -> list[Path]:
-    """Return the profiles that the command line names, or else that SNAKEMAKE_PROFILE names."""
+    """Returns the profiles that the command line names, or else that SNAKEMAKE_PROFILE names."""
     names = names or [os.environ.get("SNAKEMAKE_PROFILE") or "none"]
     return [_find(name) for name in names if name != "none"]
 
@@ -44,7 +44,7 @@ def _find(name: str) -> Path:
 
 
 def workflow_profiles(name: str | None) -> list[Path]:
-    """Return the workflow's own profile, if it has one. Snakemake finds it without being told."""
+    """Returns the workflow's own profile, if it has one. Snakemake finds it without being told."""
     if name == "none":
         return []
     name = name or "default"
@@ -53,7 +53,7 @@ def workflow_profiles(name: str | None) -> list[Path]:
 
 
 def _file_of(profile: Path) -> Path | None:
-    """Return a profile's file: the one for the latest series of Snakemake that applies."""
+    """Returns a profile's file: the one for the latest series of Snakemake that applies."""
     if not os.path.isdir(profile):  # noqa: PTH112 (Path.is_dir raises if a parent is unreadable.)
         return profile if os.path.isfile(profile) else None  # noqa: PTH113
     names = (_FILE_NAME.fullmatch(path.name) for path in profile.iterdir())
@@ -63,7 +63,7 @@ def _file_of(profile: Path) -> Path | None:
 
 
 def read_profiles(profiles: list[Path]) -> dict[str, Any]:
-    """Return the keys of these profiles. A later profile replaces a whole key of an earlier one."""
+    """Returns the keys of these profiles. A later profile replaces whole keys of earlier ones."""
     keys: dict[str, Any] = {}
     for file in filter(None, map(_file_of, profiles)):
         try:
@@ -82,7 +82,7 @@ def read_profiles(profiles: list[Path]) -> dict[str, Any]:
 
 
 def check_ready_for_slurm() -> None:
-    """Refuse an installation from which Snakemake could not submit jobs to Slurm."""
+    """Refuses an installation from which Snakemake could not submit jobs to Slurm."""
     if " " in sys.executable:
         raise UsageError(
             f"Snakemake cannot submit jobs from {sys.executable}: install pitune under a path "

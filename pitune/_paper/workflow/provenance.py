@@ -1,4 +1,4 @@
-"""The software behind a run."""
+"""This module identifies the software behind a run."""
 
 import json
 import platform
@@ -13,13 +13,13 @@ _LIBRARIES = ("Snakemake", "NumPy", "SciPy", "pandas", "Matplotlib", "Jinja2")
 
 @cache
 def versions() -> dict[str, str]:
-    """Of Python and the libraries that shape the results."""
+    """Returns the versions of Python and of the libraries that shape the results."""
     return {"Python": platform.python_version()} | {x: metadata.version(x) for x in _LIBRARIES}
 
 
 @cache
 def commit() -> str:
-    """The commit of pitune's checkout, or the one that pip installed from a git URL."""
+    """Returns the commit of pitune's checkout, or the one that pip installed from a git URL."""
     if (WORKFLOW / ".git").exists():
         describe = ["git", "describe", "--always", "--abbrev=12", "--exclude=*", "--dirty"]
         try:

@@ -1,4 +1,4 @@
-"""Where the workflow's own files are, and which of them a script depends on."""
+"""This module locates the workflow's own files, and traces which of them a script depends on."""
 
 import os
 import py_compile
@@ -16,36 +16,37 @@ PACKAGE = Path(__file__).resolve().parents[2]
 _BUNDLED = PACKAGE / "_bundled"
 WORKFLOW = _BUNDLED if _BUNDLED.is_dir() else PACKAGE.parent
 SCRIPTS = WORKFLOW / "scripts"
-# Ten times as quick as parsing every module, and this is done at the start of every run.
+# Imports are traced at the start of every run, and this is ten times as quick as parsing.
 _IMPORT = re.compile(r"(?m)^ *(?:from|import) (pitune[\w.]*)(?: import (\([^)]*|.*))?")
 
 
 def code(script: Path) -> list[Path]:
-    """A script, every pitune module that it imports, directly or not, and their data files."""
+    """Returns a script, every pitune module that it imports at any depth, and their data files."""
     files = [script]
-    for file in files:  # grows while it is walked
+    for file in files:  # The list grows while it is walked.
         files += [module for module in _imports(file) if module not in files]
     return files + [path for module in files for path in _own_data(module)]
 
 
 def templates() -> list[Path]:
-    """The report's templates, styles and scripts."""
+    """Returns the report's templates, styles and scripts."""
     return _data(WORKFLOW / "report")
 
 
 def digests(files: Iterable[Path]) -> dict[str, str]:
-    """Of each file's content, under a name that stays when the checkout moves."""
+    """Returns a digest of each file's content, under a name that stays when the checkout moves."""
     return dict(sorted(map(_digest, files)))
 
 
 def distrust_bytecode() -> None:
-    """Has Python check its cached bytecode by content too, not by a file's size and time."""
+    """Makes Python check its cached bytecode by content (PEP 552), not by size and time."""
     checked = py_compile.PycInvalidationMode.CHECKED_HASH
     for module in _modules().values():
         # A shared installation is read-only, and a job will report a syntax error better.
         with suppress(OSError, py_compile.PyCompileError):
             cached = Path(cache_from_source(str(module)))
-            if not cached.exists() or cached.read_bytes()[4:5] != b"\x03":  # PEP 552's flags
+            # This byte holds the flags of PEP 552.
+            if not cached.exists() or cached.read_bytes()[4:5] != b"\x03":
                 py_compile.compile(str(module), doraise=True, invalidation_mode=checked)
 
 
@@ -56,13 +57,13 @@ def _digest(path: Path) -> tuple[str, str]:
 
 @cache
 def _own_data(module: Path) -> list[Path]:
-    """A module finds its data through its own path, or through importlib.resources."""
+    """Returns the data files beside a module, if it uses its own path or importlib.resources."""
     is_reader = re.search(rb"__file__|resources|PackageLoader", module.read_bytes())
     return _data(module.parent) if is_reader else []
 
 
 def _data(folder: Path) -> list[Path]:
-    """What a folder holds besides code, hidden files and subpackages."""
+    """Returns the files in a folder that are neither code, nor hidden, nor in a subpackage."""
     files = []
     for path in sorted(folder.glob("[!.]*")):
         if path.is_dir() and path.name != "__pycache__" and not (path / "__init__.py").exists():
@@ -82,6 +83,6 @@ def _imports(file: Path) -> list[Path]:
 
 @cache
 def _modules() -> dict[str, Path]:
-    """Each module's file, by its dotted name."""
+    """Returns each module's file by its dotted name."""
     files = {x.relative_to(PACKAGE.parent).with_suffix("").parts: x for x in PACKAGE.rglob("*.py")}
     return {".".join(parts).removesuffix(".__init__"): path for parts, path in files.items()}

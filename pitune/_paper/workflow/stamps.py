@@ -25,7 +25,7 @@ class Stamps:
         self._imported = imported
 
     def of(self, script: str, keys: Iterable[str] = (), data: Iterable[Path] = ()) -> list[Path]:
-        """Return the inputs that tie a rule to a script, to config keys and to data files.
+        """Returns the inputs that tie a rule to a script, to config keys and to data files.
 
         List the keys of the rule's inputs too, so that any job brings its inputs up to date.
         A parent workflow may import a rule without the rule that makes stamps. It gets the source
@@ -42,7 +42,7 @@ class Stamps:
         return paths
 
     def of_key(self, key: str) -> Path:
-        """Return the stamp of one config key's present value."""
+        """Returns the stamp of one config key's present value."""
         return self._path(key, self._values[key])
 
     def _path(self, name: str, content: Any) -> Path:

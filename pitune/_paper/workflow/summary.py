@@ -14,7 +14,7 @@ _NO_TEX = (
 
 
 def show_settings(plan: Plan) -> None:
-    """Print the values of tp and the limits as they were read, so that a slip shows at once."""
+    """Prints the values of tp and the limits as they were read, so that a slip shows at once."""
     tp = [f"{value:g}" for value in plan.tp]
     shown = tp if len(tp) <= _MOST_TP_LISTED else [*tp[:3], "...", f"{tp[-1]} ({len(tp)} values)"]
     limits = [f"{name} = {100 * plan.settings[name]:g}%" for name in ("po_y", "po_v")]
@@ -22,7 +22,7 @@ def show_settings(plan: Plan) -> None:
 
 
 def sum_up(plan: Plan) -> None:
-    """Print where the report is and what to know before trusting it, or that it is outdated."""
+    """Prints where the report is and what to know before trusting it, or that it is outdated."""
     if plan.changed_keys():  # Snakemake was only asked to list or to draw its jobs.
         return
     pdf, report = plan.results / "report.pdf", plan.results / "report.html"

@@ -18,7 +18,7 @@ ARCHIVE = WORKFLOW / "archive"
 
 
 def verify(arguments: list[str]) -> NoReturn:
-    """Exit with 0 if every table agrees with the archive, and with 1 if any cell differs."""
+    """Exits with 0 if every table agrees with the archive, and with 1 if any cell differs."""
     parser = make_parser("verify", "Recompute the paper and compare every table with the archive.")
     parser.add_argument("--renew", action="store_true", help="replace the archive's tables instead")
     options, passed_on = split_arguments(parser, arguments)
@@ -52,7 +52,7 @@ def verify(arguments: list[str]) -> NoReturn:
 
 
 def _compare(tables: list[Path]) -> int:
-    """Print each difference between these tables and the archive, and return their number."""
+    """Prints each difference between these tables and the archive, and returns their number."""
     names = sorted({path.name for path in (*tables, *ARCHIVE.glob("*.csv"))})
     found = [x for name in names for x in differences(tables[0].with_name(name), ARCHIVE / name)]
     for line in found:

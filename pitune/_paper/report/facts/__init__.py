@@ -1,1 +1,1 @@
-"""What the report states. Its templates only word these facts, and pick between sentences."""
+"""These modules compute what the report states. Its templates only put that into words."""

@@ -1,4 +1,4 @@
-"""The verdict on each of the paper's claims, over all values of tp."""
+"""These classes sum up the verdicts on the paper's claims over all values of tp."""
 
 from itertools import groupby
 from math import isnan
@@ -7,20 +7,22 @@ from pitune._core.rules import RULES
 from pitune._paper.stages.claims import Verdict
 from pitune._paper.stages.optimum import MISSED_ISE, MISSED_OVERSHOOT
 
-_NARROW = 0.03  # of a bound; recomputed gains differ from the printed ones by about as much
+# A claim fails narrowly within this fraction of its bound. Our gains differ from the printed ones
+# by about as much.
+_NARROW = 0.03
 
 
 class ClaimFacts:
-    """One claim. A list holds values of tp."""
+    """The verdicts on one claim. Each list holds values of tp."""
 
     def __init__(self, verdicts: list[Verdict]) -> None:
         tested = [x for x in verdicts if not isnan(x.evidence.value)]
         self.untested = [x.tp for x in verdicts if isnan(x.evidence.value)]
         self.holds = [x.tp for x in tested if x.holds]
         self.fails = [x.tp for x in tested if not x.holds]
-        self.narrow = [x.tp for x in tested if not x.holds and x.evidence.room > -_NARROW]
+        self.narrow = [x.tp for x in tested if not x.holds and x.evidence.slack > -_NARROW]
         if tested:
-            worst = min(tested, key=lambda x: x.evidence.room)
+            worst = min(tested, key=lambda x: x.evidence.slack)
             self.tp, self.evidence = worst.tp, worst.evidence
             names = {key: rule.name for key, rule in RULES.items()}
             self.rule = names.get(worst.evidence.tuning)
@@ -28,7 +30,7 @@ class ClaimFacts:
 
 
 class ClaimsFacts:
-    """All claims by name, and how many fare how."""
+    """All claims by name, and how many of them hold always, sometimes and never."""
 
     def __init__(self, verdicts: list[Verdict], printed_tp: list[float]) -> None:
         self.of = {x: ClaimFacts(list(rows)) for x, rows in groupby(verdicts, lambda x: x.claim)}

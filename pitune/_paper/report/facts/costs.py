@@ -1,4 +1,4 @@
-"""The facts of what the criterion costs. Lists run over the values of tp."""
+"""These classes sum up what the paper's criterion costs. Lists run over the values of tp."""
 
 from math import isinf
 
@@ -10,15 +10,15 @@ _NEARLY = 0.05
 
 
 class LoadFacts:
-    """The criterion against the least load IAE."""
+    """The load IAE of the criterion's optima beside the least load IAE."""
 
     def __init__(self, studies: list[Study]) -> None:
         costs = [x.load for x in studies]
         self.max_ms = costs[0].max_ms
         self.drawn_ms = FRONTIER_MS
-        self.paper_ms = [x.paper_ip.does.ms for x in studies]
-        self.paper_ratio = [x.paper_ip.does.load_iae / x.load.load_iae_load for x in studies]
-        self.pi_ratio = [x.optimum_pi.does.load_iae / x.load.load_iae_load for x in studies]
+        self.paper_ms = [x.paper_ip.behaviour.ms for x in studies]
+        self.paper_ratio = [x.paper_ip.behaviour.load_iae / x.load.load_iae_load for x in studies]
+        self.pi_ratio = [x.optimum_pi.behaviour.load_iae / x.load.load_iae_load for x in studies]
         self.most_excess = max(x.excess for x in costs)
         self.is_nearly_optimal = self.most_excess <= _NEARLY
         # By the derivation this is the distance that y travels after a set-point step.
@@ -30,16 +30,16 @@ class ActuatorFacts:
     """The ordinary-PI optimum with and without the limit on PO_v, where that costs the most ISE."""
 
     def __init__(self, studies: list[Study]) -> None:
-        most = min(studies, key=lambda x: x.tradeoff[-1].does.ise / x.optimum_pi.does.ise)
+        most = min(studies, key=lambda x: x.tradeoff[-1].behaviour.ise / x.optimum_pi.behaviour.ise)
         self.tp = most.tp
-        self.limited = most.optimum_pi.does
-        self.free = most.tradeoff[-1].does
+        self.limited = most.optimum_pi.behaviour
+        self.free = most.tradeoff[-1].behaviour
         self.notable = _NOTABLE
         self.is_notable = self.free.ise < (1 - _NOTABLE) * self.limited.ise
 
 
 class ModelErrorFacts:
-    """The ordinary-PI optimum on a plant that differs from the model, and the remedy's price."""
+    """The ordinary-PI optimum under model error, and the ISE that a robust design costs."""
 
     def __init__(self, studies: list[Study]) -> None:
         costs = [x.model_error for x in studies]

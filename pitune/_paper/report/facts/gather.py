@@ -1,4 +1,4 @@
-"""The names that the templates see."""
+"""This module gathers the names that the report's templates can use."""
 
 from dataclasses import asdict
 
@@ -18,7 +18,7 @@ from pitune._paper.stages.formulae import ISE_TOLERANCE
 
 
 def gather(results: Results) -> dict[str, object]:
-    """Every fact of one run."""
+    """Returns every fact of one run by its name in the templates."""
     settings, studies = results.settings, results.studies
     return {
         "settings": settings,

@@ -1,20 +1,20 @@
-"""The facts of the replication: the audit, the proposed tunings, and the paper's faults."""
+"""These classes sum up the replication: the audit, the proposed tunings and the paper's faults."""
 
 from math import isinf
 
 from pitune._core.rules import PAPER_RULES, RULES
 from pitune._paper.settings import OVERDAMPED_FROM, PAPER, TableSettings
-from pitune._paper.stages.optimum import Proposal, Tuning
+from pitune._paper.stages.optimum import AssessedGains, Proposal
 from pitune._paper.stages.quadratics import Quadratic
 from pitune._paper.stages.replay import Replay
 from pitune._paper.tables.audit import UNEXPLAINED, Cell
 from pitune._paper.tables.paper import PaperTable
 
-_PRINTED_UNIT = 0.001  # of Table 2's overshoots
+_PRINTED_UNIT = 0.001  # Table 2 prints its overshoots to this unit.
 
 
 class AuditFacts:
-    """How far the printed tables replicate."""
+    """The counts of printed values that replicate, and the gaps to our own search."""
 
     def __init__(self, cells: list[Cell]) -> None:
         compared = [x for x in cells if x.status in ("match", "differs")]
@@ -25,7 +25,7 @@ class AuditFacts:
         self.unexplained = sum(x.note == UNEXPLAINED for x in cells)
         self.is_complete = self.compared == sum(x.basis != "input" for x in cells)
 
-        # How far our own search lands from the printed optima.
+        # These measure how far our own search lands from the printed optima.
         searched = [x for x in cells if x.status == "input"]
         ise = [x for x in compared if x.column == "ise_proposed"]
         self.has_search = bool(searched)
@@ -59,7 +59,7 @@ class ProposalFacts:
 
 
 class ChartFacts:
-    """What the caption of one tuning chart says."""
+    """The facts in the caption of one tuning chart."""
 
     def __init__(self, number: int, proposal: Proposal) -> None:
         self.number = number
@@ -70,18 +70,18 @@ class ChartFacts:
 
 
 class FitFacts:
-    """The paper's kind of formulae, fitted to this run."""
+    """The paper's kind of quadratics fitted to this run, and how far they break the limits."""
 
     def __init__(self, settings: TableSettings, fits: list[Quadratic], table3: PaperTable) -> None:
         self.pairs = list(zip(fits[::2], fits[1::2], strict=True))
-        fitted = [Tuning(x["h"], x["hi"], x["po_y"], x["po_v"], x["ise"]) for x in table3]
+        fitted = [AssessedGains(x["h"], x["hi"], x["po_y"], x["po_v"], x["ise"]) for x in table3]
         self.breaches = sum(bool(settings.limits.broken(x)) for x in fitted)
         self.most_po_y = max(x.po_y for x in fitted)
         self.most_po_v = max(x.po_v for x in fitted)
 
 
 class FaultFacts:
-    """The paper's printed gains under its own settings."""
+    """The evidence of the paper's faults, from its printed gains under its own settings."""
 
     def __init__(self, replay: Replay) -> None:
         po_y = {x.tp: x.full_response.po_y for x in replay.rows}

@@ -30,7 +30,7 @@ class LogHandler(LogHandlerBase):
         self._held: list[logging.LogRecord] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        """Print, shorten or hold back one of Snakemake's messages."""
+        """Prints, shortens or holds back one of Snakemake's messages."""
         fields = vars(record)
         event = str(fields.get("event"))
         if self.common_settings.verbose or self.common_settings.printshellcmds:
@@ -52,7 +52,7 @@ class LogHandler(LogHandlerBase):
             self._print(record)
 
     def flush(self) -> None:
-        """Print the errors that were held back."""
+        """Prints the errors that were held back."""
         while self._held:
             self._print(self._held.pop(0))
 
@@ -68,7 +68,7 @@ class LogHandler(LogHandlerBase):
             self._finished.clear()
 
     def _print_failure(self, record: logging.LogRecord) -> None:
-        """Print the last line of the job's log, then the lines before it, and where it is."""
+        """Prints the last line of the job's log, then the lines before it, and where it is."""
         job: dict[str, Any] = vars(record)
         if job["jobid"] in self._failed:  # Snakemake repeats each failure when the run ends.
             return
@@ -88,5 +88,5 @@ class LogHandler(LogHandlerBase):
 
 
 def _write(text: str) -> None:
-    """Write a line in one piece, since the handler has a thread of its own."""
+    """Writes a line in one piece, since the handler has a thread of its own."""
     sys.stderr.write(text + "\n")
