@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shutil
 import subprocess
 import sys
 from functools import cache
@@ -105,19 +106,15 @@ def test_changing_a_limit_redoes_what_depends_on_it_even_without_snakemakes_reco
     assert planned >= {"search_optimum", "study_beyond", "draw_loop", "render_report"}
     assert not planned & {"compute_border", "compute_grid", "replay_paper"}
 
-    table = after_run.results / "tables/table1.csv"
-    (row,) = (line for line in table.read_text().splitlines() if line.startswith("2.5,"))
-    after_run.run(*table_of(2.5, "po_v=0.2"))
-    assert row not in table.read_text()
-    after_run.run(*table_of(2.5))
-    assert row in table.read_text()
-
 
 def test_a_run_of_one_table_leaves_no_result_of_the_earlier_settings(after_run):
     mine = [after_run.results / name for name in ("notes.txt", "figures/mine.svg", "work/x.json")]
     for path in mine:
         path.write_text("mine")
+    table = after_run.results / "tables/table1.csv"
+    (row,) = (line for line in table.read_text().splitlines() if line.startswith("2.5,"))
     output = after_run.run(*table_of(2.5, "po_v=0.2", "charts=2.5"))
+    assert row not in table.read_text()
     assert "from results that were made with other values of tp, charts, po_v." in output
     assert "holds no report of this run" in output
     left = {name for name in after_run.stamps() if not name.startswith("work/")}
@@ -125,6 +122,10 @@ def test_a_run_of_one_table_leaves_no_result_of_the_earlier_settings(after_run):
     assert left == {*tables, "settings.yaml", "notes.txt", "figures/mine.svg"}
     assert "po_v: 0.2\n" in (after_run.results / "settings.yaml").read_text()
     assert [path.read_text() for path in mine] == ["mine"] * 3
+
+    shutil.rmtree(after_run.path / ".snakemake")
+    after_run.run(*table_of(2.5))
+    assert row in table.read_text()
 
 
 def test_a_result_that_does_not_depend_on_a_changed_key_stays(after_run):

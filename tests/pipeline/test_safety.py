@@ -24,12 +24,12 @@ def checkout(tmp_path):
     return Checkout(tmp_path).fill()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_resumes_to_the_same_bytes_as_another(default_run, checkout, stop):
+def test_an_interrupted_run_resumes_to_the_same_bytes_as_another(default_run, checkout):
+    """tests/release kills a whole run."""
     process = checkout.start_until("search_optimum", *TABLE)
-    os.killpg(process.pid, stop)
+    os.killpg(process.pid, signal.SIGINT)
     output = process.communicate()[0]
-    assert ("same command again" in output) == (stop == signal.SIGINT)
+    assert output.endswith("Run the same command again to resume.\n")
     assert process.returncode != 0
     assert not (checkout.path / TABLE[0]).exists()
     checkout.run(*TABLE)
