@@ -63,7 +63,7 @@ def test_the_widest_gap_prefers_a_rule_within_the_limits(study):
         return replace(
             ours,
             name=name,
-            does=replace(ours.behaviour, ise=share * ours.behaviour.ise),
+            behaviour=replace(ours.behaviour, ise=share * ours.behaviour.ise),
             breaks=breaks,
         )
 
