@@ -10,7 +10,7 @@ from pitune import Fit
 
 Floats = NDArray[np.float64]
 INPUTS = ("one step", "three steps", "random binary")
-# The arguments of `random_log`: correlation, noise and quantum.
+# These are the arguments of `random_log`: the correlation, the noise and the resolution.
 NOISES = {
     "white": (0, 0.02, 0),
     "coloured, 2% steps": (0.9, 0.02, 0.02),
@@ -21,7 +21,7 @@ NOISES = {
 
 @dataclass(frozen=True)
 class Simulated:
-    """A log, and the truth behind it by the names of `Fit`."""
+    """A log, and its true parameters under the names that `Fit` gives them."""
 
     t: Floats
     u: Floats
@@ -30,7 +30,7 @@ class Simulated:
 
 
 def response(t: Floats, u: Floats, gain: float, time_constant: float, delay: float) -> Floats:
-    """From rest at u[0], as a sum of step responses."""
+    """Returns a first-order plant's output from rest at u[0], as a sum of step responses."""
     y, moves = np.zeros(t.size), np.diff(u, prepend=u[0])
     for row in np.flatnonzero(moves):
         y -= gain * moves[row] * np.expm1(-np.maximum(t - t[row] - delay, 0) / time_constant)
@@ -38,16 +38,16 @@ def response(t: Floats, u: Floats, gain: float, time_constant: float, delay: flo
 
 
 def coloured_noise(random: np.random.Generator, rows: int, correlation: float) -> Floats:
-    """Of unit variance, with this correlation between neighbours."""
+    """Draws noise of unit variance, with this correlation between neighbours."""
     shocks = random.normal(size=rows)
     shocks[1:] *= np.sqrt(1 - correlation**2)
     return lfilter([1], [1, -correlation], shocks)
 
 
 def random_log(
-    seed: int, shape: str, correlation: float, noise: float, quantum: float
+    seed: int, shape: str, correlation: float, noise: float, resolution: float
 ) -> Simulated:
-    """600 rows of a random plant. The noise and the quantum are shares of the output's range."""
+    """Simulates 600 rows of a random plant. Noise and resolution are shares of y's range."""
     random, t = np.random.default_rng(seed), np.arange(600.0)
     gain = random.choice([-1, 1]) * 10 ** random.uniform(-1, 1)
     lag, delay = random.uniform(20, 120), random.uniform(3, 30)
@@ -60,18 +60,18 @@ def random_log(
     y = response(t, u, gain, lag, delay)
     size = np.ptp(y)
     y += size * (random.uniform(1, 2) + noise * coloured_noise(random, t.size, correlation))
-    if quantum:
-        y = quantum * size * np.round(y / (quantum * size))
+    if resolution:
+        y = resolution * size * np.round(y / (resolution * size))
     truth = {"gain": gain, "time_constant": lag, "delay": delay, "slope": gain / lag}
     return Simulated(t, u, y, truth)
 
 
 def misses(log: Simulated, found: Fit) -> list[float]:
-    """Each estimate's error, as a share of the way to the end of its interval on that side."""
+    """Returns each estimate's error, as a share of the way to that end of its interval."""
     shares = []
     for name, truth in log.truth.items():
         estimate = getattr(found, name)
-        if estimate is None:  # no lag was found
+        if estimate is None:  # No lag was found.
             shares.append(np.inf)
             continue
         end = found.intervals[name][int(truth > estimate)]

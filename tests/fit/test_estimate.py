@@ -7,6 +7,8 @@ import pytest
 import pitune
 from benchmarks.logs import response
 
+pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
+
 T = np.arange(400.0)
 STEP = 20 + 30.0 * (T >= 40)
 Y = 15 + response(T, STEP, 1.5, 50, 7.3)

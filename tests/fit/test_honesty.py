@@ -7,6 +7,8 @@ from scipy.signal import lsim
 import pitune
 from benchmarks.logs import INPUTS, NOISES, coloured_noise, misses, random_log, response
 
+pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
+
 T = np.arange(500.0)
 STEP = 1.0 * (T >= 50)
 STAIRS = STEP + (T >= 200) - 1.5 * (T >= 350)

@@ -11,9 +11,8 @@ from pitune._core.plant import Plant
 from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.intervals import Intervals
 from pitune._plant.fit.noise import evidence, white_noise
-from pitune._plant.fit.plants import resolved_lag
+from pitune._plant.fit.reaction import critical_gain, resolved
 from pitune._plant.fit.readings import Readings
-from pitune._plant.fit.rivals import reaction_time
 
 _CHANCE = 25.0  # The best of all delays and lags may reach this much evidence on pure noise.
 _SETTLED = 3  # In so many time constants a step response covers 95% of its way.
@@ -122,23 +121,22 @@ def _too_short(readings: Readings, model: Candidate, integrating: bool) -> Itera
 
 def _too_fast(readings: Readings, model: Candidate, rivals: tuple[Plant, ...]) -> Iterator[str]:
     """Yields warnings where the log cannot show the first moments of the response."""
-
-    def gain_near_crossover(plant: Plant) -> float:
-        omega = 1 / reaction_time(plant, readings.shortest_delay)
-        return float(abs(plant.transfer(np.array(1j * omega))))
-
-    unresolved = model.delay + resolved_lag(model.plant) < readings.shortest_delay
-    if unresolved and readings.u.times[0] <= readings.t[0]:
+    plant, shortest, u = model.plant, readings.shortest_delay, readings.u
+    unresolved = resolved(plant, shortest).delay > plant.delay
+    # If the only large move is at the first row, a late start could hide in the fastest lag.
+    could_start_late = unresolved or (model.delay < shortest and u.large_moves.size <= 1)
+    if could_start_late and u.times[0] <= readings.t[0]:
         yield (
             "The output moves from the first row on. If the step came before that row, the "
-            "gain and the delay are too small: start the log before the step."
+            "plant is slower than it seems, and gains from this log may be unstable: start the log "
+            "before the step."
         )
-    worst = max(map(gain_near_crossover, rivals), default=0)
-    if worst > _DISAGREEMENT * gain_near_crossover(model.plant):
+    worst = max((critical_gain(rival, shortest) for rival in rivals), default=0)
+    if worst > _DISAGREEMENT * critical_gain(resolved(plant, shortest), shortest):
         yield (
-            "The log leaves the first moments of the response in doubt, so gains from it are "
-            "cautious. To show those moments, log a large step from rest, in manual, with ten "
-            "rows or more before the output starts to move."
+            "The log leaves the first moments of the response in doubt, which calls for cautious "
+            "gains. To show those moments, log a large step in manual, from rest, with several "
+            "rows between the step and the output's first move."
         )
     elif unresolved:
         yield (

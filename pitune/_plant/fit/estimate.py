@@ -26,7 +26,7 @@ from pitune._plant.fit.spikes import fit_sound_rows
 from pitune._plant.logs.log import Log
 
 _FEWEST_ROWS = 10
-OVERLOAD = 1e37  # instruments write 9.9e37, or the largest float, in place of a reading
+OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
 
 
 def fit(
@@ -128,18 +128,12 @@ def _fit(
     simple = lag_or_integrator(readings, best, bounded=not integrating)
     bounds = bounds.holding(simple)
 
-    short = condensed(readings, simple)
-    fits = ranked_fits(short, simple, integrating)
-    chosen = fits[0].least_squares.without_idle_lag(short)
     objection = cautions.objection(readings, simple, bounds)
-    if objection and not cautions.explains_all(readings, chosen):
-        chosen = simple
-    else:
-        objection = None
+    chosen, others = _chosen_and_rivals(readings, simple, integrating, doubted=bool(objection))
+    objection = objection if chosen is simple else None
     plant = chosen.plant
     if chosen is simple and integrating:
         plant = Plant(simple.slope, (), simple.delay, integrating=True)
-    others = () if objection else tuple(rivals(readings, short, fits))
 
     notes = [objection] if objection else [*cautions.warnings(readings, chosen, plant, others)]
     notes += cautions.coarse_times(readings)
@@ -175,6 +169,18 @@ def _fit(
             t, y, kept, simple_output, output, *held, plant, others, readings.shortest_delay
         ),
     )
+
+
+def _chosen_and_rivals(
+    readings: Readings, first_order: Candidate, integrating: bool, doubted: bool
+) -> tuple[Candidate, tuple[Plant, ...]]:
+    """Chooses a model. If the first-order fit is `doubted`, only a flawless one can replace it."""
+    short = condensed(readings, first_order)
+    fits = ranked_fits(short, first_order, integrating)
+    chosen = fits[0].least_squares.without_idle_lag(short)
+    if doubted and not cautions.explains_all(readings, chosen):
+        return first_order, ()
+    return chosen, tuple(rivals(readings, short, fits))
 
 
 def _checked(

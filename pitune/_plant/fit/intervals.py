@@ -1,4 +1,4 @@
-"""95% intervals of the plant's parameters, which are unbounded where the log sets no bound."""
+"""The first-order model's 95% confidence intervals, which are open where the log sets no bound."""
 
 from dataclasses import dataclass, replace
 from math import inf, isfinite, sqrt
@@ -10,13 +10,13 @@ from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.noise import coloured_covariance, rounding_covariance
 from pitune._plant.fit.readings import Readings
 
-_DEVIATIONS = 2.0  # to either side
+_DEVIATIONS = 2.0  # An interval reaches this many standard deviations to either side.
 Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """Low and high, for each parameter."""
+    """The low and the high end of each parameter's interval."""
 
     gain: Interval
     time_constant: Interval
@@ -24,7 +24,7 @@ class Intervals:
     slope: Interval
 
     def holding(self, model: Candidate) -> "Intervals":
-        """Widened to hold an integrator, if one is reported in place of the best lag."""
+        """Widens the intervals to hold an integrator, if one is reported in place of the lag."""
         if model.rate:
             return self
         return replace(
@@ -36,21 +36,21 @@ class Intervals:
         )
 
     def share(self, model: Candidate, safe_delay: float) -> float:
-        """The largest error that the intervals allow, relative to the plant to design for."""
+        """Returns the largest error that the intervals allow, as a share of each parameter."""
 
         def error(interval: Interval, value: float, scale: float) -> float:
             return max(value - interval[0], interval[1] - value) / abs(scale)
 
-        delay = self.delay[1] / safe_delay - 1  # a shorter delay does no harm
+        delay = self.delay[1] / safe_delay - 1  # A shorter delay does no harm.
         if not isfinite(self.time_constant[1]):
             return max(delay, error(self.slope, model.slope, model.slope))
         gain, lag = model.slope / model.rate, 1 / model.rate
-        # Nor does an error in a lag that is small beside the delay.
+        # An error in a lag that is small beside the delay does little harm.
         lag_error = error(self.time_constant, lag, max(lag, safe_delay))
         return max(delay, error(self.gain, gain, gain), lag_error)
 
     def by_name(self) -> dict[str, tuple[float | None, float | None]]:
-        """As `Fit` has them."""
+        """Returns the intervals as `Fit` holds them, with None for an open end."""
         pairs = {name: getattr(self, name) for name in ("gain", "time_constant", "delay", "slope")}
         return {
             name: (low if isfinite(low) else None, high if isfinite(high) else None)
@@ -59,7 +59,7 @@ class Intervals:
 
 
 def intervals(readings: Readings, model: Candidate) -> Intervals:
-    """The intervals about a least-squares model."""
+    """Finds the intervals of a least-squares model from its linearised covariance."""
     sample = readings.sample_time
     # The response to a faster lag falls between the rows, and has no derivatives to speak of.
     rate = min(model.rate, 1 / sample)
@@ -68,11 +68,12 @@ def intervals(readings: Readings, model: Candidate) -> Intervals:
     spread = _DEVIATIONS**2 * covariance
     slope_error, rate_error, delay_error = np.sqrt(np.abs(spread.diagonal())).tolist()
 
-    if rate * sqrt(sample * readings.span) < 1:  # a slow plant's response is nearly linear in 1/T
+    # A slow plant's response is nearly linear in K/T and 1/T, and a fast plant's in K and T.
+    if rate * sqrt(sample * readings.span) < 1:
         slopes = _around(slope, slope_error)
         lags = 1 / (rate + rate_error), (1 / (rate - rate_error) if rate > rate_error else inf)
         gains = _quotient(slope, rate, spread[:2, :2])
-    else:  # and a fast plant's in K and T
+    else:
         unresolved = sample if model.rate > 2 / sample else 0
         delay_error += unresolved
         gradient = np.array([1, -slope / rate]) / rate
@@ -84,7 +85,7 @@ def intervals(readings: Readings, model: Candidate) -> Intervals:
 
 
 def _covariance(readings: Readings, model: Candidate, about: Candidate) -> Floats:
-    """Of (slope, rate, delay), from central differences."""
+    """Returns the covariance of the slope, the rate and the delay, by central differences."""
     steps = {
         "slope": about.slope,
         "rate": 1e-4 * (about.rate + 1 / readings.span),
@@ -116,7 +117,7 @@ def _hull(interval: Interval, value: float) -> Interval:
 
 
 def _quotient(slope: float, rate: float, spread: Floats) -> Interval:
-    """Fieller's interval of K = slope/rate: where slope − K·rate may be 0, for rate ≥ 0."""
+    """Returns Fieller's interval, which holds each K for which slope − K·rate may be 0."""
     a, b, c = rate**2 - spread[1, 1], slope * rate - spread[0, 1], slope**2 - spread[0, 0]
     root = sqrt(max(b * b - a * c, 0))
     if a > 0:

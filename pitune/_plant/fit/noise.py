@@ -1,4 +1,8 @@
-"""What coloured noise and a coarse sensor do to least-squares estimates."""
+"""The noise in a log, and what coloured noise and a coarse sensor do to least-squares estimates.
+
+The noise is taken as white plus low-pass. A cosine transform makes such noise nearly independent
+from wave to wave, so a likelihood needs only the power in each band of frequency.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,21 +14,20 @@ from pitune._core.arrays import Floats
 from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.readings import Readings
 
-_BANDS = 80  # of frequency, spaced logarithmically, so that the slowest waves each have their own
-_CORNERS = 16
-_HEIGHTS = 18
+_BANDS = 80  # The bands are spaced logarithmically, so the slowest waves each have their own.
+_CORNERS, _HEIGHTS = 16, 18  # The low-pass part is tried at so many frequencies and sizes.
 _EXACT = 1e-4  # Errors below this share of the output's range say nothing of a model.
 _NEARLY_WHITE = 4.0  # Chance alone lets a coloured spectrum lower the deviance by this.
-_ROUGH, _SMOOTH = 1, 2  # the orders of the low-pass part: for drift, and for the error of a model
-_NOTHING = 1e-200  # in place of the zero residuals of a perfect fit
+_ROUGH, _SMOOTH = 1, 2  # These orders of the low-pass part suit drift and a model's error.
+_NOTHING = 1e-200  # This stands in for the zero residuals of a perfect fit.
 # A smooth residual could be the remnant of any amount of slow noise. The prior on the noise's
 # power falls steeply past this multiple of the residuals' power.
 _HIDDEN_NOISE = 3.0
-_RIDGE = 1e-12  # turns an estimate that the log cannot tell from another into a wide interval
+_RIDGE = 1e-12  # This gives a wide interval to an estimate that the log cannot pin down.
 
 
 def coloured_covariance(sensitivities: Floats, residuals: Floats) -> Floats:
-    """The covariance of the estimates, given a row of centred sensitivities for each of them.
+    """Returns the estimates' covariance, given a row of centred sensitivities for each of them.
 
     The fit has absorbed the slowest noise, so the residuals understate it. Each candidate spectrum
     is therefore weighed by its restricted likelihood (REML), which allows for that.
@@ -82,7 +85,7 @@ def white_noise(readings: Readings, residuals: Floats) -> float:
 
 
 def evidence(response: Floats, y: Floats) -> float:
-    """Twice the log of how much likelier y is with this response than as noise and drift alone."""
+    """Returns the likelihood-ratio statistic of this response against noise and drift alone."""
     products, widths = _in_bands(response[None] / np.linalg.norm(response), y)
     alone = _candidates(products[:, 1:, 1:], widths, (_ROUGH,))[1]
     driven = _candidates(products, widths, (_ROUGH,), restricted=False)[1]
@@ -90,17 +93,18 @@ def evidence(response: Floats, y: Floats) -> float:
 
 
 def rounding_covariance(
-    sensitivities: Floats, output: Floats, residuals: Floats, quantum: float
+    sensitivities: Floats, output: Floats, residuals: Floats, resolution: float
 ) -> Floats:
-    """What a coarse sensor adds unseen: while y rests on one reading, its error stays the same.
+    """Returns the covariance that a sensor's rounding adds without showing in the residuals.
 
-    That error is a sawtooth in y, of unknown phase at each reading. It cancels where y sweeps
-    through the reading, and noise washes it out.
+    While y rests on one reading, its error stays the same. That error is a sawtooth in y, of
+    unknown phase at each reading. It cancels where y sweeps through the reading, and noise washes
+    it out.
     """
-    if not quantum:
+    if not resolution:
         return np.zeros((len(sensitivities),) * 2)
-    noise = max(np.mean(residuals**2) / quantum**2 - 1 / 12, 0)
-    steps = (output - output[0]) / quantum
+    noise = max(np.mean(residuals**2) / resolution**2 - 1 / 12, 0)
+    steps = (output - output[0]) / resolution
     readings = np.unique(np.rint(steps), return_inverse=True)[1]
     shifts = _inverse(sensitivities) @ np.hstack(
         [
@@ -108,7 +112,7 @@ def rounding_covariance(
             for wave in (np.cos(2 * np.pi * steps), np.sin(2 * np.pi * steps))
         ]
     )
-    return quantum**2 / 12 * np.exp(-4 * np.pi**2 * noise) * shifts @ shifts.T
+    return resolution**2 / 12 * np.exp(-4 * np.pi**2 * noise) * shifts @ shifts.T
 
 
 @lru_cache(maxsize=2)
@@ -135,10 +139,7 @@ def _inverse(sensitivities: Floats) -> Floats:
 
 
 def _in_bands(shapes: Floats, signal: Floats) -> tuple[Floats, Floats]:
-    """The inner products of the shapes and the signal in each band, and its number of waves.
-
-    A cosine transform makes stationary noise nearly independent from wave to wave.
-    """
+    """Returns each band's inner products of the shapes and the signal, and its number of waves."""
     # In a long log, a few rows mirrored at the end save most of the transform's time and memory.
     size = next_fast_len(signal.size) if signal.size > 10_000 else signal.size
     rows = [np.pad(row, (0, size - signal.size), "symmetric") for row in (*shapes, signal)]
@@ -151,11 +152,12 @@ def _in_bands(shapes: Floats, signal: Floats) -> tuple[Floats, Floats]:
 def _candidates(
     products: Floats, widths: Floats, roll_offs: tuple[int, ...], restricted: bool = True
 ) -> tuple[Floats, Floats]:
-    """White plus low-pass spectra, fitted to what the shapes leave of the signal; and deviances."""
+    """Scales each spectrum to what the shapes leave of the signal, and returns its deviance too."""
     waves, count = widths.sum(), products.shape[1] - 1
     spectra = _spectra(tuple(widths), roll_offs, 1)
     whitened = np.tensordot(1 / spectra, products, 1)
     information = whitened[:, :-1, :-1] + _RIDGE / spectra[:, :1, None] * np.eye(count)
+    information *= 1 + 1e-14 * np.eye(count)  # Rounding must not swallow the ridge.
     pull = whitened[:, :-1, -1:]
     left = whitened[:, -1, -1] - (pull * np.linalg.solve(information, pull)).sum(axis=(1, 2))
     freedom = waves - count * restricted

@@ -7,7 +7,8 @@ import numpy as np
 
 from pitune._common.errors import LogError, UsageError
 from pitune._core.plant import Plant
-from pitune._plant.fit.result import Fit, FitDetails
+from pitune._plant.fit.reaction import critical_gain, distinct, resolved
+from pitune._plant.fit.result import Fit
 
 _CONTRADICTED = (
     "The log contradicts the first-order model, so these gains may overshoot more than promised, "
@@ -39,31 +40,23 @@ def plants_to_design_for(fit: Fit, model: Literal["best", "first-order"] = "best
     simple, details = _first_order(fit), fit._details
     if details is None:  # The fit was built by hand.
         return DesignPlants(simple)
-    if model == "first-order":
-        return DesignPlants(simple, warnings=(_CONTRADICTED,) * _is_contradicted(fit, details))
+    shortest = details.shortest_delay
     usual, most = _hidden_delays(fit)
     best = details.plant if details.has_two_models else replace(simple, delay=fit.delay)
-    plants = [(plant, usual) for plant in (best, *details.rivals)] + [(best, most)] * bool(most)
-    nominal, *others = (_delayed(plant, extra, details.shortest_delay) for plant, extra in plants)
-    return DesignPlants(nominal, tuple(plant for plant in others if plant != nominal))
-
-
-def resolved_lag(plant: Plant) -> float:
-    """Returns the fastest lag if it rounds off the start of the response, and otherwise 0."""
-    return plant.lags[-1] if plant.order - bool(plant.lead) >= 2 else 0.0
+    delayed = [(plant, usual) for plant in (best, *details.rivals)] + [(best, most)]
+    plants = [resolved(replace(x, delay=x.delay + extra), shortest) for x, extra in delayed]
+    nominal, *others = distinct(plants, shortest)
+    if model == "best":
+        return DesignPlants(nominal, tuple(others))
+    worst = max(critical_gain(plant, shortest) for plant in plants)
+    is_contradicted = details.has_two_models or worst > 1.25 * critical_gain(simple, shortest)
+    return DesignPlants(simple, warnings=(_CONTRADICTED,) * is_contradicted)
 
 
 def _first_order(fit: Fit) -> Plant:
     if fit.integrating or fit.gain is None or fit.time_constant is None:
         return Plant(fit.slope, (), fit.safe_delay, integrating=True)
     return Plant(fit.gain, (fit.time_constant,), fit.safe_delay)
-
-
-def _is_contradicted(fit: Fit, details: FitDetails) -> bool:
-    """Tells whether another model was chosen, or a rival has more lags or a much longer delay."""
-    return details.has_two_models or any(
-        not rival.is_first_order or rival.delay > 1.5 * fit.safe_delay for rival in details.rivals
-    )
 
 
 def _hidden_delays(fit: Fit) -> tuple[float, float]:
@@ -78,8 +71,3 @@ def _hidden_delays(fit: Fit) -> tuple[float, float]:
         return 0.0, 0.0
     usual = 0.0 if log.firmware.name == "klipper" else fit.sample_time / 2
     return usual, usual + fit.sample_time / 2
-
-
-def _delayed(plant: Plant, extra: float, shortest_delay: float) -> Plant:
-    """Adds to the delay, and more if the plant would still react sooner than the log can show."""
-    return replace(plant, delay=max(plant.delay + extra, shortest_delay - resolved_lag(plant)))

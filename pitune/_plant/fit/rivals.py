@@ -14,6 +14,7 @@ import numpy as np
 from pitune._core.plant import Plant
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, Whitener, longest_delay, polish
 from pitune._plant.fit.noise import ResidualNoise, white_noise
+from pitune._plant.fit.reaction import reaction_time
 from pitune._plant.fit.readings import Readings
 from pitune._plant.fit.selection import StructureFit, higher_orders
 
@@ -23,22 +24,8 @@ _PLAUSIBLE = 4.0  # A structure of higher order stays open if it lowers the devi
 _TOLERATED = 0.15  # This share more of reaction time or of slope takes Ms from 1.6 to about 1.75.
 _WINDOW = 8  # The first moments last this many reaction times.
 _VISIBLE = 30  # Within them, the response must grow to this many times the noise.
-_ALIKE = 0.03
 _MOST_MOVES = 3
 _ROWS_PER_WINDOW = 400
-
-
-def reaction_time(plant: Plant, sample_time: float) -> float:
-    """Returns 1/ω where the plant lags by 135°, which is near a PI loop's peak of sensitivity.
-
-    It is the second lag of a plant with one dominant lag, and 1.27 times the delay of an integrator
-    with a delay. Half a sample is added to the delay, as sampling adds it to a loop.
-    """
-    delay = plant.delay + sample_time / 2
-    omega = np.geomspace(0.01 / (delay + sum(plant.lags) + abs(plant.lead)), 5 / delay, 1000)
-    lag = omega * delay - np.arctan(omega * plant.lead) + plant.integrating * np.pi / 2
-    lag += np.arctan(np.outer(plant.lags, omega)).sum(axis=0)
-    return float(1 / omega[np.argmax(lag > 0.75 * np.pi)])
 
 
 def rivals(whole: Readings, short: Readings, fits: list[StructureFit]) -> list[Plant]:
@@ -56,17 +43,7 @@ def rivals(whole: Readings, short: Readings, fits: list[StructureFit]) -> list[P
     noise = white_noise(whole, best.residuals(whole))
     window = _WINDOW * reaction_time(richer.likeliest.plant, whole.sample_time)
     early = [_first_moments(whole, best, x, window, noise) for x in _clean_moves(whole, window)]
-    usable = [model for model in (*found, *early) if model and model.slope * best.slope > 0]
-    return _distinct(best.plant, [model.plant for model in usable], window / _WINDOW)
-
-
-def _distinct(best: Plant, plants: list[Plant], reaction: float) -> list[Plant]:
-    """Drops each plant that answers like an earlier one wherever a PI or PID loop would notice."""
-    s, kept = 1j * np.geomspace(0.3, 5, 12) / reaction, [best]
-    for plant in plants:
-        if all(np.abs(plant.transfer(s) / x.transfer(s) - 1).max() > _ALIKE for x in kept):
-            kept.append(plant)
-    return kept[1:]
+    return [model.plant for model in (*found, *early) if model and model.slope * best.slope > 0]
 
 
 def _beyond_tolerance(rival: Candidate, best: Candidate, sample_time: float) -> list[Candidate]:

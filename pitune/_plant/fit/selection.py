@@ -91,7 +91,7 @@ def ranked_fits(
         return (
             model.slope * first_order.slope > 0
             and model.parameters * _ROWS_PER_PARAMETER <= readings.t.size
-            and abs(model.lead or 0) < span
+            and (model.lead is None or readings.sample_time < abs(model.lead) < span)
             and not 0 < model.rate < least_rate
         )
 
@@ -109,7 +109,10 @@ def ranked_fits(
     if slow := [x for x in fits if x.least_squares.rate * span < (3 if integrating else 0.3)]:
         guess = replace(min(slow, key=bic).least_squares, rate=0)
         fits += [StructureFit.of(readings, polish(readings, guess, fixed=["rate"], roughly=True))]
-    fits = sorted([simple, *(x for x in fits if is_plausible(x.least_squares))], key=bic)
+    fits = sorted(
+        [simple, *(x for x in fits if is_plausible(x.least_squares) and is_plausible(x.likeliest))],
+        key=bic,
+    )
     beyond_doubt = bic(fits[0]) < bic(simple) - _BEYOND_DOUBT
     chosen = next(
         fit
@@ -134,7 +137,11 @@ def higher_orders(
         alike = [x for x in hints if (len(x.fast_lags), x.lead is None) == structure]
         guesses = [replace(start, lead=lead) for start in (*starts, *alike)]
         models = [polish(readings, guess, fixed=fixed, roughly=True) for guess in guesses]
-        return StructureFit.of(readings, min(models, key=lambda x: x.rmse(readings)), fixed)
+        model = min(models, key=lambda x: x.rmse(readings))
+        if "rate" not in fixed and (guess := _parted(model)):
+            parted = polish(readings, guess, fixed=fixed, roughly=True)
+            model = min(model, parted, key=lambda x: x.rmse(readings))
+        return StructureFit.of(readings, model, fixed)
 
     def split_delay(model: Candidate) -> Candidate:
         lag = max(model.delay / 2, 2 * readings.sample_time)
@@ -160,6 +167,16 @@ def higher_orders(
         yield three
         starts = split_delay(two_and_lead.least_squares), second_mass(two.least_squares)
         yield best(0.0, *starts, similar_lags(3))
+
+
+def _parted(model: Candidate) -> Candidate | None:
+    """Moves two lags apart if they have met, since the solver sees no gradient that parts them."""
+    lags = np.array(model.plant.lags)
+    (met,) = np.nonzero(lags[1:] > 0.97 * lags[:-1])
+    if not met.size or not model.rate:
+        return None
+    lags[met[0] : met[0] + 2] *= 1.15, 0.85
+    return replace(model, rate=float(1 / lags[0])).with_lags(*lags[1:].tolist())
 
 
 def _improves(readings: Readings, model: Candidate, first_order: Candidate) -> bool:

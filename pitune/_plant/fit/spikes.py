@@ -1,4 +1,4 @@
-"""Setting aside spikes and dropouts, but never a response that the model merely fits badly."""
+"""Outlier rejection, which sets aside spikes and dropouts but no response that is fitted badly."""
 
 from dataclasses import replace
 
@@ -9,18 +9,20 @@ from pitune._plant.fit.candidate import Candidate, polish
 from pitune._plant.fit.first_order import search
 from pitune._plant.fit.readings import HeldInput, Readings
 
-_ROUNDS = 4  # a large spike can hide smaller ones
-_FAR = 3.5  # times the residuals' 90th percentile: 5.8 standard deviations of normal noise
-_HARMLESS = 0.02  # of the output's range
-_MOST_EXCURSIONS = 10  # of the input; any more are pulses on purpose
-_CLEARLY_BETTER = 0.9  # in RMSE
-_SLIGHT = 1e-3  # of the sum of squares: rows that weigh less cannot have misled the search
+_ROUNDS = 4  # The fit is repeated, since a large spike can hide smaller ones.
+# A spike lies this many times beyond the residuals' 90th percentile, which for normal noise is 5.8
+# standard deviations.
+_FAR = 3.5
+_HARMLESS = 0.02  # An error below this share of the output's range is never a spike.
+_MOST_EXCURSIONS = 10  # If the input has more brief leaps than this, they are pulses on purpose.
+_CLEARLY_BETTER = 0.9  # Leaps of the input are glitches if the RMSE falls to this without them.
+_SLIGHT = 1e-3  # Rows with less than this share of the sum of squares cannot mislead the search.
 
 
 def fit_sound_rows(
     readings: Readings, t: Floats, u: Floats, u_before: float
 ) -> tuple[Candidate, Readings, Bools]:
-    """The least-squares model of the sound rows, their readings, and which rows those are.
+    """Returns the first-order fit of the sound rows, their readings, and a mask of those rows.
 
     t and u are the input's readings. The plant answers a real pulse in them, but not a glitch.
     """
@@ -52,7 +54,7 @@ def _fit_without_spikes(readings: Readings) -> tuple[Candidate, Bools]:
 
 
 def _brief_excursions(u: Floats) -> Bools:
-    """The rows in which the input leaps away and straight back, unless that is its habit."""
+    """Marks the rows in which the input leaps away and straight back, unless it often does."""
     low, high = np.percentile(u, [5, 95])
     leap = (high - low) / 4
     leaps = 1 + np.flatnonzero(np.abs(np.diff(u)) > leap)
@@ -61,26 +63,26 @@ def _brief_excursions(u: Floats) -> Bools:
     rows = np.zeros(u.size, dtype=bool)
     if leap and np.count_nonzero(brief) <= _MOST_EXCURSIONS:
         for away, back in zip(aways[brief], backs[brief], strict=True):
-            rows[away:back] = not rows[away - 1]  # what lies between two excursions is sound
+            rows[away:back] = not rows[away - 1]  # What lies between two excursions is sound.
     return rows
 
 
 def _within_the_ends(readings: Readings) -> Bools:
-    """A first guess at the sound rows: a fit would take a dropout at either end for a step."""
+    """Marks all rows but a dropout at either end of the log, which a fit would take for a step."""
     rows = np.arange(readings.t.size)
     resting = np.searchsorted(readings.t, readings.u.times[0])
     low, high = np.percentile(readings.y, [5, 95])
     moves = np.abs(np.diff(readings.y))
     leaps = rows[1:][moves > max((high - low) / 4, _FAR * np.percentile(moves, 90))]
     first = leaps[leaps < min(resting, rows.size / 20)].max(initial=0)
-    left = (rows.size - leaps) / (rows.size - resting)  # of the response, after each leap
-    # From the leap into a late dropout, lest cutting at the leap out of it leave it at the end.
+    left = (rows.size - leaps) / (rows.size - resting)  # This share of the response follows each.
+    # A late dropout is cut where it begins. Cutting where it ends would leave it at the log's end.
     last = leaps[left < 0.2].min() if (left < 0.07).any() else rows.size
     return (first <= rows) & (rows < last)
 
 
 def _spikes(readings: Readings, residuals: Floats) -> Bools:
-    """The runs of rows far from the model that y both jumps into and jumps back from."""
+    """Marks the runs of rows far from the model that y both jumps into and jumps back from."""
     low, high = np.percentile(readings.y, [5, 95])
     usual = np.percentile(np.abs(residuals), 90, method="lower")
     far = max(_FAR * usual, 1.5 * readings.resolution, _HARMLESS * (high - low))
@@ -89,7 +91,7 @@ def _spikes(readings: Readings, residuals: Floats) -> Bools:
     lasts = np.append(firsts[1:], side.size) - 1
 
     def jumps(rows: np.ndarray, outward: int) -> Floats:
-        """By how much y stands out from the next row outside the run; 0 at an end of the log."""
+        """Returns how far y stands out from the next row outside the run, or 0 if there is none."""
         inside, outside = (readings.y.take(rows + step, mode="clip") for step in (0, outward))
         return side[firsts] * (inside - outside)
 
