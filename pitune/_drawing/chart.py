@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 from pitune._core.arrays import Floats
 from pitune._drawing import style
 
-_SHADES = LinearSegmentedColormap.from_list("ise", ["#f7f7f7", "#b6bac1"])
+_SHADES = LinearSegmentedColormap.from_list("cost", ["#f7f7f7", "#b6bac1"])
 
 
 def frame(axes: Axes, outline: Floats, gains: Sequence[tuple[float, float]]) -> None:
-    """Limits that hold an outline and all gains; logarithmic if the first would hug an axis."""
+    """Fits the axes to an outline and all gains, on logarithms if the first would hug an axis."""
     right, top = np.maximum(outline.max(axis=1), np.max(gains, axis=0))
     (h, hi), (least_h, least_hi) = gains[0], np.min(gains, axis=0)
     axes.set(xlim=(0, 1.05 * right), ylim=(0, 1.1 * top))
     if hi < 0.07 * top:
         axes.set(ylim=(least_hi / 6, 2 * top), yscale="log")
         style.plain_log_ticks(axes.yaxis)
-        if least_h == 0:  # a scan that stepped over the allowed region
+        if least_h == 0:  # A logarithmic axis has no place for h = 0.
             axes.set_xscale("symlog", linthresh=1)
             axes.set_xlim(0, 1.4 * right)
             axes.xaxis.set_major_formatter("{x:g}")
@@ -30,22 +30,29 @@ def frame(axes: Axes, outline: Floats, gains: Sequence[tuple[float, float]]) -> 
             style.plain_log_ticks(axes.xaxis)
 
 
-def shade_ise(figure: Figure, axes: Axes, field: Sequence[Floats], optimal: float) -> None:
-    """Bands of ISE over (h, hi), lighter for lower, with their scale to the right of the axes."""
-    ise = field[2]
-    least = ise.min()
-    span = max(min(ise[np.isfinite(ise)].max(), 2.5 * optimal) - least, 1e-6 * least)
+def shade_cost(
+    figure: Figure, axes: Axes, field: Sequence[Floats], optimal: float, name: str = "ISE"
+) -> None:
+    """Shades bands of a cost over (h, hi), lighter for lower, with their scale on the right."""
+    cost = field[2]
+    least = cost.min()
+    span = max(min(cost[np.isfinite(cost)].max(), 2.5 * optimal) - least, 1e-6 * least)
     exact = least + span * np.geomspace(0.03, 1, 7)
     levels = np.unique(np.round(exact, int(-np.floor(np.log10(exact[1] - exact[0])))))
     norm = BoundaryNorm(levels, _SHADES.N, extend="both")
     # The outer rows stand for the slivers between them and the h axis or the border.
-    h, hi, ise = (np.pad(x, [(1, 1), (0, 0)], mode="edge") for x in field)
+    h, hi, cost = (np.pad(x, [(1, 1), (0, 0)], mode="edge") for x in field)
     hi[[0, -1]] *= [[0.01], [1.01]]
-    bands = axes.contourf(h, hi, ise, levels, cmap=_SHADES, norm=norm, extend="both")
+    bands = axes.contourf(h, hi, cost, levels, cmap=_SHADES, norm=norm, extend="both")
     box = axes.get_position()
     scale = figure.add_axes((box.x1 + 0.02, box.y0, 0.025, box.height))
     figure.colorbar(bands, scale, format="%g").ax.tick_params(labelsize=9)
-    scale.set_title("ISE", size=10)
+    scale.set_title(name, size=10)
+
+
+def shade_stable(axes: Axes, border: Floats) -> None:
+    """Gives the shade of the highest cost to the stable gains that `shade_cost` does not reach."""
+    axes.fill_between(*border, color=_SHADES(1.0), linewidth=0, zorder=0)
 
 
 def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None:
@@ -57,8 +64,8 @@ def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None
     axes.legend(loc="lower right", bbox_to_anchor=(0.98, 1), borderaxespad=0, borderpad=0.3)
 
 
-def inside(curve: Floats, border: Floats | None) -> Floats:
-    """A limit curve down to the h axis, less the stretches where only stability limits hi."""
+def inside(curve: Floats, border: Floats) -> Floats:
+    """Returns a limit's curve down to the h axis, but not where only stability limits hi."""
     h, hi = curve
-    hi = np.where(hi > (np.inf if border is None else 0.99 * np.interp(h, *border)), np.nan, hi)
+    hi = np.where(hi > 0.99 * np.interp(h, *border), np.nan, hi)
     return np.column_stack([[h, hi], [h[-1], hi[-1] * 1e-3]])

@@ -14,7 +14,7 @@ from pitune._core.arrays import Floats
 # All lengths are in points.
 _SPACING = 2.5
 _GAPS = np.array([2.5, 12, 22, 36, 54])
-_AMPLE = 7  # clearance beyond which more is no better
+_AMPLE = 7  # A label gains nothing from more clearance than this.
 _TURNS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 
@@ -37,12 +37,12 @@ class Labeller:
         axes.set_autoscale_on(False)
 
     def curve(self, xy: ArrayLike, text: str, style: dict[str, Any]) -> None:
-        """A line; it goes unlabelled only if none of it is in view."""
+        """Draws a line, which goes unlabelled only if none of it is in view."""
         self._axes.plot(*np.asarray(xy), **style)
         self._marks.append(_Mark(self._visible(_evenly(self._display(xy))), text, style["color"]))
 
     def point(self, xy: tuple[float, float], text: str, style: dict[str, Any]) -> None:
-        """A marker."""
+        """Draws a marker."""
         self._axes.plot(*xy, color="black", markeredgewidth=0.8, zorder=5, clip_on=False, **style)
         self._marks.append(_Mark(self._display(xy), text, "black", style["markersize"] / 2))
 
@@ -99,7 +99,8 @@ class Labeller:
 
     def _display(self, xy: ArrayLike) -> Floats:
         points = self._axes.transData.transform(np.reshape(xy, (2, -1)).T)
-        return np.where(np.abs(points) < 1e5, points, np.nan)  # far off, or the logarithm of 0
+        # A point may be far off the figure, or have the logarithm of 0.
+        return np.where(np.abs(points) < 1e5, points, np.nan)
 
     def _visible(self, points: Floats) -> Floats:
         low, high = self._axes.bbox.get_points()
@@ -107,7 +108,7 @@ class Labeller:
 
 
 def _evenly(points: Floats) -> Floats:
-    """Points a fixed distance apart along a line; NaN in its gaps."""
+    """Returns points a fixed distance apart along a line, with NaN in its gaps."""
     length = np.append(0, np.nancumsum(np.hypot(*np.diff(points, axis=0).T)))
     steps = np.arange(0, length[-1], _SPACING)
     return np.column_stack([np.interp(steps, length, column) for column in points.T])
@@ -123,7 +124,7 @@ def _filled(low: Floats, high: Floats) -> Floats:
 
 
 def _distance(centres: Floats, half: Floats, points: Floats) -> Floats:
-    """From each box to the nearest of the points; `half` is one size, or one per box."""
+    """Returns each box's distance to the nearest point. `half` is one size, or one per box."""
     x, y = (
         np.maximum(
             np.abs(np.subtract.outer(a, b, dtype=np.float32))

@@ -1,6 +1,7 @@
 """What all figures share. Line style or marker tells curves apart, so colour is never needed."""
 
 from collections.abc import Iterable
+from io import BytesIO
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from pitune._common.files import replacing
 from pitune._core.arrays import Floats
@@ -16,8 +18,8 @@ from pitune._drawing.fonts import AnyScriptFigure
 
 Style: TypeAlias = dict[str, Any]
 
-WIDTH = 5.8  # inches
-# For colour-blind readers: four of Okabe and Ito's colours, and a purple of Paul Tol's.
+WIDTH, PHONE_WIDTH = 5.8, 3.7  # These are in inches.
+# Colour-blind readers can tell these apart: four are Okabe and Ito's, and the purple is Paul Tol's.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#aa4499"
 GREY = "#444444"
 
@@ -31,7 +33,11 @@ LIMIT_CURVES: dict[str, Style] = {
     "po_y": {"color": BLUE, "linestyle": (0, (5, 2)), "linewidth": 1.5},
     "po_v": {"color": VERMILION, "linestyle": (0, (6, 1.5, 1, 1.5)), "linewidth": 1.5},
     "max_ms": {"color": PURPLE, "linestyle": (0, (1.2, 1.4)), "linewidth": 1.5},
+    "max_noise": {"color": "#a86f00", "linestyle": (0, (3, 1.5)), "linewidth": 1.5},
+    "every_warm_up": {"color": BLUE, "linestyle": (0, (1.2, 1.4)), "linewidth": 1.5},
+    "rival_ms": {"color": PURPLE, "linestyle": (0, (5, 2)), "linewidth": 1.5},
 }
+OTHER_LIMIT: Style = {"color": GREY, "linestyle": (0, (3, 3)), "linewidth": 1.5}
 BORDER: Style = {"color": "black", "linewidth": 1.5}
 GUIDE: Style = {"color": GREY, "linewidth": 0.8, "linestyle": (0, (1, 2))}
 OPTIMUM: Style = {"marker": "*", "markersize": 11, "markerfacecolor": ORANGE}
@@ -54,20 +60,29 @@ _RC: Style = {
     "grid.linewidth": 0.6,
     "savefig.dpi": 200,
     "pdf.fonttype": 42,
-    "svg.hashsalt": "pitune",  # otherwise the ids are random
+    "svg.hashsalt": "pitune",  # Without this, the ids are random.
 }
 _NO_DATE: dict[str, Style] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
+class _NotebookFigure(AnyScriptFigure):
+    """A figure that a notebook shows as the value of a cell, with or without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
 def new_figure(height: float, width: float = WIDTH) -> Figure:
-    """An empty figure in the house style, whatever the user's matplotlibrc says."""
+    """Returns an empty figure in the house style, whatever the user's matplotlibrc says."""
     mpl.rcdefaults()
     mpl.rcParams.update(_RC)  # type: ignore[arg-type]
-    return AnyScriptFigure((width, height), dpi=72)  # so that a display unit is a point
+    return _NotebookFigure((width, height), dpi=72)  # A display unit is then a point.
 
 
 def two_panels(height: float, legend_rows: int) -> tuple[Figure, Axes, Axes]:
-    """Two axes that share x, with room for a legend above them."""
+    """Returns two axes that share x, with room for a legend above them."""
     figure = new_figure(height)
     top = 1 - (0.15 + 0.22 * legend_rows) / height
     box = {"left": 0.115, "right": 0.975, "bottom": 0.55 / height, "top": top, "hspace": 0.09}
@@ -79,7 +94,7 @@ def two_panels(height: float, legend_rows: int) -> tuple[Figure, Axes, Axes]:
 
 
 def legend_above(figure: Figure, columns: int) -> None:
-    """One legend for the labelled lines of all panels, clear of the data."""
+    """Adds one legend for the labelled lines of all panels, clear of the data."""
     figure.legend(loc="upper center", bbox_to_anchor=(0.52, 1), ncols=columns, columnspacing=1)
 
 
@@ -93,15 +108,19 @@ def plain_log_ticks(axis: Axis) -> None:
 
 
 def hatch_between(axes: Axes, x: Floats, y: Floats, edge: float, name: str) -> None:
-    """Marks the allowed region."""
-    outline = [x[0], *x, x[-1]], [edge, *y, edge]
-    # Two patches, since in SVG and PDF a translucent face would fade its own hatching.
-    axes.fill(*outline, facecolor=GREEN, alpha=0.06)
-    axes.fill(*outline, label=name, fill=False, edgecolor="#35a383", hatch="\\" * 3, linewidth=0)
+    """Marks the allowed region between a curve and a level."""
+    hatch(axes, [x[0], *x, x[-1]], [edge, *y, edge], name)
+
+
+def hatch(axes: Axes, x: ArrayLike, y: ArrayLike, name: str) -> None:
+    """Marks the allowed region within an outline."""
+    # It takes two patches, since in SVG and PDF a translucent face would fade its own hatching.
+    axes.fill(x, y, facecolor=GREEN, alpha=0.06)
+    axes.fill(x, y, label=name, fill=False, edgecolor="#35a383", hatch="\\" * 3, linewidth=0)
 
 
 def percent(fraction: float) -> str:
-    """A limit, as a label shows it."""
+    """Writes a limit as a label shows it."""
     return f"{100 * fraction:g}%"
 
 

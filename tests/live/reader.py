@@ -2,8 +2,6 @@
 
 from contextlib import contextmanager
 
-from pitune._drawing.live.fragment import live_chart
-
 HEAD = """<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">
 <meta name="viewport" content="width=device-width, initial-scale=1">"""
 DESKTOP = {"viewport": {"width": 900, "height": 900}}
@@ -21,9 +19,9 @@ _ENTER = """(gains) => {
 }"""
 
 
-def chart_file(folder, *arguments, **options):
+def chart_file(folder, chart):
     path = folder / "chart.html"
-    path.write_text(HEAD + live_chart(*arguments, **options), encoding="utf-8")
+    path.write_text(HEAD + chart, encoding="utf-8")
     return path
 
 
@@ -50,11 +48,13 @@ def numbers(page):
 
 
 def verdict(page):
+    """Reads the verdict, once any longer run has ended."""
+    page.wait_for_function("document.querySelector('.live').dataset.state != 'working'")
     return page.evaluate("document.querySelector('[data-verdict]:not([hidden])').dataset.verdict")
 
 
 def enter(page, **gains):
-    """Quicker than `fill`, for tests that try many gains."""
+    """Types gains more quickly than `fill` does, for tests that try many."""
     page.evaluate(_ENTER, {name: repr(float(value)) for name, value in gains.items()})
 
 
@@ -68,7 +68,7 @@ def centre(page, selector):
 
 
 def along(page, plot, selector):
-    """The points of a drawn curve, in the units that the plot's own tick labels state."""
+    """Reads the points of a drawn curve, in the units that the plot's own tick labels state."""
     return page.evaluate(
         """([plot, selector]) => {
             const box = document.querySelectorAll(".plot")[plot];

@@ -7,6 +7,7 @@ import pitune
 from pitune._core.loops.criteria import Limits
 from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
+from pitune._drawing.live.fragment import live_chart
 from tests.conftest import BROWSERS
 from tests.live.reader import PHONE, along, centre, chart_file, gains, numbers, opened, verdict
 
@@ -23,7 +24,7 @@ def path(tmp_path_factory):
         marks = [Mark("Optimum", x.h, x.hi, weight, "optimum") for weight, x in optima.items()]
         marks += [Mark("SIMC", tp / 2, tp / 2 / min(tp, 8), 1), Mark(ODD_NAME, 0.5, 0.3, 0.6)]
         plants.append(plant_data(Model(tp), Limits(0.0105, 0.1), marks))
-    return chart_file(tmp_path_factory.mktemp("controls"), plants)
+    return chart_file(tmp_path_factory.mktemp("controls"), live_chart(plants))
 
 
 @pytest.fixture

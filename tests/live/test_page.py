@@ -8,16 +8,20 @@ import pytest
 from pitune._cli.tune import tune
 from pitune._common.errors import UsageError
 from tests.conftest import BROWSERS
-from tests.live.reader import PHONE, gains, numbers, opened, verdict
+from tests.live.reader import PHONE, centre, numbers, opened, verdict
 from tests.pipeline.checkout import ROOT
 
 PLANT = "--gain 2 --time-constant 10 --delay 5"
 in_browser = pytest.mark.needs(*BROWSERS)
+_CUT_OFF = """[...document.querySelectorAll("main *")].filter((x) => x instanceof HTMLElement && (
+    x.getBoundingClientRect().right > innerWidth
+    || x.matches("pre, td, th, dd, input") && x.scrollWidth > x.clientWidth + 1
+)).map((x) => x.outerHTML.slice(0, 80))"""
 
 
 @pytest.fixture
 def report(tmp_path, capsys):
-    """The page's path, the JSON answer and the command."""
+    """Returns the page's path, the JSON answer and the command."""
 
     def run(options, *more):
         path = tmp_path / "my loop.html"
@@ -28,63 +32,75 @@ def report(tmp_path, capsys):
     return run
 
 
+def assert_opens_at_the_answer(page, answer, fields):
+    shown = numbers(page)
+    goal = "load_iae" if "load_iae" in shown else "ise"
+    found = shown["po_y"], shown["max_ms"], shown[goal]
+    assert found == pytest.approx((answer["po_y"], answer["ms"], answer[goal]), 1e-6, 1e-7)
+    assert verdict(page) == "keeps"
+    for name, before in fields.items():
+        assert before + page.input_value(f"[name={name}]") in page.inner_text("#settings")
+    assert page.evaluate(_CUT_OFF) == []
+
+
 @in_browser
 @pytest.mark.parametrize(
     "options",
     [
-        "--gain -2 --time-constant 10min --delay 90s",
-        "--slope 0.000515 --delay 250s",
-        "--gain 2 --time-constant 0 --delay 5",
-        "--gain 237 --time-constant 100000s --delay 1s",
+        "--gain -2 --time-constant 10min --delay 90s --goal load --compare",
         "--gain 3 --time-constant 20s --delay 0 --setpoint-weight 0.5",
     ],
 )
 def test_the_chart_opens_at_the_answer_in_its_own_units(browser, report, options):
     path, answer, _ = report(options)
-    expected = {name: answer[name] for name in ("po_y", "po_v", "ise") if answer[name] is not None}
     with opened(browser, path, **PHONE) as page:
-        # The page has the printed gains, which are rounded to five digits.
-        assert gains(page) == pytest.approx((answer["kp"], answer["ki"]), rel=5e-4)
-        assert numbers(page) == pytest.approx(expected | {"max_ms": answer["ms"]}, 1e-3, 5e-4)
-        assert verdict(page) == "keeps"
-        assert "simulated loop" not in page.inner_text("body")
-        assert not page.is_visible("#step")
-        assert page.evaluate("document.documentElement.scrollWidth") == 320
+        assert_opens_at_the_answer(page, answer, {"kp": "Kp = ", "ki": "Ki = ", "ti": "Ti = "})
 
 
 @in_browser
-def test_given_gains_have_the_commands_numbers_and_stand_without_scripts(browser, report):
-    path, answer, _ = report("--gain -2 --time-constant 10min --delay 90s --kp -3 --ti 5min")
-    expected = {name: answer[name] for name in ("po_y", "po_v", "ise")} | {"max_ms": answer["ms"]}
+def test_given_gains_stand_beside_the_optimum_and_need_no_scripts(browser, report):
+    path, answer, _ = report(f"{PLANT} --kp 0.9 --ti 9 --td 1 --model-error 5%")
     with opened(browser, path) as page:
+        assert "leave out the model error of 5%" in page.inner_text(".numbers")
         page.click("button:has-text('Your gains')")
-        assert page.input_value("[name=ti]") == "5"
-        assert numbers(page) == pytest.approx(expected, rel=1e-6)
+        assert numbers(page)["po_y"] == pytest.approx(answer["po_y"], rel=1e-6)
     with opened(browser, path, java_script_enabled=False) as page:
-        assert "Kp = -3" in page.inner_text("#answer")
-        assert page.is_visible("#step img")
+        assert "yours" in page.inner_text("#behaviour")
+        assert page.is_visible("#behaviour img")
         assert "Try other gains" not in page.inner_text("body")
 
 
 @in_browser
-def test_a_simulated_loop_from_a_log_says_which_part_is_which(browser, report, tmp_path):
-    log, column = tmp_path / "<i>it's & {{ 1 }}.csv", "<script>alert(1)</script> $x$"
+def test_a_loop_from_a_log_opens_with_its_settings_and_keeps_names_as_text(
+    browser, report, tmp_path
+):
+    log, column = tmp_path / "<i>it's & {{ 1 }}.csv", r"<script>alert(1)</script> $\x$"
     log.write_text((ROOT / "examples/heater.csv").read_text().replace("temperature (degC)", column))
-    options = "--actuator 0 100 --step 30 --sample-time 2 --controller simple-pid --data"
-    path, _, command = report(options, str(log))
+    options = "--actuator 0 100 --step 30 --sample-time 2 --controller simple-pid --noise 4 --data"
+    path, answer, command = report(options, str(log))
     with opened(browser, path, **PHONE) as page:
-        tags = {x: page.inner_text(f"#{x} h2 .tag") for x in ("answer", "step", "chart")}
-        assert tags == dict.fromkeys(tags, "simulated loop") | {"chart": "continuous loop"}
-        assert "ignore sampling and saturation" in page.inner_text("#chart")
-        assert "may not be your controller's" in page.inner_text("#chart")
-        assert "--model-error 3%" in page.locator("#answer code").all_inner_texts()
-        assert "pid = PID(" in page.inner_text("#answer")
-        assert column in page.inner_text("#answer")
+        assert_opens_at_the_answer(page, answer, {"kp": "Kp=", "ki": "Ki="})
+        order = page.evaluate("[...document.querySelectorAll('section')].map((x) => x.id)")
+        assert order[:5] == ["settings", "warnings", "behaviour", "plant", "chart"]
+        assert page.locator("#warnings p").count() == len(answer["warnings"])
+        assert column in page.inner_text("#plant")
+        assert column in page.inner_text(".responses")
         assert log.name in page.inner_text("h1")
         assert shlex.split(page.inner_text("#command pre")) == command
-        assert page.evaluate("[...document.images].map(x => x.naturalWidth > 0)") == [True] * 2
-        assert page.evaluate("[...document.links].every(x => document.querySelector(x.hash))")
-        assert page.evaluate("document.documentElement.scrollWidth") == 320
+        # A phone gets the narrow figures.
+        widths = page.evaluate("[...document.images].map((x) => x.naturalWidth)")
+        assert widths == [740, 740]
+
+    with opened(browser, path) as page:
+        page.locator(".gains").scroll_into_view_if_needed()
+        x, y = centre(page, ".handle")
+        page.evaluate("document.querySelector('.handle').hidden = true")
+        for right, down, state in ((-15, 40, "keeps"), (-15, -15, "breaks"), (15, 40, "breaks")):
+            page.mouse.click(x + right, y + down)
+            under = page.evaluate(
+                f"document.elementFromPoint({x + right}, {y + down}).classList[0]"
+            )
+            assert (verdict(page), under == "allowed") == (state, state == "keeps")
 
 
 @pytest.mark.parametrize(

@@ -1,22 +1,25 @@
-// The reader's choices: the plant, the controller's form and the gains.
+// The reader's choices: the plant, the set-point weight and the gains.
 
-import { closeLoop } from "./loop.js";
-import { drawChart, Responses, showNumbers, showVerdict } from "./panels.js";
+import { engineFor } from "./engines.js";
+import { showNumbers, showVerdict } from "./numbers.js";
+import { compareDerivative, drawChart, Responses } from "./panels.js";
 import { add, digits, Plot } from "./plot.js";
 
-const SNAP = 9; // pixels within which a click lands on a mark
+const SNAP = 9; // A click within so many pixels of a mark lands on it.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
+// A simulated run gets the first number of pieces at once, and the second after a pause in ms.
+const [QUICK_BUDGET, FULL_BUDGET, PAUSE] = [3e5, 1.2e7, 200];
 
 const root = document.querySelector(".live");
 const find = (selector) => root.querySelector(selector);
-const { plants, units, first } = JSON.parse(find("script[type='application/json']").textContent);
-const fields = Object.fromEntries(["kp", "ki", "ti"].map((name) => [name, find(`[name=${name}]`)]));
+const { plants, display, first } = JSON.parse(find("script[type='application/json']").textContent);
+const fields = display.fields.map((field) => ({ ...field, input: find(`[name=${field.name}]`) }));
 const chart = new Plot(find(".gains .plot"));
 const handle = add(chart.box, "span", "handle");
-const responses = new Responses(root, units);
-let plant, weight, h, hi;
+const responses = new Responses(root, display);
+let plant, weight, gains, longerRun;
 
-/** One mark of each name: that of the form on show, if there is one. */
+/** Returns one mark of each name: that of the weight on show, if there is one. */
 function marks() {
   const byName = new Map();
   for (const mark of plant.marks) {
@@ -25,7 +28,7 @@ function marks() {
   return [...byName.values()];
 }
 
-const isCurrent = (mark) => mark.h === h && mark.hi === hi && mark.weight === weight;
+const isCurrent = (mark) => Object.entries(gains).every(([name, value]) => mark[name] === value);
 
 function setPlant(index) {
   const name = plant && marks().find(isCurrent)?.name;
@@ -42,44 +45,68 @@ function setPlant(index) {
 
 function setWeight(value) {
   weight = value;
-  const [, , other] = root.querySelectorAll(".forms input");
-  const unusual = [weight, ...plant.forms.map((form) => form.weight)].find(
-    (x) => x !== 0 && x !== 1,
-  );
+  const radios = [...root.querySelectorAll(".forms input")];
+  const unusual = [weight, ...plant.regions.map((x) => x.weight)].find((x) => x !== 0 && x !== 1);
+  const other = radios.at(-1);
   other.parentNode.hidden = unusual === undefined;
   other.value = unusual;
   other.nextElementSibling.textContent = `Weight ${digits(unusual ?? 0, 3)}`;
-  for (const radio of root.querySelectorAll(".forms input"))
-    radio.checked = +radio.value === weight;
-  drawChart(chart, plant, weight, units);
+  for (const radio of radios) radio.checked = +radio.value === weight;
+  drawChart(chart, plant, weight, display.axes);
   for (const mark of marks().reverse()) {
     chart.label(`mark ${mark.kind}`, [mark.h, mark.hi]).title = mark.name;
   }
-  responses.compareWith(plant, marks()[0]);
+  responses.compareWith(engineFor(plant, marks()[0], FULL_BUDGET), plant.loop.leak);
   find(".reference-name").textContent = `${marks()[0].name}: response`;
 }
 
 function jumpTo(mark) {
   setWeight(mark.weight);
-  setGains(mark.h, mark.hi);
+  setGains(mark);
 }
 
-/** Redraws everything that depends on the gains, and rewrites all fields but those being kept. */
-function setGains(newH, newHi, ...kept) {
-  [h, hi] = [newH, newHi];
-  const values = { kp: h * units.kp, ki: hi * units.ki, ti: (h / hi) * units.time };
-  for (const [name, field] of Object.entries(fields)) {
-    field.ariaInvalid = "false";
-    if (!kept.includes(name))
-      field.value = Number.isFinite(values[name]) ? digits(values[name], 5) : "";
+/** A field's number is its scale times a power of one gain, times a power of h. See `Field`. */
+const numberOf = (field, of) => field.scale * of[field.gain] ** field.power * of.h ** field.h_power;
+
+/** Returns the gains for a number that is typed, which leaves the other settings as they are. */
+function typedGains(typed, number) {
+  const next = { ...gains };
+  for (const gain of ["h", "hi", "td"]) {
+    const field = typed.gain === gain ? typed : fields.find((x) => x.gain === gain);
+    const value = field === typed ? number : field && numberOf(field, gains);
+    if (field !== typed && !(value && Number.isFinite(value))) continue;
+    next[gain] = (value / field.scale / next.h ** field.h_power) ** field.power;
+  }
+  return next;
+}
+
+/** Shows new gains, and rewrites all fields but those that are to be kept. */
+function setGains({ h, hi, td }, ...kept) {
+  gains = { h, hi, td, weight };
+  const printed = marks().find(isCurrent)?.printed ?? {};
+  for (const field of fields) {
+    const number = numberOf(field, gains);
+    field.input.ariaInvalid = "false";
+    if (kept.includes(field)) continue;
+    field.input.value = printed[field.name] ?? (Number.isFinite(number) ? digits(number, 5) : "");
   }
   chart.place(handle, [h, hi]);
   marks().forEach((mark, i) => {
     find(".marks").children[i].ariaPressed = isCurrent(mark);
   });
-  const loop = closeLoop(plant, h, hi);
-  showNumbers(root, loop, weight, units);
-  responses.draw(loop, weight);
+  compareDerivative(root, plant, td, display.time);
+  showLoop(QUICK_BUDGET);
+}
+
+/** Redraws the responses and the numbers. A run that is cut short is tried once more, for longer. */
+function showLoop(budget) {
+  clearTimeout(longerRun);
+  const loop = engineFor(plant, gains, budget);
+  const verdict = showNumbers(root, plant, gains, loop, display.measures);
+  const again = verdict === "cut short" && budget < FULL_BUDGET;
+  if (again) longerRun = setTimeout(showLoop, PAUSE, FULL_BUDGET);
+  showVerdict(root, again ? "working" : verdict);
+  responses.draw(loop);
 }
 
 /** Goes to shares of the chart's sides, at gains that the fields show in full. */
@@ -89,10 +116,11 @@ function moveTo(across, up) {
     return Number((value * axis.unit).toPrecision(4)) / axis.unit;
   };
   // The chart's lower edge may be hi = 0, which is no PI controller.
-  setGains(
-    across === null ? h : gain(chart.x, across, 0),
-    up === null ? hi : gain(chart.y, up, 0.002),
-  );
+  setGains({
+    h: across === null ? gains.h : gain(chart.x, across, 0),
+    hi: up === null ? gains.hi : gain(chart.y, up, 0.002),
+    td: gains.td,
+  });
 }
 
 function onPointer(event) {
@@ -104,7 +132,7 @@ function onPointer(event) {
       chart.y.share(mark.hi) * box.height - up,
     );
   const [nearest] = marks().sort((a, b) => distance(a) - distance(b));
-  // Only a click lands on a mark, so that a drag which starts near one keeps the form.
+  // Only a click lands on a mark, so that a drag which starts near one keeps the weight.
   if (event.type === "pointerup" && distance(nearest) < SNAP) jumpTo(nearest);
   else moveTo(across / box.width, up / box.height);
 }
@@ -129,37 +157,31 @@ chart.box.onkeydown = (event) => {
   if (!(event.key in ARROWS) || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   const [right, up] = ARROWS[event.key].map((sign) => sign * (event.shiftKey ? 0.05 : 0.005));
-  moveTo(right ? chart.x.share(h) + right : null, up ? chart.y.share(hi) + up : null);
+  moveTo(right ? chart.x.share(gains.h) + right : null, up ? chart.y.share(gains.hi) + up : null);
 };
 
-for (const [name, field] of Object.entries(fields)) {
-  field.oninput = () => {
-    // No comma is read: 1,000 could mean either of two numbers.
-    const value = field.value.trim() ? Number(field.value.replace("−", "-")) : Number.NaN;
-    const typed = {
-      kp: [value / units.kp, hi],
-      ki: [h, value / units.ki],
-      ti: [h, (h * units.time) / value],
-    }[name];
-    if (typed.every((gain) => Math.abs(gain) < 1e30)) return setGains(...typed, name);
-    field.ariaInvalid = "true";
+for (const field of fields) {
+  const { input } = field;
+  input.oninput = () => {
+    // No comma is read, since 1,000 could mean either of two numbers.
+    const number = input.value.trim() ? Number(input.value.replace("−", "-")) : Number.NaN;
+    const typed = typedGains(field, number);
+    if (Object.values(typed).every((gain) => Math.abs(gain) < 1e30)) return setGains(typed, field);
+    clearTimeout(longerRun);
+    input.ariaInvalid = "true";
     showVerdict(root, "unreadable");
   };
   // Leaving a field that holds no number brings back the gains on show.
-  field.onblur = () => field.ariaInvalid === "true" && setGains(h, hi);
+  input.onblur = () => input.ariaInvalid === "true" && setGains(gains);
 }
 
 find(".forms").onchange = (event) => {
   setWeight(Number(event.target.value));
-  setGains(h, hi, "kp", "ki", "ti");
+  setGains(gains, ...fields);
 };
 
 for (const [index, { label }] of plants.entries()) find("select").add(new Option(label, index));
 find("select").onchange = (event) => setPlant(Number(event.target.value));
 find(".plants").hidden = plants.length === 1;
-for (const slot of root.querySelectorAll("[data-unit]")) {
-  slot.textContent = units.time_name && slot.dataset.unit.replace("_", units.time_name);
-}
-root.classList.add(units.normalised ? "normalised" : "real");
 setPlant(first);
 root.hidden = false;

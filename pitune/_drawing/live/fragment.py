@@ -3,46 +3,53 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict
 from pathlib import Path
 
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from pitune._drawing.live.display import NORMALISED, Display
+
 _HERE = Path(__file__).parent
-# Each script imports only from those before it.
-_SCRIPTS = [_HERE / f"{name}.js" for name in ("loop", "response", "plot", "panels", "controls")]
-_MARKUP, _STYLE = _HERE / "fragment.html", _HERE / "style.css"
-ASSETS = (_MARKUP, _STYLE, *_SCRIPTS)
+# The scripts are joined into one module, so each imports only from those before it.
+_SCRIPTS = (
+    *("numerics", "transition", "walk", "continuous"),
+    *("law", "frequency", "simulator", "sampled", "engines"),
+    *("plot", "panels", "numbers", "controls"),
+)
 
 
-@dataclass(frozen=True)
-class Units:
-    """What one normalised unit is to the reader."""
+def live_chart(plants: Sequence[str], first: int = 0, display: Display = NORMALISED) -> str:
+    """Returns one element with its data, style and script. A page may hold one of them.
 
-    kp: float = 1
-    """Kp for h = 1, which is also u for v = 1; negative for reverse action."""
-    time: float = 1
-    time_name: str = "delays"
-    """Empty if it is not known."""
-
-
-def live_chart(plants: Sequence[str], first: int = 0, units: Units | None = None) -> str:
-    """One element with its data, style and script; a page may hold one.
-
-    `plants` come from `plant_data`, and `first` is the index of the one shown at the start.
-    Without `units` the gains are h and hi. The element stays hidden without scripts and in print,
-    and so does whatever the page puts in the class "live-only".
+    `plants` come from `plant_data` or `chart_data`, and `first` is the index of the one that is
+    shown at the start. The element stays hidden without scripts and in print, and so does whatever
+    the page puts in the class "live-only".
     """
-    scales = units or Units()
-    data = {
-        "plants": [json.loads(plant) for plant in plants],
-        "first": first,
-        "units": vars(scales) | {"ki": scales.kp / scales.time, "normalised": units is None},
-    }
-    # Without a "<", no name in the data can close its element.
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
-    markup, style, *scripts = (path.read_text(encoding="utf-8") for path in ASSETS)
-    script = re.sub(r"^import [^;]*;\n", "", "\n".join(scripts), flags=re.MULTILINE)
+    script = "\n".join((_HERE / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
     return (
-        f'<style>\n{style}</style>\n<div class="live live-only" hidden>\n{markup}'
-        f'<script type="application/json">{text}</script>\n'
-        f'<script type="module">\n{script}</script>\n</div>\n'
+        templates(_HERE)
+        .get_template("fragment.html.j2")
+        .render(
+            display=display,
+            data={
+                "plants": [json.loads(x) for x in plants],
+                "first": first,
+                "display": asdict(display),
+            },
+            script=re.sub(r"^import [^;]*;\n", "", script, flags=re.MULTILINE),
+        )
     )
+
+
+def templates(folder: Path) -> Environment:
+    """Returns a folder's HTML templates, which escape every value and allow none to be missing."""
+    environment = Environment(
+        loader=FileSystemLoader(folder),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment

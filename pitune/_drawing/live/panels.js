@@ -1,89 +1,93 @@
-// What the reader sees: the chart of gains, the responses and the numbers.
+// The chart of the gains, and the plots of the responses.
 
-import { closeLoop, peakSensitivity, squaredError } from "./loop.js";
-import { Axis, add, digits, Plot, roundUp } from "./plot.js";
-import { curves, duration, overshoots } from "./response.js";
+import { Axis, digits, Plot, roundUp } from "./plot.js";
 
-const LIMIT_SLACK = 5e-5; // half the last digit shown, so that an optimum typed back in still passes
 const ROUND_ENDS = [1, 1.2, 1.5, 2, 3, 4, 5, 6, 8];
 
-const setpointStep = (loop, weight) => loop.start(-1, weight * loop.h);
+/** Returns the region that was drawn for a set-point weight, or else the last one. */
+const regionOf = (plant, weight) =>
+  plant.regions.find((region) => region.weight === weight) ?? plant.regions.at(-1);
 
-/** The stable region, with the limits and the marks of one set-point weight. */
-export function drawChart(plot, plant, weight, units) {
-  const under = (curve) => [[[curve[0][0], 0], ...curve, [curve.at(-1)[0], 0]]];
-  const form = plant.forms.find((form) => form.weight === weight);
-  const { h_axis, hi_axis } = form ?? plant.forms.at(-1);
+/** Draws the stable gains, and the limits if they are known for this set-point weight. */
+export function drawChart(plot, plant, weight, [hAxis, hiAxis]) {
+  const { border } = plant;
+  const region = regionOf(plant, weight);
+  const known = region.weight === weight;
   plot.clear();
-  plot.frame(new Axis(h_axis, units.kp), new Axis(hi_axis, units.ki), 6, 7);
-  plot.box.classList.toggle("bounded", plant.border.length > 0);
-  if (plant.border.length) plot.path("stable", under(plant.border));
-  if (form?.allowed.length) plot.path("allowed", under(form.allowed));
+  plot.frame(new Axis(region.h_axis, hAxis.scale), new Axis(region.hi_axis, hiAxis.scale), 5, 7);
+  plot.box.classList.toggle("bounded", border.length > 0);
+  if (border.length) plot.path("stable", [[[border[0][0], 0], ...border, [border.at(-1)[0], 0]]]);
+  if (known) plot.path("allowed", [region.allowed]);
   plot.box.firstChild.append(plot.box.querySelector(".grid"));
-  for (const [name, curve] of Object.entries(form?.curves ?? {})) plot.path(name, [curve]);
-  plot.path("border", [plant.border]);
+  for (const [name, curve] of Object.entries(known ? region.curves : {})) plot.path(name, [curve]);
+  plot.path("border", [border]);
   for (const key of plot.box.closest(".live").querySelectorAll("[data-key]")) {
-    const drawn = plot.box.querySelector(`.${key.dataset.key}`)?.getAttribute("d");
-    key.hidden = !drawn;
+    key.hidden = !plot.box.querySelector(`.${key.dataset.key}`)?.getAttribute("d");
   }
+}
+
+/** Fades the chart while the reader's Td is not the one that it was drawn for, and says so. */
+export function compareDerivative(root, { td: drawn }, td, time) {
+  const differs = Math.abs(td - drawn) > 0.01 * drawn;
+  const text = (value) => `${digits(value * time.scale, 3)} ${time.unit}`.trim();
+  root.classList.toggle("other-td", differs);
+  const note = root.querySelector(".td-note");
+  note.hidden = !(drawn || td);
+  note.textContent = `The regions are for Td = ${text(drawn)}${differs ? `, not ${text(td)}` : ""}.`;
 }
 
 /** Three plots on one time axis, each with the reference tuning in grey. */
 export class Responses {
-  constructor(root, units) {
+  constructor(root, display) {
     this.plots = [...root.querySelectorAll(".response .plot")].map((box) => new Plot(box));
-    this.units = units;
+    this.display = display;
   }
 
-  /** Sets the tuning to compare with, whose time axis is kept for as long as it suits. */
-  compareWith(plant, { h, hi, weight }) {
-    const loop = closeLoop(plant, h, hi);
-    this.reference = { loop, weight, usual: duration(loop, setpointStep(loop, weight)).active };
+  /** Sets the loop to compare with, whose time axis is kept for as long as it suits. */
+  compareWith(loop, leak) {
+    this.reference = { loop, usual: loop.duration().active };
+    this.finals = [1, leak, 0];
   }
 
-  draw(loop, weight) {
-    const { units, reference } = this;
-    const { active, drawable } = duration(loop, setpointStep(loop, weight));
+  draw(loop) {
+    const { display, reference } = this;
+    const unit = display.time.scale;
+    const { active, drawable } = loop.duration();
     const usual = 1.5 * reference.usual;
     const wanted = active < usual / 8 ? 3 * active : Math.max(usual, 1.1 * active);
     const longest = Math.min(wanted, 0.6 * drawable, loop.stable ? Infinity : 10 * usual);
-    const end = roundUp(longest * units.time, ROUND_ENDS) / units.time;
+    const end = roundUp(longest * unit, ROUND_ENDS) / unit;
     const isNew = reference.end !== end;
-    if (isNew) {
-      reference.end = end;
-      reference.signals = signals(reference.loop, reference.weight, end, units);
-    }
-    const time = new Axis({ low: -end / 40, high: end }, units.time);
-    signals(loop, weight, end, units).forEach(({ points, final }, i) => {
-      const [plot, others] = [this.plots[i], reference.signals[i].points];
-      const axis = range(points, others, end);
+    if (isNew) Object.assign(reference, { end, signals: this.signals(reference.loop, end) });
+    const time = new Axis({ low: -end / 40, high: end }, unit);
+    this.signals(loop, end).forEach((points, i) => {
+      const [plot, others] = [this.plots[i], reference.signals[i]];
+      const { scale, offset } = display.signals[i];
+      const axis = range(points, others, end, offset);
       if (isNew || axis.low !== plot.y.low || axis.high !== plot.y.high) {
         plot.frame(time, axis, 5, 4);
-        plot.path("final", [[time.low, end].map((t) => [t, final])]);
+        plot.path("final", [[time.low, end].map((t) => [t, offset + scale * this.finals[i]])]);
         plot.path("reference", [others]);
       }
       plot.path("signal", [points]);
     });
   }
+
+  /** Returns a loop's three signals in the reader's units, each starting from rest. */
+  signals(loop, end) {
+    return loop.signals(end).map((points, i) => {
+      const { scale, offset } = this.display.signals[i];
+      const rest = [-end, points[0][0]].map((t) => [t, 0]);
+      return [...rest, ...points].map(([t, value]) => [t, offset + scale * value]);
+    });
+  }
 }
 
-/** y and u after a set-point step, and y after a load step, from rest and in the reader's units. */
-function signals(loop, weight, end, units) {
-  const [z, w] = curves(loop, setpointStep(loop, weight), end, [loop.z, loop.w]);
-  const [load] = curves(loop, loop.start(0, 1), end, [loop.z]);
-  const signal = (deviations, final, unit) => {
-    const rest = [-end, deviations[0][0]].map((t) => [t, 0]);
-    const moving = deviations.map(([t, value]) => [t, unit * (value + final)]);
-    return { points: [...rest, ...moving], final: unit * final };
-  };
-  return [signal(z, 1, 1), signal(w, loop.plant.leak, units.kp), signal(load, 0, 1 / units.kp)];
-}
-
-/** An axis that holds the points, and others unless they would dwarf them. It moves in steps. */
-function range(points, others, end) {
+/** Returns an axis with round ends that holds the points, and the others unless they are far larger. */
+function range(points, others, end, offset) {
   const extent = (line, sign) =>
     line.reduce(
-      (most, [t, x]) => (t <= end && sign * x < 1e99 ? Math.max(most, sign * x) : most),
+      (most, [t, x]) => (t <= end && sign * x < 1e99 ? Math.max(most, sign * (x - offset)) : most),
       0,
     );
   const [down, up] = [-1, 1].map((sign) => {
@@ -92,53 +96,5 @@ function range(points, others, end) {
   });
   const far = roundUp(Math.max(down, up) || 1, ROUND_ENDS);
   const side = (reach) => far * Math.max(Math.ceil((4 * reach) / far - 0.2) / 4, 0.05);
-  return new Axis({ low: -side(down), high: side(up) });
-}
-
-/** Fills in the numbers and the verdict. A number that is not known to six digits is left out. */
-export function showNumbers(root, loop, weight, units) {
-  const { limits, leak } = loop.plant;
-  const start = setpointStep(loop, weight);
-  const ise = loop.stable && squaredError(loop, start);
-  const peaks = ise && overshoots(loop, start);
-  const values = ise ? { ise: ise * units.time, max_ms: peakSensitivity(loop) } : {};
-  if (peaks) [values.po_y, values.po_v] = peaks;
-
-  const broken = [];
-  for (const tile of root.querySelectorAll("[data-measure]")) {
-    const name = tile.dataset.measure;
-    const [value, limit] = [values[name], limits[name]];
-    const isShare = name.startsWith("po_");
-    const breaks = value > limit + LIMIT_SLACK;
-    if (breaks) broken.push(name);
-    tile.hidden = name === "po_v" && !leak; // an integrator's v returns to where it began
-    tile.classList.toggle("broken", breaks);
-    const shown =
-      isShare && value < 1
-        ? (100 * value).toFixed(2)
-        : digits((value ?? 0) * (isShare ? 100 : 1), isShare ? 4 : 5);
-    const cell = tile.querySelector("dd");
-    const [number = add(cell, "data", ""), remark = add(cell, "small", "")] = [...cell.children];
-    number.textContent = value === undefined ? "–" : shown + (isShare ? "%" : "");
-    number.value = value ?? "";
-    const level = isShare ? `${digits(100 * limit, 4)}%` : digits(limit ?? 0, 4);
-    remark.textContent = limit === undefined ? "" : `${breaks ? "over" : "limit"} ${level}`;
-  }
-  showVerdict(root, verdict(loop, values, broken));
-}
-
-function verdict({ stable, hi }, values, broken) {
-  if (stable === false) return "unstable";
-  if (hi === 0) return "proportional";
-  if (!("ise" in values)) return "undecided";
-  if (!("po_y" in values)) return "rings";
-  return broken.length ? "breaks" : "keeps";
-}
-
-/** The sentences stand in fragment.html. */
-export function showVerdict(root, name) {
-  root.dataset.state = name;
-  for (const sentence of root.querySelectorAll("[data-verdict]")) {
-    sentence.hidden = sentence.dataset.verdict !== name;
-  }
+  return new Axis({ low: offset - side(down), high: offset + side(up) });
 }

@@ -1,20 +1,20 @@
 // A plot that fills its box at any size: curves in a stretched SVG, and labels in HTML.
 
-const SIDE = 10000; // of the SVG's own square, in which whole numbers are fine enough
+const SIDE = 10000; // The SVG is a square of this side, in which whole numbers are fine enough.
 
 export function add(parent, tag, className, text = "") {
   const child = Object.assign(document.createElement(tag), { className, textContent: text });
   return parent.appendChild(child);
 }
 
-/** At most this many significant digits, with an exponent only for extreme values. */
+/** Writes at most this many significant digits, with an exponent only for extreme values. */
 export function digits(value, count, widest = 1e7) {
   const rounded = Number(value.toPrecision(count));
   const plain = !rounded || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < widest);
   return plain ? String(rounded) : rounded.toExponential().replace("+", "");
 }
 
-/** The least of 1, 2, 5, 10, ... or of other steps, that reaches a value. */
+/** Rounds a value up to 1, 2 or 5 times a power of ten, or to other such steps. */
 export function roundUp(value, steps = [1, 2, 5]) {
   const decade = 10 ** Math.floor(Math.log10(value));
   return decade * ([...steps, 10].find((step) => step * decade >= value * (1 - 1e-9)) ?? 10);
@@ -61,7 +61,7 @@ export class Plot {
     this.labels.ariaHidden = "true";
   }
 
-  /** Sets the axes and draws their grid. Elements are reused, since new ones cost a drag most. */
+  /** Sets the axes and draws their grid. Elements are reused, since making them slows a drag. */
   frame(x, y, xTicks, yTicks) {
     Object.assign(this, { x, y });
     const ticks = [

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from pitune._core.search.grid import Grid
 from pitune._drawing import style
-from pitune._drawing.chart import frame, inside, shade_allowed, shade_ise
+from pitune._drawing.chart import frame, inside, shade_allowed, shade_cost
 from pitune._drawing.labels import Labeller
 from pitune._paper.stages.border import Border
 from pitune._paper.stages.curves import Curves
@@ -19,7 +19,7 @@ def tuning_figure(border: Border, grid: Grid, proposal: Proposal, curves: Curves
     axes = figure.add_axes((0.11, 0.115, 0.745, 0.81), xlabel="$h$", ylabel="$h_i$")
     axes.set_title(f"$t_p$ = {proposal.tp:g}", loc="left")
     frame(axes, border.stability, [(x.h, x.hi) for x in reversed(proposal.tunings.values())])
-    shade_ise(figure, axes, (grid.h, grid.hi, grid.ise), proposal.best.ise)
+    shade_cost(figure, axes, (grid.h, grid.hi, grid.ise), proposal.best.ise)
     shade_allowed(axes, list(curves.limits.values()), "within both limits")
 
     labels = Labeller(figure, axes)

@@ -15,7 +15,7 @@ DEFAULT_NOISE = 0.05
 """A larger share of its range in noise wears an actuator, and clips u near its limits."""
 FRAGILE_MS = 2.0
 """A higher Ms leaves little room for model error."""
-_CONTINUOUS_PERIOD = 1e-4  # Sampling this often, in dead times, stands for continuous control.
+CONTINUOUS_PERIOD = 1e-4  # Sampling this often, in dead times, stands for continuous control.
 
 
 def _later_overshoot(trial: Trial) -> Floats:
@@ -59,7 +59,7 @@ def rivals_ms(trial: Trial, rivals: tuple[Plant, ...]) -> Floats:
 
     loop = trial.loop
     if not isinstance(loop, SampledLoop):
-        loop = SampledLoop(rivals[0], loop.weight, _CONTINUOUS_PERIOD)
+        loop = SampledLoop(rivals[0], loop.weight, CONTINUOUS_PERIOD)
     others = (replace(loop, plant=plant, actuator=None) for plant in rivals)
     return np.max([other.ms(trial.h, trial.hi) for other in others], axis=0)
 

@@ -148,9 +148,12 @@ class Fit:
 
     def plot(self) -> "Figure":
         """Draws the output with the models, the input, and the residuals."""
-        from pitune._plant.present.fit_figure import fit_figure  # This imports Matplotlib.
+        from matplotlib import rc_context
 
-        return fit_figure(self)
+        from pitune._plant.present.fit_figure import fit_figure
+
+        with rc_context():  # The caller's own figures keep their style.
+            return fit_figure(self)
 
     def __repr__(self) -> str:
         from pitune._plant.present.fit_text import fit_repr

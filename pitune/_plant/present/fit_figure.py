@@ -17,17 +17,24 @@ _DOTS: style.Style = {"linestyle": "none", "marker": "o", "markersize": 2.5, "ma
 _FIRST_ORDER: style.Style = {"color": style.GREY, "linestyle": (0, (5, 2)), "linewidth": 1}
 
 
-def fit_figure(fit: Fit) -> Figure:
-    """Draws the chosen model, and the first-order one beside it if they differ."""
+def fit_figure(fit: Fit, narrow: bool = False) -> Figure:
+    """Draws the chosen model, and the first-order one beside it if they differ.
+
+    A `narrow` figure suits a phone, and has no heading.
+    """
     if (details := fit._details) is None:
         raise UsageError("only a Fit that `pitune.fit` returned holds the data to draw")
     scale = TimeScale.of(fit)
     t, kept = scale.factor * details.t, details.kept
-    figure = style.new_figure(7, width=9)
+    figure = style.new_figure(5.6, style.PHONE_WIDTH) if narrow else style.new_figure(7, width=9)
     box = {"left": 0.1, "right": 0.97, "bottom": 0.08, "top": 0.85, "hspace": 0.1}
+    box |= {"left": 0.21, "bottom": 0.09, "top": 0.9} if narrow else {}
     panels = figure.subplots(3, sharex=True, height_ratios=(3, 1.2, 1.4), gridspec_kw=box)
     output, drive, errors = panels
     _draw_output(output, t, details)
+    output.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=2 if narrow else 4, borderaxespad=0
+    )
 
     times, inputs = _outline(scale.factor * details.u_t, details.u)
     shown = times <= t[-1]
@@ -41,7 +48,14 @@ def fit_figure(fit: Fit) -> Figure:
     residuals = _outline(t[kept], (details.y - details.model_output)[kept])
     errors.plot(*residuals, color=style.BLUE, label="chosen model", **_DOTS)
     if details.has_two_models:
-        errors.legend(ncols=2, markerscale=2, handletextpad=0, loc="upper right", borderaxespad=0)
+        errors.legend(
+            ncols=2,
+            markerscale=2,
+            handlelength=1,
+            columnspacing=1,
+            loc="upper right",
+            borderaxespad=0,
+        )
         low, high = errors.get_ylim()
         errors.set_ylim(low, high + 0.25 * (high - low))
 
@@ -53,8 +67,9 @@ def fit_figure(fit: Fit) -> Figure:
         axes.grid()
     figure.align_ylabels(panels)
     errors.set_xlabel(f"time from the first row ({scale.unit or 'in the unit of the log'})")
-    heading = [fit.log.name] if fit.log else []
-    figure.text(0.1, 0.98, "\n".join(heading + _models(fit, scale)), va="top", parse_math=False)
+    if not narrow:
+        heading = ([fit.log.name] if fit.log else []) + _models(fit, scale)
+        figure.text(0.1, 0.98, "\n".join(heading), va="top", parse_math=False)
     return figure
 
 
@@ -69,7 +84,6 @@ def _draw_output(axes: Axes, t: Floats, details: FitDetails) -> None:
         edges = axes.set_ylim(axes.get_ylim())
         crosses = t[~kept], np.clip(details.y[~kept], *edges)
         axes.plot(*crosses, "x", color="black", markersize=7, clip_on=False, label="set aside")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 
 
 def _models(fit: Fit, scale: TimeScale) -> list[str]:

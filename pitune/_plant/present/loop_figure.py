@@ -1,100 +1,204 @@
-"""The figures of an answer, in the plant's own units."""
+"""The figures of an answer: its responses, and the chart of its gains."""
+
+from textwrap import fill, shorten
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from pitune._core.arrays import Floats
+from pitune._core.response.transients import SETTLING_BAND
 from pitune._drawing import style
-from pitune._drawing.chart import frame, inside, shade_allowed, shade_ise
+from pitune._drawing.chart import frame, shade_cost, shade_stable
 from pitune._drawing.labels import Labeller
-from pitune._plant.design.answer import Answer
-from pitune._plant.present.answer_text.gains import gains_line
+from pitune._plant.design.answer import Answer, Design
+from pitune._plant.design.rounding import shown_unit
+from pitune._plant.present.answer_text.gains import gains_line, settings
 from pitune._plant.present.answer_text.loop import plant_sentence
-from pitune._plant.present.curves import chart_curves, responses
+from pitune._plant.present.curves import load_response, step_duration, step_response
+from pitune._plant.present.display import (
+    DESIGN_TITLES,
+    Steps,
+    gain_axes,
+    goal_measure,
+    limit_title,
+    time_axis,
+    with_unit,
+)
+from pitune._plant.present.gain_map import GainMap
+
+_MARKERS = {"yours": "D", "in use": "s", "autotune": "^"}
+_RUNAWAY = 2  # An unstable response ends once it is this many times as large as any other.
+_FADED = 0.02  # A load's response is drawn until it has fallen to this share of its peak.
 
 
-def plant_figure(answer: Answer) -> Figure:
-    """The tuning chart on the left and the responses on the right."""
-    figure = style.new_figure(7, width=12)
-    figure.text(0.075, 0.98, _heading(answer), va="top", linespacing=1.4)
-    _draw_chart(figure, answer)
-    _draw_responses(figure, answer, left=0.66, right=0.98, bottom=0.17, top=0.84)
+def response_figure(answer: Answer, narrow: bool = False) -> Figure:
+    """Draws every design on the set-point step and under a load, in one column if `narrow`."""
+    figure = style.new_figure(8.2, style.PHONE_WIDTH) if narrow else style.new_figure(5.2, 8)
+    figure.set_layout_engine("constrained")
+    panels = figure.subplots(4) if narrow else figure.subplots(2, 2).T.ravel()
+    _draw_responses(answer, *panels)
+    _name_designs(figure, answer, panels[0], 2 if narrow else 4, loc="outside upper center")
+    figure.align_ylabels(panels)
     return figure
 
 
-def response_figure(answer: Answer) -> Figure:
-    """The responses alone."""
-    figure = style.new_figure(6, width=7)
-    _draw_responses(figure, answer, left=0.13, right=0.98, bottom=0.09, top=0.94)
+def plant_figure(answer: Answer) -> Figure:
+    """Draws the chart of the gains on the left, and the responses on the right."""
+    figure = style.new_figure(7, width=14)
+    figure.text(0.06, 0.98, _heading(answer), va="top", linespacing=1.3, parse_math=False)
+    bottom, top = 0.19 if answer.rules else 0.08, 0.875 - 0.025 * len(answer.designs)
+    _draw_chart(figure, figure.add_axes((0.06, bottom, 0.33, top - bottom)), answer)
+    box = {"left": 0.53, "right": 0.985, "bottom": 0.08, "top": top, "hspace": 0.4, "wspace": 0.3}
+    panels = figure.subplots(2, 2, gridspec_kw=box).T.ravel()
+    _draw_responses(answer, *panels)
+    _name_designs(
+        figure, answer, panels[0], 4, loc="lower center", bbox_to_anchor=(0.76, top + 0.035)
+    )
     return figure
 
 
 def _heading(answer: Answer) -> str:
-    lines = [plant_sentence(answer.problem)]
+    problem = answer.problem
+    lines = [f"{plant_sentence(problem)}; set-point weight {problem.weight:g}"]
     for name, design in answer.designs.items():
-        remark = "" if design.tuning.stable else " (unstable, so its responses are not drawn)"
-        weight = f"set-point weight {answer.problem.weight:g}"
-        lines.append(f"{name}:  {gains_line(design)}, {weight}{remark}")
+        gains = gains_line(design)
+        if problem.controller:
+            pairs = zip(problem.controller.names, settings(design), strict=True)
+            gains = ", ".join(f"{key} = {value}" for key, value in pairs)
+        lines.append(f"{DESIGN_TITLES.get(name, name)}:  {gains}")
     return "\n".join(lines)
 
 
-def _draw_responses(figure: Figure, answer: Answer, **box: float) -> None:
-    found, hardware = responses(answer), answer.problem.hardware
-    panels = figure.subplots(3, sharex=True, gridspec_kw={"hspace": 0.12, **box})
-    for (name, signals), series in zip(found.signals.items(), style.SERIES, strict=False):
-        for axes, signal in zip(panels, signals, strict=True):
-            axes.plot(found.t, signal, label=name, **series | {"marker": None})
-    step = hardware.step or 1
-    panels[0].axhline(step, **style.GUIDE)
-    if hardware.actuator and hardware.saturates:
-        for end in hardware.actuator:
-            panels[1].axhline(end, color=style.GREY, linewidth=0.8, linestyle="--", zorder=1)
-        panels[1].annotate(
-            "actuator's limit",
-            (1, end),
-            (-4, -3),
-            ("axes fraction", "data"),
-            "offset points",
-            ha="right",
-            va="top",
-            color=style.GREY,
-        )
-    names = f"$y$, set-point step of {step:g}", "$u$, on that step", "$y$, load step of 1"
-    for axes, name in zip(panels, names, strict=True):
-        axes.set(ylabel=name, xlim=found.t[[0, -1]])
+def _name_designs(figure: Figure, answer: Answer, axes: Axes, columns: int, **place: Any) -> None:
+    if len(answer.designs) > 1 or not answer.lead.tuning.stable:
+        figure.legend(*axes.get_legend_handles_labels(), ncols=columns, columnspacing=1, **place)
+
+
+def _draw_responses(answer: Answer, output: Axes, drive: Axes, close: Axes, loaded: Axes) -> None:
+    """Draws y and u on the set-point step, y again close to the set point, and y under a load."""
+    problem, steps = answer.problem, Steps.of(answer)
+    designs, hardware = answer.designs, problem.hardware
+    # An unstable design does not set the axes, unless no other is there to do so.
+    framed = [name for name, x in designs.items() if x.tuning.stable] or list(designs)
+    t = _times(step_duration(list(designs.values())), problem.scaling.time)
+    load_t = _times(_load_duration(designs[framed[0]], t[-1]), problem.scaling.time)
+    on_step = {name: step_response(x, t) for name, x in designs.items()}
+    ys, us = ({name: pair[i] for name, pair in on_step.items()} for i in (0, 1))
+    loads = {name: steps.load * load_response(x, load_t) for name, x in designs.items()}
+    panels = {
+        output: (steps.setpoint_title, steps.y_label, t, ys, 0.0),
+        drive: ("The actuator on that step", with_unit(steps.u), t, us, hardware.u_start),
+        close: ("The same step, near the set point", steps.y_label, t, ys, 0.0),
+        loaded: (steps.load_title, steps.y_label, load_t, loads, 0.0),
+    }
+    for axes, (title, label, times, signals, rest) in panels.items():
+        # The time before the step shows the jump of u.
+        shown = np.append([-times[-1] / 40, 0], times) * shown_unit(problem)[1]
+        reach = _RUNAWAY * max(np.nanmax(np.abs(signals[name] - rest)) for name in framed)
+        for (name, signal), line in zip(signals.items(), style.SERIES, strict=False):
+            text = DESIGN_TITLES.get(name, name) + " (unstable)" * (not designs[name].tuning.stable)
+            values = np.append([rest, rest], signal)
+            values[np.cumsum(np.abs(values - rest) > reach) > 1] = np.nan
+            options: style.Style = line | {"marker": None, "zorder": 3 if name == framed[0] else 2}
+            add = axes.add_line if name in framed else axes.add_artist
+            add(Line2D(shown, values, label=text, **options))
+        axes.autoscale_view()
+        axes.set_title(title, loc="left", parse_math=False)
+        axes.set_ylabel(fill(shorten(label, 52, placeholder="…"), 26), parse_math=False)
+        axes.set(xlabel=with_unit(time_axis(problem)), xlim=shown[[0, -1]])
         axes.grid()
-    figure.align_ylabels(panels)
-    if found.signals:
-        panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
-    panels[-1].set_xlabel(f"time ({answer.problem.unit or 'in the unit of T and L'})")
+
+    output.axhline(steps.setpoint, **style.GUIDE)
+    for end in hardware.actuator if hardware.actuator and hardware.saturates else ():
+        drive.axhline(end, **style.GUIDE)
+    peak = max(np.nanmax(ys[name] / steps.setpoint) for name in framed)
+    _zoom(close, steps.setpoint, min(peak - 1, 1))
 
 
-def _draw_chart(figure: Figure, answer: Answer) -> None:
-    chart, problem = chart_curves(answer), answer.problem
-    sign = "−" if problem.plant.gain < 0 else ""
-    axes = figure.add_axes((0.075, 0.17, 0.43, 0.67))
-    axes.set(
-        xlabel=f"{sign}$K_p$", ylabel=f"{sign}$K_i$ (per {answer.problem.unit or 'time unit'})"
+def _zoom(axes: Axes, setpoint: float, overshoot: float) -> None:
+    """Shows the overshoot and the settling band, which the whole step is too large to show."""
+    reach = 1.25 * max(overshoot, SETTLING_BAND)
+    axes.set_ylim(setpoint - abs(setpoint) * reach, setpoint + abs(setpoint) * reach)
+    axes.axhline(setpoint, **style.GUIDE)
+    band = setpoint * (1 - SETTLING_BAND), setpoint * (1 + SETTLING_BAND)
+    axes.axhspan(*band, color=style.GREEN, alpha=0.07, linewidth=0)
+    note = f"shaded: within {SETTLING_BAND:.0%}"
+    axes.text(
+        0.98,
+        0.02,
+        note,
+        transform=axes.transAxes,
+        ha="right",
+        va="bottom",
+        size=10,
+        color=style.GREY,
     )
-    border, (kp, ki, _) = chart.border, chart.field
-    outline = np.array([kp[-1] / 1.08, ki[-1] / 1.1]) if border is None else border
-    frame(axes, outline, list(chart.points.values()) or [outline.max(axis=1)])
-    shade_ise(figure, axes, chart.field, chart.reference_cost)
-    figure.axes[-1].set_title(problem.goal.title, size=10)
-    if chart.limits and "optimum" in answer.designs:
-        shade_allowed(axes, list(chart.limits.values()), "within the limits")
 
+
+def _times(end: float, dead_time: float) -> Floats:
+    """Returns times that are dense over the first dead times, where u moves quickly."""
+    return np.union1d(np.linspace(0, end, 800), np.linspace(0, min(end, 10 * dead_time), 401))
+
+
+def _load_duration(design: Design, usual: float) -> float:
+    """Returns a time in which a design's response to a load fades, or else the usual one."""
+    if not (design.tuning.stable and design.tuning.ki):
+        return usual
+    t = np.geomspace(usual / 100, 30 * usual, 400)
+    size = np.abs(load_response(design, t))
+    return float(1.5 * t[size >= _FADED * size.max()][-1])
+
+
+def _draw_chart(figure: Figure, axes: Axes, answer: Answer) -> None:
+    plane, problem = GainMap(answer), answer.problem
+    names = gain_axes(problem)
+    scales = np.abs([[x.scale] for x in names])
+    for axis, gain in zip((axes.xaxis, axes.yaxis), names, strict=True):
+        axis.set_label_text("−" * (gain.scale < 0) + with_unit(gain), parse_math=False)
+    points = [tuple(scales[:, 0] * gains) for gains in plane.points.values()]
+    grid = scales[..., None] * plane.grid
+    outline = grid[:, -1] / 1.1 if plane.border is None else scales * plane.border
+    frame(axes, outline, points or [outline.max(axis=1)])
+
+    goal, (unit, factor) = goal_measure(problem), shown_unit(problem)
+    cost = goal.scale * problem.goal.cost(plane.loop, *plane.grid)
+    best = answer.designs.get("optimum")
+    optimal = factor * getattr(best.tuning, goal.name) if best else cost.min()
+    shade_cost(figure, axes, (*grid, cost), optimal, goal.title)
+    if plane.allowed.size:
+        kp, ki = scales * plane.allowed
+        style.hatch(axes, kp, ki, "within the limits")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, borderpad=0.3)
+    if td := plane.design.tuning.td:
+        axes.set_title(f"Regions for Td = {factor * td:.3g} {unit}", loc="left")
+
+    _label_chart(figure, axes, plane, scales)
+
+
+def _label_chart(figure: Figure, axes: Axes, plane: GainMap, scales: Floats) -> None:
+    """Draws the curves and the points with their labels. The rules are numbered, with a key."""
     labels = Labeller(figure, axes)
-    if border is not None:
-        labels.curve(border, "unstable beyond", style.BORDER)
-    for limit in (x for x in problem.limits if x.name in chart.limits):
-        line = style.LIMIT_CURVES.get(limit.name, style.LIMIT_CURVES["max_ms"])
-        labels.curve(inside(chart.limits[limit.name], border), f"{limit.title} limit", line)
-    markers = {"optimum": style.OPTIMUM, "yours": style.RIVAL | {"markerfacecolor": "black"}}
-    rules = [name for name in chart.points if name not in answer.designs]
-    for name, gains in chart.points.items():
-        text = str(rules.index(name) + 1) if name in rules else name
-        labels.point(gains, text, markers.get(name, style.RIVAL))
+    if plane.border is not None:
+        shade_stable(axes, scales * plane.border)
+        labels.curve(scales * plane.border, "unstable beyond", style.BORDER)
+    for limit in (x for x in plane.design.problem.limits if x.name in plane.curves):
+        line = style.LIMIT_CURVES.get(limit.name, style.OTHER_LIMIT)
+        labels.curve(scales * plane.curves[limit.name], limit_title(limit), line)
+    rules = [name for name in plane.points if name not in plane.answer.designs]
+    for name, point in plane.points.items():
+        gains = tuple(scales[:, 0] * point)
+        if name in rules:
+            labels.point(gains, str(rules.index(name) + 1), style.RIVAL)
+        elif name == "optimum":
+            labels.point(gains, name, style.OPTIMUM)
+        else:
+            marker = style.RIVAL | {"marker": _MARKERS[name], "markerfacecolor": "black"}
+            labels.point(gains, DESIGN_TITLES.get(name, name), marker)
     labels.place()
     for index, name in enumerate(rules):
-        column, row = divmod(index, 2)
-        figure.text(0.075 + 0.17 * column, 0.06 - 0.03 * row, f"{index + 1}  {name}", size=10)
+        column, row = divmod(index, 4)
+        text = f"{index + 1}  {name}" + " (PI)" * bool(plane.design.tuning.td)
+        figure.text(0.06 + 0.145 * column, 0.085 - 0.025 * row, text, size=10)

@@ -12,7 +12,7 @@ from pitune._plant.design.assessment import gains_of
 from pitune._plant.design.pose import pose
 from pitune._plant.design.rounding import rounded
 from pitune._plant.design.tuning import Tuning
-from pitune._plant.present.curves import step_duration, step_signals
+from pitune._plant.present.curves import step_duration, step_response
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,15 +44,18 @@ def response_table(tuning: Tuning) -> "DataFrame":
     end, period = step_duration([design]), design.problem.period
     interval = np.ceil(end / _ROWS / period) * period if period else end / _ROWS
     t = interval * np.arange(np.ceil(end / interval) + 1)
-    y, u, _ = step_signals(design, t)
+    y, u = step_response(design, t)
     return DataFrame({"t": t, "y": y, "u": u})
 
 
 def tuning_figure(tuning: Tuning) -> "Figure":
     """Returns the figure of the responses."""
-    from pitune._plant.present.loop_figure import response_figure  # This imports Matplotlib.
+    from matplotlib import rc_context
 
-    return response_figure(_answer(tuning))
+    from pitune._plant.present.loop_figure import response_figure
+
+    with rc_context():  # The caller's own figures keep their style.
+        return response_figure(_answer(tuning))
 
 
 def _answer(tuning: Tuning) -> Answer:

@@ -1,14 +1,15 @@
-// Follows a closed loop through time, for its peaks and its curves.
+// Follows the continuous loop through time, for its overshoots, its IAE and its curves.
 
-import { apply, atEnd, dot, highestOf, transpose } from "./loop.js";
+import { apply, dot, highestOf, rootOf, transpose } from "./numerics.js";
+import { atEnd } from "./transition.js";
 
 const NEGLIGIBLE = 1e-9;
-const MOST_WORK = 3e7; // in multiplications, spent on the peaks: a few frames at worst
-const MOST_DRAWN = 1200; // intervals in a curve, which has fewer pixels than that
+const MOST_WORK = 3e7; // One measure may take so many multiplications, which is a few frames.
+const MOST_DRAWN = 1200; // A curve has fewer pixels than this many intervals.
 const EIGHTH_DIFFERENCE = [1, -8, 28, -56, 70, -56, 28, -8, 1];
-const CONFIRMATIONS = 3; // since one difference may vanish by chance
+const CONFIRMATIONS = 3; // One difference may vanish by chance, so several in a row must.
 
-/** A Chebyshev series at x in [-1, 1], by Clenshaw's recurrence. */
+/** Evaluates a Chebyshev series at x in [-1, 1], by Clenshaw's recurrence. */
 function valueAt(series, x) {
   let next = 0;
   let afterNext = 0;
@@ -42,10 +43,22 @@ function* walk(loop, start, tolerance) {
   }
 }
 
-/** The highest value of one signal, raised by each state of a walk. */
+/** Bisects a stride for the last state at which a condition still holds. */
+function lastWith(loop, state, level, holds) {
+  for (const power of loop.powers.slice(0, level).reverse()) {
+    const later = apply(power, state);
+    if (holds(later)) state = later;
+  }
+  return state;
+}
+
+/** Bounds the size of a series, since no Chebyshev polynomial exceeds 1. */
+const sizeOf = (series) => series.reduce((sum, term) => sum + Math.abs(term), 0);
+
+/** Tracks the highest value of one signal over the states of a walk. */
 class Peak {
   height = 0;
-  swing = 0; // bounds the signal's size since it was last cleared
+  swing = 0; // This bounds the signal's size since it was last cleared.
   work = 0;
 
   constructor(loop, readout) {
@@ -55,24 +68,17 @@ class Peak {
   }
 
   visit(state, level) {
-    if (level && this.rises(this.previous) && !this.rises(state)) this.climb(this.previous, level);
+    if (level && this.rises(this.previous) && !this.rises(state)) {
+      let near = lastWith(this.loop, this.previous, level, this.rises);
+      for (let count = 0; count < 3; count++, near = apply(this.loop.map, near)) this.look(near);
+    }
     this.look(state);
     this.previous = state;
   }
 
-  /** Bisects a stride for the intervals that hold its crest. */
-  climb(state, level) {
-    for (const power of this.loop.powers.slice(0, level).reverse()) {
-      const later = apply(power, state);
-      if (this.rises(later)) state = later;
-    }
-    for (let count = 0; count < 3; count++, state = apply(this.loop.map, state)) this.look(state);
-  }
-
   look(state) {
     const series = apply(this.readout, state);
-    let size = 0; // no Chebyshev polynomial exceeds 1
-    for (const term of series) size += Math.abs(term);
+    const size = sizeOf(series);
     this.swing = Math.max(this.swing, size);
     this.work += 1.5 * Math.max(state.length, 20) ** 2;
     if (size + 2 * Math.min(series[0], 0) <= this.height + NEGLIGIBLE) return;
@@ -84,7 +90,7 @@ class Peak {
   }
 }
 
-/** The highest z and w of a stable loop over all time; null if it rings for too long to tell. */
+/** Returns the highest z and w of a stable loop, or null if it rings for too long to tell. */
 export function overshoots(loop, start) {
   const peaks = [new Peak(loop, loop.z), new Peak(loop, loop.w)];
   let review = 8;
@@ -101,7 +107,50 @@ export function overshoots(loop, start) {
   }
 }
 
-/** Roughly when a set-point step has settled or run away, and how far its curve can be drawn. */
+/**
+ * Returns the IAE of a stable loop, or null if it rings for too long to tell. The integral of z over
+ * all later time is linear in the state, so it is only needed where z changes its sign.
+ */
+export function absoluteError(loop, start) {
+  const { z, plant, interval } = loop;
+  let ahead = apply(transpose(z), atEnd(plant.integral));
+  for (const power of loop.powers) {
+    ahead = apply(transpose(power), ahead).map((later, j) => later + ahead[j]);
+  }
+  let [total, left, sign, work] = [0, dot(ahead, start), 1, 0];
+  const addCrossings = (state) => {
+    const series = apply(z, state);
+    const size = sizeOf(series);
+    work += 1.5 * Math.max(state.length, 20) ** 2;
+    if (2 * sign * series[0] > size) return size;
+    const cells = 2 * series.length;
+    const place = (cell) => -Math.cos((Math.PI * Math.max(cell, 0)) / cells);
+    work += cells * series.length;
+    for (let cell = 0; cell <= cells; cell++) {
+      if (sign * valueAt(series, place(cell)) >= -NEGLIGIBLE * size) continue;
+      const x = rootOf(
+        (x) => sign * valueAt(series, x) + NEGLIGIBLE * size,
+        place(cell - 1),
+        place(cell),
+      );
+      const after = dot(ahead, state) - valueAt(apply(plant.integral, series), x);
+      [total, left, sign] = [total + Math.abs(left - after), after, -sign];
+    }
+    return size;
+  };
+  const keepsSign = (state) => sign * valueAt(apply(z, state), -1) >= 0;
+  let previous;
+  for (const { state, index, level } of walk(loop, start, 1e-8)) {
+    if (work > MOST_WORK) return null;
+    if (level && !keepsSign(state)) addCrossings(lastWith(loop, previous, level, keepsSign));
+    const toCome = Math.abs(dot(ahead, state)) + (index + 1) * addCrossings(state);
+    const sum = total + Math.abs(left);
+    if (toCome < 100 * NEGLIGIBLE * sum) return interval * sum;
+    previous = state;
+  }
+}
+
+/** Estimates when a set-point step has settled or run away, and how far it can be drawn. */
 export function duration(loop, start) {
   const end = atEnd(loop.z);
   const keepsOffset = loop.hi === 0 && loop.stable === null;
@@ -116,7 +165,7 @@ export function duration(loop, start) {
   }
 }
 
-/** The points [t, value] from t = 0 to `end`, for each readout: `loop.z`, and perhaps `loop.w`. */
+/** Returns the points [t, value] up to `end` for each readout: `loop.z`, and perhaps `loop.w`. */
 export function curves(loop, start, end, readouts) {
   const { interval, plant } = loop;
   const cells = plant.times.length - 1;

@@ -1,63 +1,36 @@
-// The closed loop as one matrix, which takes its state over one interval of time.
-// z and w are y and v measured from their final values, as in _core/response/steps.py.
+// The continuous first-order loop as one transition matrix, which advances its state by an interval.
+// This is the method of steps of _core/response/steps.py: z and w are y and v measured from their
+// final values, and over each interval both are Chebyshev series.
 
-const MOST_SQUARINGS = 32; // a slower mode than this resolves would lose the sixth digit to rounding
-const VANISHED = 1e-6; // what is left of the ISE is about its square
+import {
+  dot,
+  entrywise,
+  highestOf,
+  times,
+  timesTransposed,
+  transpose,
+  vectorOf,
+} from "./numerics.js";
+
+const MOST_SQUARINGS = 32; // A mode that needs more would lose its sixth digit to rounding.
+const VANISHED = 1e-6; // Once a power's norm is below this, about its square is left of the ISE.
 const EXPLODED = 1e40;
-const UNRESOLVED = 1e-9; // the last term's share of the ISE, whose error is at most some 200 times that
+const UNRESOLVED = 1e-9; // The ISE errs by at most some 200 times the last term's share of it.
 
-export function dot(a, b) {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-// A matrix is a list of rows. Rows built this way hold bare floats, which keeps `dot` fast.
-function vectorOf(length, entry) {
-  const vector = [];
-  for (let i = 0; i < length; i++) vector[i] = entry(i);
-  return vector;
-}
-
-export function apply(matrix, vector) {
-  const product = [];
-  let i = 0;
-  // Most of the time goes here, and four rows at a go share each read of the vector.
-  for (; i + 3 < matrix.length; i += 4) {
-    const [a, b, c, d] = [matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]];
-    let [sumA, sumB, sumC, sumD] = [0, 0, 0, 0];
-    for (let j = 0; j < vector.length; j++) {
-      const x = vector[j];
-      sumA += a[j] * x;
-      sumB += b[j] * x;
-      sumC += c[j] * x;
-      sumD += d[j] * x;
-    }
-    product.push(sumA, sumB, sumC, sumD);
-  }
-  for (; i < matrix.length; i++) product.push(dot(matrix[i], vector));
-  return product;
-}
-
-export const transpose = (a) => Array.from(a[0], (_, j) => vectorOf(a.length, (i) => a[i][j]));
-const timesTransposed = (a, b) => a.map((row) => apply(b, row));
-const entrywise = (a, f) => a.map((row, i) => vectorOf(row.length, (j) => f(row[j], i, j)));
-const times = (a, b) => timesTransposed(a, transpose(b));
-
-/** The row that gives a series' value at the end of its interval, where every term is 1. */
+/** Returns the row that gives a series' value at the end of its interval, where each term is 1. */
 export function atEnd(series) {
   const sums = vectorOf(series[0].length, () => 0);
   for (const row of series) for (let j = 0; j < row.length; j++) sums[j] += row[j];
   return sums;
 }
 
-/** What the gains do not change: the maps from a state to the series of z, of w and of ∫z. */
+/** Returns the maps from a state to the series of z, of w and of ∫z, which no gain changes. */
 function readouts({ change, integral }) {
   const z = entrywise(change, (value, i, j) => value + (i === 0 && j === change.length));
   return { z, w: entrywise(change, (_, i, j) => Number(i === j)), area: times(integral, z) };
 }
 
-/** The interval is the delay. The state is w's series over one, and z at its end. */
+/** With a delay, that is the interval. The state is w's series over one, and z at its end. */
 function withDelay(plant, h, hi) {
   plant.readouts ??= readouts(plant);
   const { change, integral, leak } = plant;
@@ -72,7 +45,7 @@ function withDelay(plant, h, hi) {
   return { z, w, start, map: [...next, atEnd(z)], interval: 1 };
 }
 
-/** The state is (z, w), and the interval so short that Picard's iteration gives their series. */
+/** With no delay the state is (z, w), and Picard's iteration gives both over a short interval. */
 function withoutDelay({ integral, lag, leak }, h, hi) {
   const interval = lag / (1 + Math.abs(h) + Math.sqrt(Math.abs(hi) * lag));
   let z = integral.map(() => [0, 0]);
@@ -88,8 +61,10 @@ function withoutDelay({ integral, lag, leak }, h, hi) {
 }
 
 /**
- * `z` and `w` turn a state into a Chebyshev series, z's being one delay later than w's.
- * `powers[k]` takes a state over 2^k intervals. `stable` is null if they neither vanish nor explode.
+ * Closes the loop, and judges its stability by squaring the transition matrix again and again.
+ *
+ * `z` and `w` turn a state into a Chebyshev series, z's being one delay later than w's. `powers[k]`
+ * advances a state by 2^k intervals. `stable` is null if the powers neither vanish nor explode.
  */
 export function closeLoop(plant, h, hi) {
   const loop = (plant.delay ? withDelay : withoutDelay)(plant, h, hi);
@@ -106,8 +81,8 @@ export function closeLoop(plant, h, hi) {
 }
 
 /**
- * The ISE of a stable loop; each power doubles the number of states in a sum of x·xᵀ. It is null if
- * the series are too short, as for the echoes of a nearly pure delay with h close to 1.
+ * Returns the ISE of a stable loop, by Smith's doubling iteration for the sum of x·xᵀ over time. It
+ * is null if the series are too short, as for a nearly pure delay with h close to 1.
  */
 export function squaredError({ plant, powers, z, interval }, start) {
   let states = [start];
@@ -126,7 +101,7 @@ export function squaredError({ plant, powers, z, interval }, start) {
   return products.at(-1).at(-1) > UNRESOLVED * ise ? null : plant.delay + interval * ise;
 }
 
-/** Ms of a stable loop: each dip of |1 + F(iω)| on a logarithmic grid is refined. */
+/** Returns Ms of a stable loop, refining each dip of |1 + F(iω)| on a logarithmic grid. */
 export function peakSensitivity({ plant: { lag, leak, delay }, h, hi, interval }) {
   const sensitivity = (logFrequency) => {
     const f = Math.exp(logFrequency);
@@ -141,24 +116,4 @@ export function peakSensitivity({ plant: { lag, leak, delay }, h, hi, interval }
   const lowest = Math.min(hi / (4 + Math.abs(h)), 1 / (1 + lag)) / 10;
   const highest = delay ? Math.PI : 1e4 / interval;
   return Math.max(1, highestOf(sensitivity, Math.log(lowest), Math.log(highest), 240, 1e-10));
-}
-
-/** The highest value of f. Even cells tell its crests apart; each is found to `finest` of a cell. */
-export function highestOf(f, from, to, cells, finest) {
-  const at = (i) => from + ((to - from) * Math.min(Math.max(i, 0), cells)) / cells;
-  const values = Array.from({ length: cells + 1 }, (_, i) => f(at(i)));
-  let highest = Math.max(...values);
-  values.forEach((value, i) => {
-    if (value <= values[i - 1] || value < values[i + 1]) return;
-    let middle = i;
-    let best = value;
-    for (let reach = 0.5; reach > finest; reach /= 2) {
-      for (const trial of [middle - reach, middle + reach]) {
-        const found = f(at(trial));
-        if (found > best) [middle, best] = [trial, found];
-      }
-    }
-    highest = Math.max(highest, best);
-  });
-  return highest;
 }

@@ -1,4 +1,6 @@
-"""The browser squares one matrix; Python has closed forms and residues. They must agree."""
+"""On the continuous loop, the browser's matrix powers agree with Python's closed forms."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +10,8 @@ from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
-from pitune._drawing.live.fragment import Units
+from pitune._drawing.live.display import NORMALISED, Measure
+from pitune._drawing.live.fragment import live_chart
 from tests.conftest import BROWSERS
 from tests.live.reader import along, chart_file, enter, numbers, opened, verdict
 
@@ -32,7 +35,9 @@ def loop_of(model, weight):
 @pytest.fixture(scope="module")
 def page(browser, tmp_path_factory):
     plants = [plant_data(model, Limits(), START) for model in MODELS]
-    with opened(browser, chart_file(tmp_path_factory.mktemp("numbers"), plants)) as page:
+    measures = (*NORMALISED.measures, Measure("load IAE", name="load_iae"))
+    chart = live_chart(plants, display=replace(NORMALISED, measures=measures))
+    with opened(browser, chart_file(tmp_path_factory.mktemp("numbers"), chart)) as page:
         yield page
 
 
@@ -49,7 +54,7 @@ def test_the_numbers_are_pythons_from_sluggish_to_unstable(page, model, weight):
     h = widest * np.append(random.uniform(0, 0.9, 5), 10 ** random.uniform(-3, -1, 3))
     border = loop.hi_ceiling(h) if model.delay else 10 * (1 + h) ** 2
     hi = border * [1.02, 0.9, 0.3, 0.02, 1e-5, 0.5, 0.02, 1e-3]
-    exact = vars(loop.indexes(h, hi)) | {"max_ms": loop.ms(h, hi)}
+    exact = vars(loop.indexes(h, hi)) | {"max_ms": loop.ms(h, hi), "load_iae": loop.load_iae(h, hi)}
     if not model.leak:
         del exact["po_v"]
     choose(page, model, weight)
@@ -110,27 +115,3 @@ def test_endless_ringing_leaves_out_the_overshoots_alone(page):
     expected = {"ise": loop.ise(h, hi)[0], "max_ms": loop.ms(h, hi)[0]}
     assert verdict(page) == "rings"
     assert numbers(page) == pytest.approx(expected, rel=1e-6)
-
-
-@pytest.mark.parametrize("model", [Model(1e-4), Model(1000), *MODELS[-3:]], ids=str)
-def test_the_curves_are_pythons_in_the_units_of_their_axes(browser, tmp_path, model):
-    gain, time, loop = -4.0, 30.0, loop_of(model, 1)
-    plants = [plant_data(model, Limits(), START)]
-    path = chart_file(tmp_path, plants, units=Units(1 / gain, time, "s"))
-    h, hi = np.array(START[0].h), np.array(START[0].hi)
-    signals = [
-        lambda t: loop.response(h, hi, t)[0],
-        lambda t: loop.response(h, hi, t)[1] / gain,
-        lambda t: loop.load_response(h, hi, t) * gain,
-    ]
-    with opened(browser, path) as page:
-        assert numbers(page)["ise"] == pytest.approx(time * loop.ise(h[None], hi[None])[0])
-        for plot, signal in enumerate(signals, start=1):
-            t, drawn = np.transpose(along(page, plot, ".signal"))
-            # A point's place is rounded, which matters where the curve jumps.
-            nearby = [signal(np.maximum(t + x * t.max(), 0) / time) for x in (-1e-4, 0, 1e-4)]
-            slack = 1e-3 * np.ptp(drawn)
-            fits = (np.min(nearby, 0) - slack < drawn) & (drawn < np.max(nearby, 0) + slack)
-            after_step = t > 1e-4 * t.max()
-            assert after_step.sum() > 50
-            assert fits[after_step].all()

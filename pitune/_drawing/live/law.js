@@ -1,0 +1,60 @@
+// The control law of _core/sampled/law.py: a PID with set-point weighting, a filtered derivative on
+// the measurement, and anti-windup.
+
+/** Returns the gains per sample for a period, as `SampledLoop` of _core/sampled/loop.py does. */
+export function gainsPerSample(plant, { h, hi, td, weight }, period) {
+  // A very long delay is simulated at a longer period, for which the gains are matched.
+  const shift = ((plant.period ?? period) - period) / 2;
+  const filter = td ? Math.max(plant.filter_time + plant.filter_per_td * td + shift, 0) : 0;
+  return {
+    kr: weight * h + shift * hi,
+    kp: h + shift * hi,
+    ki: hi * period,
+    kd: (h * td) / period,
+    smoothing: filter / (filter + period),
+  };
+}
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** A controller and its state. Without an actuator it is linear. */
+export class Controller {
+  constructor(gains, actuator, integral) {
+    Object.assign(this, gains);
+    this.low = actuator?.low ?? -Infinity;
+    this.high = actuator?.high ?? Infinity;
+    this.band = actuator?.band ?? Infinity;
+    this.antiWindup = actuator?.anti_windup ?? "NONE";
+    this.integral = integral;
+    this.slope = 0;
+    this.lastY = 0;
+  }
+
+  /** Takes one reading, and returns the actuator's value. */
+  control(setpoint, y) {
+    const { kr, kp, low, high, smoothing, antiWindup } = this;
+    const error = setpoint - y;
+    this.slope = smoothing * this.slope + (1 - smoothing) * (y - this.lastY);
+    this.lastY = y;
+    if (Math.abs(error) > this.band) {
+      this.integral = low;
+      this.slope = 0;
+      return error > 0 ? high : low;
+    }
+
+    const addition = this.ki * error;
+    let updated = this.integral + addition;
+    if (antiWindup === "CLAMP" || antiWindup === "FREEZE") {
+      updated = clamp(updated, low, high);
+    } else if (antiWindup === "CLAMP_SUM") {
+      const onMeasurement = (kr - kp) * y;
+      updated = clamp(updated + onMeasurement, low, high) - onMeasurement;
+    }
+
+    const demand = kr * setpoint - kp * y + updated - this.kd * this.slope;
+    const v = clamp(demand, low, high);
+    const stops = antiWindup === "STOP" && (demand - v) * addition > 0;
+    if (!stops && !(antiWindup === "FREEZE" && v !== demand)) this.integral = updated;
+    return v;
+  }
+}

@@ -1,0 +1,140 @@
+"""The stable gains of an answer's loop, and those among them that keep its limits.
+
+The limits are measured on a grid and their curves found by marching squares. Unlike a search along
+each column, this also serves a limit that a small integral gain breaks, as under saturation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from contourpy import contour_generator
+from scipy.ndimage import binary_dilation
+
+from pitune._core.arrays import Floats, broadcast
+from pitune._core.loops.criteria import Limit, Limits
+from pitune._core.loops.loop import Loop
+from pitune._core.search.problem import Optimisation
+from pitune._core.search.robust import usual_worst
+from pitune._plant.design.answer import Answer, Design
+from pitune._plant.design.assessment import gains_of
+
+_COLUMNS, _ROWS = 44, 40
+_NEAREST = (
+    0.97  # The grid ends at this share of the border, since a loop that rings is slow to run.
+)
+_FAR = 0.4  # Gains are far beyond a limit if the logarithm of their measure over it is this.
+_EVEN = 4  # The lines are spaced geometrically up to about one over this share, and then evenly.
+
+
+@dataclass(frozen=True)
+class GainMap:
+    """The plane of h and hi, at the derivative time of one design. A line has the rows h and hi."""
+
+    answer: Answer
+
+    @property
+    def design(self) -> Design:
+        """The design that the map is drawn around: the optimum, if there is one."""
+        return self.answer.designs.get("optimum") or self.answer.lead
+
+    @cached_property
+    def loop(self) -> Loop:
+        """The loop as it is built."""
+        return self.design.problem.loop(self.design.tuning.td)
+
+    @cached_property
+    def points(self) -> dict[str, tuple[float, float]]:
+        """The gains of each design and each rule that has a place in the plane, by name."""
+        answer = self.answer
+        tunings = {name: x.tuning for name, x in answer.designs.items()} | (answer.rules or {})
+        points = {
+            name: answer.problem.scaling.normalise(gains_of(x)) for name, x in tunings.items()
+        }
+        return {name: (h, hi) for name, (h, hi) in points.items() if h >= 0 and hi > 0}
+
+    @cached_property
+    def border(self) -> Floats | None:
+        """The stability border from h = 0 to the ultimate gain, or None if all gains are stable."""
+        if not (self.loop.model.delay or self.design.problem.hardware.known_period):
+            return None
+        h = np.geomspace(1e-3, 1e12, 61)
+        for _ in range(4):  # Each round narrows down the last stable cell.
+            last = np.flatnonzero(self.loop.hi_ceiling(h) > 0)[-1]
+            h = np.linspace(h[last], h[min(last + 1, h.size - 1)], 13)
+        h = h[0] * np.union1d(np.sin(np.linspace(0, np.pi / 2, 90)), np.geomspace(1e-7, 0.02, 30))
+        # With derivative action, the border can end in a sheer drop.
+        return np.column_stack([[h, self.loop.hi_ceiling(h)], [h[-1] * (1 + 1e-9), 0]])
+
+    @cached_property
+    def grid(self) -> tuple[Floats, Floats]:
+        """The values of h and hi, indexed [row, column]. The first of `points` is among them."""
+        points = np.array([*self.points.values()] or [(0.4, 0.4)]).T
+        top = self.border
+        if top is None:
+            right, highest = 3 * np.maximum(points.max(axis=1), 0.4)
+            top = np.array([[0, right], [highest, highest]])
+        (first_h, first_hi), end = points[:, 0], top[0, -1]
+        least_h, least_hi = points.min(axis=1, where=points > 0, initial=np.inf) / top.max(axis=1)
+        h = end * _shares(least_h, first_h / end, _COLUMNS)
+        h = np.append(h[0] / 100, h)
+        own = first_hi / max(np.interp(first_h, *top), first_hi)
+        h, hi = broadcast(h, _shares(least_hi, own, _ROWS)[:, None] * np.interp(h, *top))
+        return h[:, hi[0] > 0], hi[:, hi[0] > 0]
+
+    @cached_property
+    def curves(self) -> dict[str, Floats]:
+        """The line on which each limit is reached, by name, with NaN between its parts."""
+        found = {}
+        for name, excess in self._excess.items():
+            lines = contour_generator(*self.grid, excess, line_type="ChunkCombinedNan").lines(0)
+            if (line := lines[0][0]) is not None:
+                found[name] = np.asarray(line).T
+        return found
+
+    @cached_property
+    def allowed(self) -> Floats:
+        """One outline around all gains that keep every limit. Seams of no width join its parts."""
+        # The outer rows stand for the slivers between them and the h axis or the border.
+        worst = np.nanmax([0 * self.grid[0] - 1, *self._excess.values()], axis=0)
+        h, hi, worst = (np.pad(x, [(1, 1), (0, 0)], mode="edge") for x in (*self.grid, worst))
+        hi[[0, -1]] *= [[1e-3], [1 / _NEAREST]]
+        filled = contour_generator(h, hi, worst, fill_type="ChunkCombinedOffset").filled(-9, 0)
+        points, offsets = filled[0][0], filled[1][0]
+        if points is None or offsets is None:
+            return np.empty((2, 0))
+        # Going back the way that it came, the outline encloses nothing more.
+        return np.vstack([points, points[offsets[-2::-1]]]).T
+
+    @cached_property
+    def _excess(self) -> dict[str, Floats]:
+        """The logarithm of each measure over its limit, by name.
+
+        Saturating runs are slow, so they are left as NaN far beyond any other limit.
+        """
+        h, hi = self.grid
+        limits = list(self.design.problem.limits)
+        slow = [x for x in limits if x.on_step and self.loop.saturates]
+        found = self._measure([x for x in limits if x not in slow], h, hi)
+        near = binary_dilation(np.max([0 * h, *found.values()], axis=0) < _FAR, np.ones((3, 3)))
+        for name, excess in self._measure(slow if near.any() else [], h[near], hi[near]).items():
+            found[name] = np.full(h.shape, np.nan)
+            found[name][near] = excess
+        return found
+
+    def _measure(self, limits: list[Limit], h: Floats, hi: Floats) -> dict[str, Floats]:
+        """Measures the limits on the plants that are usually worst within any model error."""
+        error, chosen = self.design.problem.model_error, Limits.of(*limits)
+        variants = tuple(usual_worst(self.loop, error)) if error else ()
+        excess = Optimisation(self.loop, chosen, None, variants).excess(h, hi).max(axis=1)
+        return dict(zip(chosen.active(), np.log1p(excess), strict=True))
+
+
+def _shares(least: float, own: float, count: int) -> Floats:
+    """Returns rising shares from well below the least of the points, with `own` among them."""
+    fine = np.geomspace(min(least, 0.1) / 8, _NEAREST, 400)
+    position = np.log(fine) + _EVEN * fine
+    shares = np.interp(np.linspace(position[0], position[-1], count), position, fine)
+    if 0 < own < _NEAREST:
+        shares[np.abs(np.log(shares[:-1] / own)).argmin()] = own
+    return np.sort(shares)

@@ -1,0 +1,155 @@
+"""The page's live chart: the answer's own loop, limits and units, as the browser takes them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pitune._common.numbers import digits, positional
+from pitune._core.loops.criteria import DEFAULT_MS
+from pitune._drawing.live.continuous import continuous_data
+from pitune._drawing.live.data import Mark, Region, chart_data
+from pitune._drawing.live.display import Display, Field, Measure
+from pitune._drawing.live.fragment import live_chart
+from pitune._plant.design.answer import Answer, Design
+from pitune._plant.design.assessment import gains_of
+from pitune._plant.design.limits import CONTINUOUS_PERIOD
+from pitune._plant.design.problem import Problem
+from pitune._plant.design.tuning import Tuning
+from pitune._plant.present.display import (
+    DESIGN_TITLES,
+    Steps,
+    gain_axes,
+    gain_fields,
+    goal_measure,
+    limit_title,
+    time_axis,
+    with_unit,
+)
+from pitune._plant.present.gain_map import GainMap
+
+
+def answer_chart(answer: Answer) -> str:
+    """Returns the chart's HTML. It opens at the optimum, or else at the given gains."""
+    problem, plane, marks = answer.problem, GainMap(answer), _marks(answer)
+    derivative = problem.pid or any(mark.td for mark in marks)
+    plant = chart_data(
+        marks,
+        np.empty((2, 0)) if plane.border is None else plane.border,
+        [Region(problem.weight, plane.curves, plane.allowed)],
+        loop=_loop_data(problem),
+        derivative_loop=_loop_data(problem.with_derivative())
+        if derivative and not problem.pid
+        else None,
+        limits=problem.limits.active(),
+        usual_ms=DEFAULT_MS if problem.limits.max_ms is None else None,
+        td=plane.design.tuning.td / problem.scaling.time,
+    )
+    steps, measures = Steps.of(answer), _measures(problem)
+    display = Display(
+        fields=_fields(problem, derivative),
+        axes=gain_axes(problem),
+        time=time_axis(problem),
+        signals=(
+            replace(steps.y, title=f"{steps.setpoint_title}: {steps.y_label}"),
+            replace(steps.u, title=f"On that step: {with_unit(steps.u)}"),
+            replace(steps.y_under_load, title=f"{steps.load_title}: {steps.y_label}"),
+        ),
+        measures=measures,
+        limit_titles={limit.name: limit_title(limit) for limit in problem.limits},
+        fixed_weight=problem.controller is not None,
+        left_out=_left_out(problem, measures),
+    )
+    return live_chart([plant], display=display)
+
+
+def _loop_data(problem: Problem) -> dict[str, Any]:
+    """Returns the loop on which the answer judges its gains, with the log's other models."""
+    loop: Any = problem.loop()
+    if not (problem.period or problem.rivals):
+        return continuous_data(loop.model)
+    from pitune._drawing.live.sampled import frequency_data, sampled_data  # This imports Numba.
+
+    period = loop.period if problem.period else CONTINUOUS_PERIOD
+    rivals = {"rivals": [frequency_data(x, period) for x in problem.normalised_rivals]}
+    if not problem.period:
+        return continuous_data(loop.model) | rivals
+    fixed, with_td = map(problem.hardware.filter_time, (0, 1))
+    return sampled_data(loop, fixed / problem.scaling.time, with_td - fixed) | rivals
+
+
+def _marks(answer: Answer) -> list[Mark]:
+    """Returns the designs, and the classical rules if they were asked for."""
+    problem = answer.problem
+
+    def mark(name: str, tuning: Tuning, **more: Any) -> Mark:
+        h, hi = problem.scaling.normalise(gains_of(tuning))
+        return Mark(
+            name, h, hi, tuning.setpoint_weight, td=tuning.td / problem.scaling.time, **more
+        )
+
+    marks = [
+        mark(
+            DESIGN_TITLES.get(name, name).capitalize(),
+            design.tuning,
+            kind="optimum" if name == "optimum" else "own",
+            printed=_printed(design),
+        )
+        for name, design in answer.designs.items()
+    ]
+    for name, rule in (answer.rules or {}).items():
+        # A named controller's settings would mean something else under another weight.
+        if rule.setpoint_weight == problem.weight or not problem.controller:
+            marks.append(mark(name, rule))
+    return marks
+
+
+def _printed(design: Design) -> dict[str, str]:
+    """Returns each setting as the text has it, since that is rounded so as to keep the limits."""
+    rounded, texts = design.rounded, {}
+    for form, fields in reversed(gain_fields(design.problem).items()):
+        for field, number in zip(fields, rounded.numbers.get(form, ()), strict=False):
+            plain = form == "controller" or not number
+            texts[field.name] = positional(number) if plain else digits(number, rounded.digits)
+    return texts
+
+
+def _fields(problem: Problem, derivative: bool) -> tuple[Field, ...]:
+    """Returns the fields gain by gain, each name once."""
+    fields: dict[str, Field] = {}
+    for same_gain in zip(*gain_fields(problem).values(), strict=True):
+        for field in same_gain:
+            fields.setdefault(field.name, field)
+    return tuple(x for x in fields.values() if derivative or x.gain != "td")
+
+
+def _measures(problem: Problem) -> tuple[Measure, ...]:
+    """Returns the goal, and then the measures that the answer's table has."""
+    goal, time, limits = goal_measure(problem), time_axis(problem), problem.limits.active()
+    keeps_integral = problem.controller and problem.controller.keeps_integral
+    noise = (problem.sensor_noise or 0) / abs(problem.scaling.gain) / (problem.u_range or 1)
+    settling = Measure("Settling time", name="settling_time", unit=time.unit, scale=time.scale)
+    noise_title = "Noise in u, of its range" if problem.u_range else "Noise in u"
+    wanted = {
+        replace(goal, title=f"Goal: {goal.title}"): True,
+        Measure("Overshoot", name="po_y", is_share=True): True,
+        Measure("On later warm-ups", name="every_warm_up", is_share=True): (
+            problem.hardware.saturates and (problem.every_warm_up or keeps_integral)
+        ),
+        Measure("Actuator's overshoot", name="po_v", is_share=True): "po_v" in limits,
+        settling: problem.period,
+        Measure(noise_title, name="max_noise", scale=noise, is_share=bool(problem.u_range)): noise,
+        Measure("Peak sensitivity Ms", name="max_ms"): True,
+        Measure("Ms on other models", name="rival_ms"): problem.rivals,
+    }
+    return tuple(measure for measure, shown in wanted.items() if shown)
+
+
+def _left_out(problem: Problem, measures: tuple[Measure, ...]) -> str:
+    checked = {measure.name for measure in measures}
+    others = [f"the {x.title}" for x in problem.limits if x.name not in checked]
+    others += [f"the model error of {100 * problem.model_error:g}%"] * bool(problem.model_error)
+    if not others:
+        return ""
+    them = "them" if len(others) > 1 else "it"
+    return f"These numbers leave out {' and '.join(others)}. The green region allows for {them}."
