@@ -102,7 +102,7 @@ def _one_command(log: str, heater: Heater, firmware: str) -> tuple[Sequence[floa
     """The settings that `pitune tune` prints, unless it refuses, and the seconds that it takes."""
     options = ["--controller", firmware, "--json"]
     if firmware == "marlin":
-        options += ["--heater", "B" if heater.bed else "T", "--step", f"{heater.target - AMBIENT}"]
+        options += ["--heater", "B" if heater.bed else "T"]
     with TemporaryDirectory() as folder:
         path = Path(folder, "heattest.txt" if firmware == "klipper" else "serial.log")
         path.write_text(log)
