@@ -84,6 +84,17 @@ class Marlin:
         return int(255 * self.wanted(reading, target)) // 2 / 127
 
 
+class Exact:
+    """A firmware whose every wanted power reaches the heater."""
+
+    def __init__(self, law: Klipper | Marlin) -> None:
+        self.law, self.period, self.delay = law, law.period, law.delay
+
+    def power(self, now: float, reading: float, target: float) -> float:
+        """The power that the control law asks for."""
+        return self.law.wanted(reading, target)
+
+
 class PidCalibrate:
     """Klipper's relay test. Once it has ended, `settings` holds its result."""
 
@@ -219,13 +230,15 @@ def heattest(test: Run) -> str:
     return "\n".join(lines)
 
 
-def marlin_reports(test: Run, bed: bool) -> str:
-    """The temperature reports of M303, which come every 2 s, as OctoPrint logs them."""
-    lines = []
-    for now in range(0, int(test.times[-1]), 2):
+def marlin_reports(test: Run, heater: Heater) -> str:
+    """OctoPrint's log of M303, with a report every 2 s from a little before the command."""
+    lines, idle = [], (AMBIENT, 0)
+    for now in range(-9, int(test.times[-1]), 2):
         k = np.searchsorted(test.times, now, side="right") - 1
-        tuned, idle = (test.readings[k], round(127 * test.powers[k])), (AMBIENT, 0)
-        (t, t_power), (b, b_power) = (idle, tuned) if bed else (tuned, idle)
-        clock = f"2025-01-01 {10 + now // 3600}:{now // 60 % 60:02}:{now % 60:02},000"
+        tuned = (test.readings[k], round(127 * test.powers[k])) if now > 0 else idle
+        (t, t_power), (b, b_power) = (idle, tuned) if heater.bed else (tuned, idle)
+        clock = f"2025-01-01 {10 + now // 3600:02}:{now // 60 % 60:02}:{now % 60:02},000"
         lines.append(f"{clock} - Recv:  T:{t:.2f} /0.00 B:{b:.2f} /0.00 @:{t_power} B@:{b_power}")
+        if now == -1:
+            lines.append(f"{clock} - Send: M303 E{-heater.bed} S{heater.target:g}")
     return "\n".join(lines)

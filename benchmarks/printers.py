@@ -1,14 +1,16 @@
 """One command on a printer's relay test, beside the autotune that ran that test.
 
-Both sets of settings are judged on the true heater, under a model of the firmware.
+Both sets of settings are judged on the true heater, under a model of the firmware. Marlin has the
+PID_FUNCTIONAL_RANGE of its newer versions, 20.
 """
 
 import json
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from pathlib import Path
 from statistics import geometric_mean
@@ -18,6 +20,7 @@ import numpy as np
 
 from benchmarks.firmware import (
     M303,
+    Exact,
     Klipper,
     Marlin,
     PidCalibrate,
@@ -27,11 +30,14 @@ from benchmarks.firmware import (
     marlin_reports,
     run,
 )
-from benchmarks.heaters import AMBIENT, Heater, bed, hot_end
+from benchmarks.heaters import Heater, bed, hot_end
 
 _SEEDS = range(12)
 _LOAD = 0.1  # A part fan draws about this share of full power.
-_LAWS: dict[str, type[Klipper | Marlin]] = {"klipper": Klipper, "marlin": Marlin}
+_LAWS: dict[str, Callable[[Sequence[float]], Klipper | Marlin]] = {
+    "klipper": Klipper,
+    "marlin": partial(Marlin, band=20),
+}
 
 
 @dataclass(frozen=True)
@@ -45,17 +51,6 @@ class Verdict:
     """The IAE over the minutes after a load, with noise and the firmware's steps of power."""
     overshoot: float
     trips: bool
-
-
-class _Exact:
-    """A firmware whose every wanted power reaches the heater."""
-
-    def __init__(self, law: Klipper | Marlin) -> None:
-        self.law, self.period, self.delay = law, law.period, law.delay
-
-    def power(self, now: float, reading: float, target: float) -> float:
-        """The power that the control law asks for."""
-        return self.law.wanted(reading, target)
 
 
 def true_ms(heater: Heater, law: Klipper | Marlin) -> float:
@@ -72,7 +67,7 @@ def true_ms(heater: Heater, law: Klipper | Marlin) -> float:
 def judge(heater: Heater, firmware: str, settings: Sequence[float]) -> Verdict:
     """Warm the heater up from cold, let it settle, and then draw a load."""
     law, settled = _LAWS[firmware], 2000 if heater.bed else 800
-    exact = run(heater, _Exact(law(settings)), 1.5 * settled, None, (settled, _LOAD))
+    exact = run(heater, Exact(law(settings)), 1.5 * settled, None, (settled, _LOAD))
     noisy = run(heater, law(settings), 1.2 * settled, 0, (settled, _LOAD))
     load_iae, fan_iae = (
         float(abs(x.temperatures - heater.target)[x.times >= settled].sum()) * law.period / _LOAD
@@ -93,8 +88,8 @@ def relay_test(heater: Heater, firmware: str, seed: int) -> tuple[str, Sequence[
     autotune = PidCalibrate() if firmware == "klipper" else M303(heater.bed)
     test = run(heater, autotune, 7200, seed)
     if autotune.settings is None:
-        raise RuntimeError(f"the relay test does not end, from {AMBIENT} degrees, on {heater}")
-    log = heattest(test) if firmware == "klipper" else marlin_reports(test, heater.bed)
+        raise RuntimeError(f"the relay test does not end on {heater}")
+    log = heattest(test) if firmware == "klipper" else marlin_reports(test, heater)
     return log, autotune.settings
 
 

@@ -7,8 +7,9 @@ from typing import Any
 from pitune._cli.fit import fit_given_log
 from pitune._cli.log_options import given_log_options
 from pitune._common import quantities
-from pitune._common.errors import UsageError
+from pitune._common.errors import NoHeaters, UsageError
 from pitune._plant.design.request import Request
+from pitune._plant.fit.result import Fit
 
 _PLANT = ("gain", "time_constant", "delay", "slope", "lags", "lead")
 _AS_GIVEN = ("model", "goal", "pid", "every_warm_up", "anti_windup", "controller")
@@ -37,7 +38,8 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
     lags = {f"--lags{' ' * place}": text for place, text in enumerate(options.lags or ())}
     texts = {option: text for option, text in (lags | texts).items() if text is not None}
     if options.data:
-        keywords["gain"] = fit = fit_given_log(options.data, options)
+        fit, keywords["heater"] = _fit_and_heater(options)
+        keywords["gain"] = fit
         times = quantities.times_in(fit.log.unit if fit.log else "", texts)
     else:
         keywords["heater"], times = options.heater, quantities.times(texts)
@@ -54,6 +56,18 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
             "--controller needs to know the time unit: add units to the times, as in --delay 15s"
         )
     return Request(**keywords, time_unit=unit or None), list(_not_in_seconds(options, unit))
+
+
+def _fit_and_heater(options: Namespace) -> tuple[Fit, str | None]:
+    """Fits the log, and returns --heater too if that describes the controller and not the log."""
+    try:
+        return fit_given_log(options.data, options), None
+    except NoHeaters:
+        if not options.controller or "-" in options.data:
+            raise
+    return fit_given_log(
+        options.data, Namespace(**vars(options) | {"heater": None})
+    ), options.heater
 
 
 def _flag(name: str) -> str:

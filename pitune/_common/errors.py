@@ -12,6 +12,10 @@ class LogError(UsageError):
     """A log that cannot be read, or that supports no model."""
 
 
+class NoHeaters(LogError):
+    """A heater was named for a log that is no printer's."""
+
+
 class NoOptimum(UsageError):
     """A sound problem that no gains solve. The message names what would help."""
 

@@ -135,4 +135,4 @@ def _naming(*names: str) -> Iterator[None]:
         yield
     except LogError as error:
         files = " and ".join(_shown(name) if name == "-" else verbatim(name) for name in names)
-        raise LogError(f"{files}: {error}") from None
+        raise type(error)(f"{files}: {error}") from None

@@ -1,6 +1,6 @@
 """Reading a table by its layout: a column for each signal, or a row for each entity and time."""
 
-from pitune._common.errors import LogError
+from pitune._common.errors import NoHeaters
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.request import Request
 from pitune._plant.logs.tables import long, wide
@@ -25,7 +25,7 @@ def list_signals(text: bytes, file: str, request: Request) -> list[Candidate]:
 
 def _find(text: bytes, request: Request, fewest_rows: int) -> Table:
     if request.heater is not None:
-        raise LogError(
+        raise NoHeaters(
             "`heater` is for Klipper's and Marlin's logs, and this is neither: "
             "give `u_column` and `y_column`"
         )

@@ -1,0 +1,103 @@
+"""A printer's own log needs no options, and its settings are judged on the true heater."""
+
+from dataclasses import replace
+
+import pytest
+
+import pitune
+from benchmarks.firmware import Klipper, run
+from benchmarks.heaters import AMBIENT, bed, hot_end
+from benchmarks.printers import judge, relay_test
+from pitune._plant.design.printers.defaults import completed
+from pitune._plant.design.request import Request
+from tests.plant.test_controllers import load_klipper
+
+pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
+
+
+@pytest.fixture
+def fit(tmp_path):
+    def of(text):
+        (tmp_path / "log.txt").write_text(text)
+        return pitune.fit(pitune.read_log(tmp_path / "log.txt"))
+
+    return of
+
+
+def klippy_log(heater, settings, more=""):
+    warm_up, (p, i, d) = run(heater, Klipper(settings), 400, seed=0), settings
+    config = f"[extruder]\npid_kp = {p}\npid_ki = {i}\npid_kd = {d}\n{more}"
+    lines = [f"Start printer at Mon Jan 1\n===== Config file =====\n{config}\n{'=' * 23}"]
+    rows = [(t, 0, AMBIENT, 0) for t in range(-9, 0)]
+    for t in range(399):
+        k = int(t / Klipper.period)
+        rows.append((t, heater.target, warm_up.readings[k], warm_up.powers[k]))
+    form = "Stats {:.1f}: gcodein=0 extruder: target={:.0f} temp={:.1f} pwm={:.3f}"
+    return "\n".join(lines + [form.format(100 + t, *more) for t, *more in rows])
+
+
+def test_heattest_alone_beats_the_autotune_that_wrote_it(tune, tmp_path):
+    heater = bed(6)
+    log, autotune = relay_test(heater, "klipper", 0)
+    (tmp_path / "heattest.txt").write_text(log)
+    text = tune("--data heattest.txt --controller klipper")
+    ours = judge(heater, "klipper", list(load_klipper(text).values()))
+    theirs = judge(heater, "klipper", autotune)
+    assert ours.load_iae < 0.5 * theirs.load_iae
+    assert ours.ms < 1.65
+    assert not ours.trips
+    said = " ".join(text.split())
+    assert f"--actuator 0 1 --step {heater.target - AMBIENT:g} --goal load --pid" in said
+    assert "less load IAE than the autotune's" in said
+    assert "autotune will do" not in said
+
+
+def test_an_autotune_that_is_as_good_will_do(said, tmp_path):
+    heater = replace(hot_end(2), target=202, watts=588, capacity=245, loss=1, delay=0)
+    heater = replace(heater, element_lag=4.5, sensor_lag=6)
+    (tmp_path / "heattest.txt").write_text(relay_test(heater, "klipper", 0)[0])
+    assert "The autotune will do" in said("--data heattest.txt")
+
+
+def test_the_limits_are_the_autotunes_own_figures(fit):
+    log, autotune = relay_test(hot_end(4), "klipper", 0)
+    found = fit(log)
+    request = completed(Request(found), search=True)[0]
+    theirs = pitune.assess(found, settings=autotune)
+    assert request.max_noise == pytest.approx(theirs.noise, rel=0.05)
+    assert request.po_y == pytest.approx(theirs.later_overshoot, rel=0.05)
+    assert theirs.ms < request.max_ms == 1.6
+    given = completed(Request(found, po_y=0.1, max_ms=None, step=100), search=True)[0]
+    assert (given.po_y, given.max_ms, given.step) == (0.1, None, 100)
+    asked = completed(Request(found, goal="setpoint", controller="klipper"), search=True)[0]
+    assert (asked.actuator, asked.pid, asked.every_warm_up) == ((0, 1), False, False)
+
+
+def test_an_unstable_autotune_sets_no_example(fit):
+    heater = replace(hot_end(2), capacity=6, sensor_lag=1, element_lag=1, delay=0)
+    log, autotune = relay_test(heater, "marlin", 0)
+    found = fit(log)
+    request = completed(Request(found), search=True)[0]
+    assert (request.controller, request.actuator) == ("marlin", (0, 127))
+    assert not pitune.assess(found, settings=autotune).stable
+    assert (request.max_noise, request.max_ms) == (0.05, 2)
+    assert request.po_y * request.step == pytest.approx(3, rel=0.01)
+    with pytest.raises(ValueError, match="full power is 127"):
+        pitune.tune(found, controller="marlin", actuator=(0, 255))
+
+
+def test_the_settings_in_klippy_log_are_judged_unasked_under_its_own_config(fit):
+    slow = 2, 0.01, 0
+    keywords = {"controller": "klipper", "goal": "load"}
+    best = pitune.tune(fit(klippy_log(hot_end(4), slow)), **keywords)
+    assert tuple(best.in_use.controller.values()) == slow
+    assert any("settings in use, the warm-up can trip verify_heater" in x for x in best.warnings)
+    patient = klippy_log(hot_end(4), slow, "[verify_heater extruder]\nmax_error = 100000")
+    assert pitune.assess(fit(patient), settings=slow).heater_watch < 1
+
+
+def test_a_watch_that_the_log_outlives_is_not_simulated(fit):
+    weak = replace(bed(0), capacity=9000, watts=200, target=40)
+    found = pitune.assess(fit(relay_test(weak, "klipper", 0)[0]), settings=(60, 1, 0))
+    assert found.heater_watch is None
+    assert any("too slowly for the defaults of verify_heater" in x for x in found.warnings)
