@@ -167,10 +167,10 @@ def test_each_derivative_follows_its_controllers_own_law(keywords, law):
 
 
 def test_a_derivative_without_a_filter_is_called_out():
-    loop = {"kp": 6, "ti": 60, "td": 5, "controller": "arduino", "time_unit": "s"}
+    loop = {"kp": 6, "ti": 600, "td": 5, "controller": "arduino", "time_unit": "s"}
     assert "moves u by 300." in pitune.assess(0.9, 180, 15, **loop).warnings[0]
     # Its noise is that of the library's own 0.1 s, also where a step is simulated.
-    noisy = pitune.assess(0.9, 180, 60, noise=0.01, actuator=(0, 100), step=9, **loop)
+    noisy = pitune.assess(0.9, 1800, 60, noise=0.01, actuator=(0, 100), step=9, **loop)
     assert noisy.u_noise == pytest.approx(0.01 * np.hypot(306, 300), rel=0.01)
 
 

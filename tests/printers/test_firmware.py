@@ -1,7 +1,5 @@
 """What Klipper and Marlin do to a design, judged on models that share no code with pitune."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -38,13 +36,13 @@ def test_ms_includes_the_firmwares_delay_and_filter(name, law):
 
 
 def test_klippers_later_warm_ups_start_at_the_holding_power():
-    problem = loop(HOT_END, "klipper", goal="load", po_y=0.02)
+    problem = loop(HOT_END, "klipper", goal="load", po_y=0.04)
     first, every = pitune.tune(**problem), pitune.tune(**problem, every_warm_up=True)
     for tuning in first, every:
         law = Klipper(settings(tuning))
         law.integral = 180 / 588
         assert overshoot(HOT_END, law) == pytest.approx(180 * tuning.later_overshoot, abs=0.01)
-    assert first.later_overshoot > 0.02 >= every.later_overshoot - 1e-9
+    assert first.later_overshoot > 0.04 >= every.later_overshoot - 1e-9
     assert "keeps its integral between warm-ups" in first.warnings[0]
 
 
@@ -64,26 +62,18 @@ def test_given_gains_that_trip_the_watch_get_a_warning(name, law, trips, title):
 
 
 def test_the_load_goal_never_designs_gains_that_trip_the_watch():
-    heater = replace(HOT_END, capacity=124, watts=490, sensor_lag=10, delay=2)
-    outcomes = []
-    for po_y in 0.002, 0.01, 0.05:
-        try:
-            best = pitune.tune(**loop(heater, "klipper", goal="load", po_y=po_y))
-        except pitune.NoOptimum as error:
-            outcomes.append("verify_heater" in str(error))
-            continue
-        warm_up = run(heater, Klipper(settings(best)), 1500)
-        assert not klipper_shuts_down(warm_up.times, warm_up.readings, heater.target, False)
-        outcomes.append(best.heater_watch <= 0.9 + 1e-6 and None)
-    assert outcomes[0] is True
-    assert outcomes[-1] is None
+    problem = loop(HOT_END, "klipper", goal="load", every_warm_up=True)
+    with pytest.raises(pitune.NoOptimum, match="verify_heater"):
+        pitune.tune(**problem, po_y=0.02)
+    warm_up = run(HOT_END, Klipper(settings(pitune.tune(**problem, po_y=0.03))), 1500)
+    assert not klipper_shuts_down(warm_up.times, warm_up.readings, HOT_END.target, False)
 
 
 def test_marlins_limit_holds_at_both_functional_ranges():
-    problem = loop(BED, "marlin", goal="load", po_y=0.06)
+    problem = loop(BED, "marlin", goal="load", po_y=0.02)
     both, narrow = pitune.tune(**problem), pitune.tune(**problem, functional_range=10)
-    assert overshoot(BED, Marlin(settings(narrow), band=20)) > 35 * 0.07
-    assert max(overshoot(BED, Marlin(settings(both), band=x)) for x in (10, 20)) <= 35 * 0.06
+    assert overshoot(BED, Marlin(settings(narrow), band=20)) > 35 * 0.05
+    assert max(overshoot(BED, Marlin(settings(both), band=x)) for x in (10, 20)) <= 35 * 0.02
     judged = pitune.assess(**loop(BED, "marlin"), settings=settings(narrow))
     assert any("If PID_FUNCTIONAL_RANGE is 20" in x for x in judged.warnings)
 

@@ -1,13 +1,14 @@
 """A printer's own log needs no options, and its settings are judged on the true heater."""
 
 from dataclasses import replace
+from math import inf
 
 import pytest
 
 import pitune
-from benchmarks.firmware import Klipper, run
-from benchmarks.heaters import AMBIENT, bed, hot_end
-from benchmarks.printers import judge, relay_test
+from benchmarks.firmware import Klipper, Marlin, run
+from benchmarks.heaters import AMBIENT, Heater, bed, hot_end
+from benchmarks.printers import judge, relay_test, true_ms
 from pitune._plant.design.printers.defaults import completed
 from pitune._plant.design.request import Request
 from tests.plant.test_controllers import load_klipper
@@ -53,8 +54,7 @@ def test_heattest_alone_beats_the_autotune_that_wrote_it(tune, tmp_path):
 
 
 def test_an_autotune_that_is_as_good_will_do(said, tmp_path):
-    heater = replace(hot_end(2), target=202, watts=588, capacity=245, loss=1, delay=0)
-    heater = replace(heater, element_lag=4.5, sensor_lag=6)
+    heater = Heater(False, AMBIENT + 180, 588, 4.5, 245, 1, 6)
     (tmp_path / "heattest.txt").write_text(relay_test(heater, "klipper", 0)[0])
     assert "The autotune will do" in said("--data heattest.txt")
 
@@ -74,20 +74,26 @@ def test_the_limits_are_the_autotunes_own_figures(fit):
 
 
 def test_an_unstable_autotune_sets_no_example(fit):
-    heater = replace(hot_end(2), capacity=6, sensor_lag=1, element_lag=1, delay=0)
-    log, autotune = relay_test(heater, "marlin", 0)
-    found = fit(log)
-    request = completed(Request(found), search=True)[0]
-    assert (request.controller, request.actuator) == ("marlin", (0, 127))
-    assert not pitune.assess(found, settings=autotune).stable
+    found = fit(relay_test(hot_end(4), "klipper", 0)[0])
+    request = completed(Request(found, controller="marlin"), search=True)[0]
+    autotune = relay_test(hot_end(4), "marlin", 0)[1]
+    assert true_ms(hot_end(4), Marlin(autotune)) == inf
     assert (request.max_noise, request.max_ms) == (0.05, 2)
     assert request.po_y * request.step == pytest.approx(3, rel=0.01)
+
+
+def test_marlins_log_tells_its_own_scale(fit):
+    found = fit(relay_test(bed(0), "marlin", 0)[0])
+    request = completed(Request(found), search=False)[0]
+    assert (request.controller, request.actuator) == ("marlin", (0, 127))
+    assert request.step == bed(0).target - AMBIENT
+    assert pitune.assess(found, settings=(51, 1)).kp == pytest.approx(51 * 127 / 255)
     with pytest.raises(ValueError, match="full power is 127"):
         pitune.tune(found, controller="marlin", actuator=(0, 255))
 
 
 def test_the_settings_in_klippy_log_are_judged_unasked_under_its_own_config(fit):
-    slow = 2, 0.01, 0
+    slow = 2, 0.003, 0
     keywords = {"controller": "klipper", "goal": "load"}
     best = pitune.tune(fit(klippy_log(hot_end(4), slow)), **keywords)
     assert tuple(best.in_use.controller.values()) == slow
@@ -97,7 +103,7 @@ def test_the_settings_in_klippy_log_are_judged_unasked_under_its_own_config(fit)
 
 
 def test_a_watch_that_the_log_outlives_is_not_simulated(fit):
-    weak = replace(bed(0), capacity=9000, watts=200, target=40)
+    weak = replace(bed(0), capacity=1500, watts=40, loss=1, target=45)
     found = pitune.assess(fit(relay_test(weak, "klipper", 0)[0]), settings=(60, 1, 0))
     assert found.heater_watch is None
     assert any("too slowly for the defaults of verify_heater" in x for x in found.warnings)

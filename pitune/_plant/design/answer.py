@@ -84,6 +84,10 @@ def solve(
         on = problem.with_derivative() if given.kd else problem
         return design(on, assess(on, given), name)
 
+    firmwares = firmware_gains(request, problem) if search else {}
+    beside = {name: judged(theirs, name) for name, theirs in firmwares.items()}
+    # Nobody asked about those designs, so their warnings go with the one that is returned.
+    common += [x for each in beside.values() for x in each.tuning.warnings if x not in common]
     designs, no_optimum = {}, None
     try:
         if search:
@@ -96,8 +100,7 @@ def solve(
         no_optimum = str(error)
     if gains:
         designs["yours"] = judged(gains, "yours")
-    for name, theirs in firmware_gains(request, problem).items() if search else ():
-        designs[name] = judged(theirs, name)
+    designs |= beside
     rules = classical_tunings(problem) if compare else None
     return Answer(request, problem, designs, no_optimum, rules, assumed)
 

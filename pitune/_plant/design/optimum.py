@@ -124,8 +124,8 @@ def _search_within(problem: Problem, limits: Limits, td: float | None) -> tuple[
         message = f"no stable tuning can meet the limits {named}: {_remedies(problem)}"
         if WATCH in limits.active() and problem.controller and problem.controller.watch:
             message = (
-                f"all gains within the limits {named} heat so slowly that they can trip "
-                f"{problem.controller.watch.name}: check `heater`, try `pid`, or loosen a limit"
+                f"all gains within the limits {named} can trip {problem.controller.watch.name}: "
+                f"{'' if problem.pid else 'try `pid`; or '}{_remedies(problem)}"
             )
     raise NoOptimum(message)
 

@@ -39,7 +39,7 @@ def advice_blocks(answer: Answer) -> Iterator[Block]:
         _what_bounds_the_gains(problem, best),
         _cost_of_model_error(problem, best),
         _large_overshoot(problem, best),
-        _small_step(problem, best),
+        "" if "autotune" in answer.designs else _small_step(problem, best),
         _cure_for_slowness(problem, best, others),
         _derivative(problem, best),
     ]
@@ -55,6 +55,7 @@ def _beside_the_autotune(answer: Answer, best: Tuning) -> str:
         return ""
     gain = 1 - best.load_iae / theirs.load_iae
     change = f"{abs(gain):.0%} {'less' if gain > 0 else 'more'} load IAE than the autotune's"
+    change = change if abs(gain) >= 0.01 else "the same load IAE as the autotune's"
     if gain >= _WORTHWHILE:
         return f"These settings have {change}."
     if theirs.ms > FRAGILE_MS or (theirs.heater_watch or 0) > 1:
