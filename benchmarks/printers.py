@@ -70,7 +70,7 @@ def judge(heater: Heater, firmware: str, settings: Sequence[float]) -> Verdict:
     exact = run(heater, Exact(law(settings)), 1.5 * settled, None, (settled, _LOAD))
     noisy = run(heater, law(settings), 1.2 * settled, 0, (settled, _LOAD))
     load_iae, fan_iae = (
-        float(abs(x.temperatures - heater.target)[x.times >= settled].sum()) * law.period / _LOAD
+        float(abs(x.temperatures - heater.target)[x.times >= settled].sum()) * x.times[1] / _LOAD
         for x in (exact, noisy)
     )
     watch = klipper_shuts_down if firmware == "klipper" else marlin_halts
