@@ -416,7 +416,7 @@ rule write_stamp:
         LOGS / "write_stamp/{name}/{digest}.log",
     localrule: True
     shell:
-        'stamp={output:q}; (rm -f "${{stamp%/*}}"/* && touch "$stamp") &> {log:q}'
+        'stamp={output:q}; (rm -f "${{stamp%/*}}/"* && touch "$stamp") &> {log:q}'
 
 
 # A workflow that imports these rules keeps its own handlers.

@@ -95,7 +95,7 @@ def test_slurm_from_a_path_with_a_space_is_refused_before_any_job(monkeypatch):
     [("", 7, [1, 3]), ("--cores 3 --config tp=5", 3, [5]), ("-j4 --configfile my.yaml", 4, [6])],
 )
 def test_a_profile_counts_and_the_command_line_wins(write, monkeypatch, way, line, cores, tp):
-    write("profiles/default/profile.yaml" if way == "workflow profile" else "a/profile.yaml", MINE)
+    write("profiles/default/config.yaml" if way == "workflow profile" else "a/config.yaml", MINE)
     write("my.yaml", "tp: 6")
     if way == "variable":
         monkeypatch.setenv("SNAKEMAKE_PROFILE", "a")
@@ -104,7 +104,7 @@ def test_a_profile_counts_and_the_command_line_wins(write, monkeypatch, way, lin
 
 
 def test_a_profile_may_name_a_config_file_and_a_folder(write):
-    write("a/profile.yaml", "configfile: my.yaml\ndirectory: there\n")
+    write("a/config.yaml", "configfile: my.yaml\ndirectory: there\n")
     write("my.yaml", "tp: 6")
     options, plan = as_snakemake_reads("--profile=a")
     assert (plan.tp, options.directory) == ([6], Path("there").absolute())
@@ -112,7 +112,7 @@ def test_a_profile_may_name_a_config_file_and_a_folder(write):
 
 
 def test_profile_none_sets_the_variable_aside(write, monkeypatch):
-    write("a/profile.yaml", MINE)
+    write("a/config.yaml", MINE)
     monkeypatch.setenv("SNAKEMAKE_PROFILE", "a")
     assert prepared("--profile", "none").plan.settings["po_v"] == 0.1
 
