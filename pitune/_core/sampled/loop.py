@@ -29,6 +29,7 @@ MOST_RISE_SAMPLES = 200_000
 """The longest rise at full power that is simulated."""
 MOST_RATIO = 2e9
 """The largest ratio of the delay to the period, and of a lag to their sum."""
+_NO_OVERSHOOT = 1e-11  # Less than this is rounding noise.
 _SATURATED_RISES = 30  # A clamped integral can hold y back for this many rises at full power.
 
 
@@ -41,10 +42,13 @@ class _Accuracy:
     """The tail's shortcut waits this long, or less where each sample takes many pieces."""
     most_dead_times: int
     most_band_exits: int
+    most_ms: float
 
 
-_FOR_SEARCH = _Accuracy(1e-9, least_samples=1500, most_dead_times=300, most_band_exits=2)
-_FOR_ANSWER = _Accuracy(1e-11, least_samples=100_000, most_dead_times=30_000, most_band_exits=50)
+# A search spares itself the loops that ring for long, since no optimum is among them.
+_FOR_LIMITS = _Accuracy(1e-8, 1500, most_dead_times=300, most_band_exits=2, most_ms=15)
+_FOR_COST = replace(_FOR_LIMITS, tolerance=1e-6)
+_FOR_ANSWER = _Accuracy(1e-11, 100_000, most_dead_times=30_000, most_band_exits=50, most_ms=inf)
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ class SampledLoop:
         ranges = [
             (inf, inf) if x is None else (x / NEAR, x * NEAR) for x in (limits.po_y, limits.po_v)
         ]
-        found = self._overshoots(h, hi, ranges, _FOR_SEARCH)
+        found = self._overshoots(h, hi, ranges, _FOR_LIMITS)
         found[0, ...][h > self._stalling_h] = inf
         return found
 
@@ -126,11 +130,11 @@ class SampledLoop:
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
         """The ISE of a set-point step."""
-        return self._ise(h, hi, _FOR_SEARCH)
+        return self._ise(h, hi, _FOR_COST)
 
     def load_iae(self, h: Floats, hi: Floats) -> Floats:
         """The IAE of a load step at the time of a sample."""
-        return self._load_iae(self._run(h, hi, _FOR_SEARCH, load=1.0)[0], hi)
+        return self._load_iae(self._run(h, hi, _FOR_COST, load=1.0)[0], hi)
 
     def ms(self, h: Floats, hi: Floats) -> Floats:
         """The maximum sensitivity."""
@@ -278,7 +282,7 @@ class SampledLoop:
             most_band_exits=accuracy.most_band_exits if times is None else 2**62,
             **peaks,
         )
-        chosen = self._is_stable(h, hi) if times is None else np.full(h.shape, True)
+        chosen = self.ms(h, hi) < accuracy.most_ms if times is None else np.full(h.shape, True)
         tallies = np.zeros(h.shape, TALLY)
         tallies["target"], tallies["rise_start"], tallies["rise_end"] = target, inf, inf
         tallies["highest_y"] = tallies["highest_v"] = np.where(chosen, 0, inf)
@@ -305,8 +309,8 @@ class SampledLoop:
             peak, end = tallies[f"highest_{signal}"], tallies[f"rest_{signal}"]
             end = np.where(hi == 0, end, holding if signal == "v" else 1)
             excess = peak / np.where(end == 0, 1, end) - 1
-            lost = (tallies.finished == 0) & (accuracy is _FOR_SEARCH)
-            return np.where(lost, inf, np.where(excess > accuracy.tolerance / 100, excess, 0))
+            lost = (tallies.finished == 0) & (accuracy is _FOR_LIMITS)
+            return np.where(lost, inf, np.where(excess > _NO_OVERSHOOT, excess, 0))
 
         def run(actuator: Actuator | None, **wanted: Any) -> Tally:
             return self._run(h, hi, accuracy, actuator, peaks_only=True, **wanted)[0]

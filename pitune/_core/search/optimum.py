@@ -39,9 +39,19 @@ def exact_search(
     variants: Iterable[Variant] = (),
     tolerance: float = FINEST_TOLERANCE,
 ) -> Optimum:
-    """Surveys the whole ridge roughly, and then closes in on its dips."""
+    """Finds the gains of least cost within the limits, to a tolerance in that cost."""
     problem = Optimisation(loop, limits, goal, tuple(variants), tolerance)
-    ceiling = problem.h_ceiling()
+    return _optimum(problem, _refined_ridge(problem))
+
+
+def least_cost(problem: Optimisation) -> float:
+    """Returns the optimum's cost alone, which is quicker than the optimum with its indexes."""
+    return float(np.nanmin(_refined_ridge(problem).cost))
+
+
+def _refined_ridge(problem: Optimisation) -> Ridge:
+    """Surveys the whole ridge roughly, and then closes in on its local minima."""
+    loop, goal, ceiling = problem.loop, problem.goal, problem.h_ceiling()
     if isinf(ceiling):
         raise Unbounded("without delay, the error falls for ever as the gains grow: set po_v")
     if goal is LOAD and isinstance(loop, DelayFreeLoop) and loop.weight == 0:
@@ -53,7 +63,7 @@ def exact_search(
         cost, far_below = problem.cost(*broadcast(h[best], survey.hi[best] * np.array([1, 1e-3])))
         if far_below <= cost * (1 + 1e-6):
             raise NoIntegral("the ISE keeps falling as hi goes to 0, which never rejects a load")
-    return _optimum(problem, newton(problem, survey) or zoom(problem, survey))
+    return newton(problem, survey) or zoom(problem, survey)
 
 
 def scan_search(loop: DelayLoop, limits: Limits) -> Optimum:

@@ -12,11 +12,12 @@ from pitune._core.arrays import broadcast
 from pitune._core.loops.criteria import SETPOINT, Limits, Trial
 from pitune._core.loops.loop import Variant
 from pitune._core.search.derivative import best_derivative_time
-from pitune._core.search.optimum import exact_search
+from pitune._core.search.optimum import exact_search, least_cost
 from pitune._core.search.problem import (
     FINEST_TOLERANCE,
     Infeasible,
     NoIntegral,
+    Optimisation,
     Optimum,
     Unbounded,
 )
@@ -133,14 +134,13 @@ def _search_within(problem: Problem, limits: Limits, td: float | None) -> tuple[
 def _derivative_time(problem: Problem, limits: Limits) -> float:
     """Chooses Td by rough searches, which under model error try only the usual worst plants."""
 
-    def least_cost(td: float) -> float:
+    def cost_with(td: float) -> float:
         logging.getLogger("pitune").info("searching for the gains with Td = %.3g", td)
-        loop, goal = problem.loop(td), problem.goal
-        variants = usual_worst(loop, problem.model_error) if problem.model_error else ()
-        best = exact_search(loop, limits, goal=goal, variants=variants, tolerance=_ROUGH_TOLERANCE)
-        return float(goal.cost(loop, *broadcast(best.h, best.hi)))
+        loop = problem.loop(td)
+        variants = tuple(usual_worst(loop, problem.model_error)) if problem.model_error else ()
+        return least_cost(Optimisation(loop, limits, problem.goal, variants, _ROUGH_TOLERANCE))
 
-    return best_derivative_time(least_cost, problem.scaling.time + (problem.period or 0) / 2)
+    return best_derivative_time(cost_with, problem.scaling.time + (problem.period or 0) / 2)
 
 
 def _unbounded(problem: Problem) -> str:
