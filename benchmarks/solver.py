@@ -58,8 +58,13 @@ def optimum_rows() -> Iterator[list[str]]:
     """The time to the optimum of an ordinary PI, and how good each answer really is."""
     t, solver = np.arange(4001) / 100, DelaySolver(1, TP, 1, 1)
 
-    def peer(method: str) -> Floats:
-        simulate = cache(lambda h, hi: sampled_indexes(t, *solver.response(h, hi, t)))
+    engines: dict[str, Callable[[float, float], Any]] = {
+        "jitcdde": lambda h, hi: sampled_indexes(t, *solver.response(h, hi, t)),
+        "`indexes`": lambda h, hi: np.array([*vars(pitune.indexes(TP, h, hi)).values()]),
+    }
+
+    def peer(method: str, engine: str) -> Floats:
+        simulate = cache(engines[engine])
         problem: dict[str, Any] = {
             "bounds": [(0, 3), (0.01, 1)],
             "constraints": NonlinearConstraint(lambda x: simulate(*x)[:2], -np.inf, LIMITS),
@@ -77,16 +82,18 @@ def optimum_rows() -> Iterator[list[str]]:
     ours, best = timed(partial(pitune.optimum, TP), 15)
     yield [f"`optimum`, tp = {TP}", "time", "slower by", "ISE above ours", "limit broken by"]
     yield ["pitune (global)", f"{1000 * ours:.1f} ms", "1", "0", "0"]
-    for method, scope in (
-        ("differential_evolution", "global"),
-        ("COBYLA", "local"),
-        ("SLSQP", "local"),
+    for method, scope, engine in (
+        ("differential_evolution", "global", "jitcdde"),
+        ("COBYLA", "local", "jitcdde"),
+        ("SLSQP", "local", "jitcdde"),
+        ("SLSQP", "local", "`indexes`"),
     ):
-        seconds, gains = timed(partial(peer, method), 1 if scope == "global" else 3)
+        seconds, gains = timed(partial(peer, method, engine), 1 if scope == "global" else 5)
         found = pitune.indexes(TP, *gains)
         breach = max(*([found.po_y, found.po_v] - LIMITS), 0)
-        times = [f"{1000 * seconds:,.0f} ms", f"{seconds / ours:.0f}"]
-        yield [f"{method} ({scope})", *times, f"{found.ise - best.ise:.0e}", f"{breach:.1g}"]
+        times = [f"{1000 * seconds:,.0f} ms", f"{seconds / ours:,.1f}"]
+        name = f"{method} ({scope}) around {engine}"
+        yield [name, *times, f"{found.ise - best.ise:.0e}", f"{breach:.1g}"]
 
 
 def range_rows() -> Iterator[list[str]]:

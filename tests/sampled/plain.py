@@ -1,74 +1,107 @@
-"""A plain simulation, one sample at a time, that shares nothing with the package's."""
+"""A plain simulation, one sample at a time, that shares nothing with the package's.
 
-from math import expm1, floor
+The plant is realised from its polynomials by SciPy, and the delay is a queue of inputs.
+"""
+
+from functools import cache, reduce
+from math import floor
 
 import numpy as np
+from scipy import signal
+from scipy.optimize import brentq, minimize_scalar
 
 
-class PlainPI:
+class PlainPid:
     """The controller as the manual defines it."""
 
     def __init__(self, loop, h, hi, setpoint=1):
         self.loop, self.h, self.hi, self.setpoint = loop, h, hi, setpoint
-        self.integral = 0.0
+        self.integral = setpoint * loop.preloaded * (not loop.plant.integrating) / loop.plant.gain
+        self.slope = self.last = 0.0
 
     def __call__(self, y):
         loop, actuator = self.loop, self.loop.actuator
-        error = self.setpoint - y
-        on_measurement = -(1 - loop.weight) * self.h * y
-        before = self.integral
-        self.integral += self.hi * loop.period * error
+        error, m = self.setpoint - y, loop.filter_time / (loop.filter_time + loop.period)
+        self.slope = m * self.slope + (1 - m) * (y - self.last) / loop.period
+        on_measurement, self.last = -(1 - loop.weight) * self.h * y, y
+        rest = self.h * (loop.weight * error - loop.derivative_time * self.slope) + on_measurement
+        before, addition = self.integral, self.hi * loop.period * error
+        self.integral += addition
         if actuator is None:
-            return loop.weight * self.h * error + on_measurement + self.integral
+            return rest + self.integral
 
         def limit(value):
             return min(max(value, actuator.low), actuator.high)
 
+        kind = actuator.anti_windup.name
         if abs(error) > actuator.band:
-            self.integral = actuator.low
+            self.integral, self.slope = actuator.low, 0.0
             return actuator.high if error > 0 else actuator.low
-        if actuator.anti_windup == "clamp":
+        if kind in ("CLAMP", "FREEZE"):
             self.integral = limit(self.integral)
-        if actuator.anti_windup == "clamp_sum":
+        if kind == "CLAMP_SUM":
             self.integral = limit(self.integral + on_measurement) - on_measurement
-        v = loop.weight * self.h * error + on_measurement + self.integral
-        if actuator.anti_windup == "stop" and (v - limit(v)) * error > 0:
-            addition = self.integral - before
+        v = rest + self.integral
+        if kind == "FREEZE" and v != limit(v):
+            self.integral = before
+        if kind == "STOP" and (v - limit(v)) * error > 0:
             share_that_fits = 1 + (limit(v) - v) / addition if actuator.envelope else -1
             self.integral = before + addition * min(max(share_that_fits + 1 / 8, 0), 1)
         return limit(v)
 
 
-def advance(model, y, v, time):
-    """The plant's output after a time under a constant input."""
-    if time == 0:
-        return y
-    if not model.leak:
-        return y + v * time / model.lag
-    return y - (v - y) * expm1(-time / model.lag) if model.lag else v
+def polynomials(plant):
+    """The numerator and the denominator in s."""
+    factors = [[lag, 1] for lag in plant.lags] + [[1, 0]] * plant.integrating
+    return np.trim_zeros([plant.gain * plant.lead, plant.gain], "f"), reduce(
+        np.polymul, factors, [1]
+    )
+
+
+@cache
+def hold(plant, time):
+    """The matrix that takes (state, input) on by a time, and the row that then gives the output."""
+    a, b, c, d = signal.tf2ss(*polynomials(plant))
+    # SciPy gives a pure gain one idle state, which must not count as a pole on the unit circle.
+    a, b, *_ = signal.cont2discrete((a - (not plant.order), b, c, d), time)
+    move = np.block([[a, b], [0 * b.T, 1]])
+    return move, np.hstack([c, d])[0] @ move
 
 
 class Simulation:
-    """The output at every moment when the plant's input changes, and from that at any time."""
+    """The state at every moment when the plant's input changes, and from that y at any time."""
 
     def __init__(self, loop, controller, samples, load=0):
-        self.model, self.period = model, period = loop.model, loop.period
-        whole = floor(model.delay / period + 1e-9)
-        part = max(model.delay - whole * period, 0)
-        y, held, corners, inputs = 0.0, [], [], [0.0] * (whole + 1)
+        self.plant, self.period = plant, period = loop.plant, loop.period
+        whole = floor(plant.delay / period + 1e-9)
+        part = max(plant.delay - whole * period, 0)
+        early, (late, reading) = hold(plant, part)[0], hold(plant, period - part)
+        state, y, held, states = np.zeros(len(early)), 0.0, [], []
         for k in range(samples):
             held.append(controller(y))
-            inputs.append(held[-1] + load)
-            y = advance(model, y, inputs[k], part)
-            corners.append(y)
-            y = advance(model, y, inputs[k + 1], period - part)
-        self.v, self.corners = np.array(held), np.array(corners[whole:])
-        self.inputs = self.v[: self.corners.size] + load
+            state = early @ state
+            state[-1] = held[k - whole] + load if k >= whole else 0
+            states.append(state)
+            state, y = late @ state, reading @ state
+        self.v, self.states = np.array(held), np.array(states[whole:])
+        self.corners = self.within([0])[:, 0]
 
-    def within(self, time):
+    def within(self, times):
         """The output [period, time] at times after each change of the plant's input."""
-        steps = [advance(self.model, self.corners, self.inputs, moment) for moment in time]
-        return np.transpose(steps)
+        return self.states @ np.transpose([hold(self.plant, float(t))[1] for t in times])
+
+    def at(self, k, time):
+        return self.states[k] @ hold.__wrapped__(self.plant, time)[1]
+
+    def peak(self, sign=1):
+        """The highest output, between the samples too."""
+        coarse = sign * self.within(np.linspace(0, self.period, 9))
+        k = coarse.max(axis=1).argmax()
+        found = (
+            minimize_scalar(lambda t, j=j: -sign * self.at(j, t), bounds=(0, self.period)).fun
+            for j in range(max(k - 1, 0), min(k + 2, len(coarse)))
+        )
+        return max(coarse.max(), -min(found))
 
     def integral(self, function, points=24):
         """The integral of a function of the output from the end of the delay on."""
@@ -77,24 +110,21 @@ class Simulation:
         return (values @ weights).sum() * self.period / 2
 
     def crossings(self, level):
-        """Every time at which the output crosses a level."""
+        """Every time at which the output crosses a level, or jumps across it."""
+        grid = np.linspace(0, self.period, 9)
+        below = np.append(True, self.within(grid).ravel() < level)
         times = []
-        for k in np.flatnonzero(np.diff(self.corners < level)):
-            early, late = 0, self.period
-            for _ in range(50):
-                middle = (early + late) / 2
-                y = advance(self.model, self.corners[k], self.inputs[k], middle)
-                same = (y < level) == (self.corners[k] < level)
-                early, late = (middle, late) if same else (early, middle)
-            times.append(self.model.delay + k * self.period + early)
+        for k, j in (divmod(x, 9) for x in np.flatnonzero(np.diff(below))):
+            moment = j and brentq(lambda t, k=k: self.at(k, t) - level, grid[j - 1], grid[j])
+            times.append(self.plant.delay + k * self.period + moment)
         return times
 
 
 def step(loop, h, hi, samples):
     """A unit set-point step."""
-    return Simulation(loop, PlainPI(loop, h, hi), samples)
+    return Simulation(loop, PlainPid(loop, h, hi), samples)
 
 
 def load_step(loop, h, hi, samples):
     """A unit step at the plant's input."""
-    return Simulation(loop, PlainPI(loop, h, hi, setpoint=0), samples, load=1)
+    return Simulation(loop, PlainPid(loop, h, hi, setpoint=0), samples, load=1)

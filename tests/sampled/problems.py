@@ -1,13 +1,15 @@
 """Seeded loops of every kind, and the heaters that the manual names."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from pitune._core.loops.criteria import Limits
-from pitune._core.model import Model
-from pitune._core.sampled.actuator import Actuator
+from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
+from pitune._core.plant import Plant
+from pitune._core.sampled.actuator import Actuator, AntiWindup
 from pitune._core.sampled.loop import SampledLoop
 
-KINDS = ("stop", "clamp", "clamp_sum", "none", "band")
+KINDS = ("stop", "clamp", "clamp_sum", "none", "band", "freeze")
 
 # K, T, L, full power, the step and the sample time, in seconds.
 HEATERS = {
@@ -18,11 +20,18 @@ HEATERS = {
 }
 
 
+def first_order(lag, delay=1.0, leak=1):
+    """The plant exp(-delay·s)/(leak + lag·s)."""
+    if not leak:
+        return Plant(1 / lag, (), delay, integrating=True)
+    return Plant(1.0, (lag,) if lag else (), delay)
+
+
 def heater(name, weight=1.0, anti_windup="stop"):
     """A heater's loop, with time in seconds."""
     gain, lag, delay, power, step, period = HEATERS[name]
-    actuator = Actuator(0, gain * power / step, anti_windup)
-    return SampledLoop(Model(lag, delay), weight, period, actuator)
+    actuator = Actuator(0, gain * power / step, AntiWindup[anti_windup.upper()])
+    return SampledLoop(first_order(lag, delay), weight, period, actuator)
 
 
 def random_loop(rng, kind=None):
@@ -30,20 +39,37 @@ def random_loop(rng, kind=None):
     period = 10 ** rng.uniform(-1.5, 0.3)
     delay = period * rng.choice([0, rng.integers(1, 30), rng.uniform(0, 4), rng.uniform(4, 90)])
     lag = (delay + period) * 10 ** rng.uniform(-1, 2)
-    model = [Model(lag, delay), Model(0, delay), Model(1, delay, 0)][
-        rng.choice(3, p=[0.7, 0.1, 0.2])
-    ]
+    plants = first_order(lag, delay), first_order(0, delay), first_order(1, delay, 0)
+    model = plants[rng.choice(3, p=[0.7, 0.1, 0.2])]
     headroom = 10 ** rng.uniform(-1, 1)
-    high = 1 + headroom if model.leak else headroom / (delay + period) / 10
+    high = headroom / (delay + period) / 10 if model.integrating else 1 + headroom
     if kind == "band":
-        return SampledLoop(model, 1, period, Actuator(0, high, "clamp", 10 ** rng.uniform(-1, 0.2)))
-    actuator = kind and Actuator(-high * rng.choice([0, rng.uniform()]), high, kind)
+        return SampledLoop(
+            model, 1, period, Actuator(0, high, AntiWindup.CLAMP, 10 ** rng.uniform(-1, 0.2))
+        )
+    actuator = kind and Actuator(
+        -high * rng.choice([0, rng.uniform()]), high, AntiWindup[kind.upper()]
+    )
     return SampledLoop(model, rng.choice([1, 1, 0, rng.uniform()]), period, actuator)
+
+
+def richer_loop(rng, kind=None):
+    """Up to three lags, equal or not, with any lead or an integrator, under a PI or a PID."""
+    loop = random_loop(rng, kind)
+    period, integrating = loop.period, loop.plant.integrating
+    lags = np.sort(period * 10 ** rng.uniform(-0.7, 1.7, rng.integers(1, 4 - integrating)))[::-1]
+    lags = rng.choice([lags, lags, lags[0] * (1 - 1e-9 * np.arange(lags.size)), 0 * lags + lags[0]])
+    lead = lags[-1] * rng.choice([0, -0.6, 0.7, 2]) * (1 if lags.size + integrating > 1 else 0.3)
+    plant = Plant(
+        loop.plant.gain, tuple(lags), min(loop.plant.delay, 9 * period), lead, integrating
+    )
+    td = rng.choice([0, 0.3 * plant.half_rule().delay])
+    return replace(loop, plant=plant, derivative_time=td, filter_time=td * rng.uniform(0.1, 1))
 
 
 def random_gains(rng, loop, count):
     """Stable gains, from sluggish to lively."""
-    linear = SampledLoop(loop.model, loop.weight, loop.period)
+    linear = replace(loop, actuator=None)
     h = linear.h_ceiling(Limits()) * rng.uniform(0.02, 0.85, count)
     return h, loop.hi_ceiling(h) * 10 ** rng.uniform(-1.5, -0.15, count)
 
@@ -51,7 +77,7 @@ def random_gains(rng, loop, count):
 def random_problem(rng, kind=None):
     """A loop, limits and a goal."""
     loop = random_loop(rng, kind)
-    goal = rng.choice(["setpoint", "load"]) if loop.model.leak else "load"
+    goal = rng.choice([SETPOINT, LOAD]) if loop.model.leak else LOAD
     po_y = rng.choice([0.0105, 10 ** rng.uniform(-2.5, -0.5)])
     po_v = 10 ** rng.uniform(-1.3, 0.7) if loop.model.leak and rng.random() < 0.4 else None
     return loop, Limits(po_y, po_v, rng.choice([1.6, rng.uniform(1.2, 2.5), None])), goal
@@ -69,7 +95,7 @@ def brute_force(loop, limits, goal, size=24, rounds=3):
         allowed = (hi > 0) & (loop.ms(h, hi) <= (limits.max_ms or 100))
         po_y, po_v = loop.overshoots(h[allowed], hi[allowed], limits)
         allowed[allowed] = (po_y <= limits.po_y) & (po_v <= (limits.po_v or np.inf))
-        cost[allowed] = (loop.load_iae if goal == "load" else loop.ise)(h[allowed], hi[allowed])
+        cost[allowed] = goal.cost(loop, h[allowed], hi[allowed])
         at = np.unravel_index(cost.argmin(), cost.shape)
         best = min(best, (cost[at], h[at], hi[at]))
         down, across = (

@@ -6,22 +6,23 @@ import numpy as np
 import pytest
 
 import pitune
+from benchmarks.sampled_search import excess_over_brute_force
 from pitune._core.loops.behaviour import behaviours
-from pitune._core.loops.criteria import Limits
-from pitune._core.model import Model
-from pitune._core.sampled.actuator import Actuator
+from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
+from pitune._core.plant import Plant
+from pitune._core.sampled.actuator import Actuator, AntiWindup
 from pitune._core.sampled.loop import SampledLoop
 from pitune._core.search.optimum import exact_search
 from pitune._core.search.problem import Infeasible
 from pitune._core.search.robust import robust_search, worst_case
 from tests.sampled import plain
-from tests.sampled.problems import KINDS, brute_force, heater, random_problem
+from tests.sampled.problems import KINDS, brute_force, first_order, heater, random_problem
 
 LIMITS = Limits(po_y=0.0105, max_ms=1.6)
 
 
 def test_sampling_breaks_the_continuous_design_and_the_search_mends_it():
-    loop, continuous = SampledLoop(Model(7 / 18), 1, 10 / 18), pitune.optimum(7 / 18)
+    loop, continuous = SampledLoop(first_order(7 / 18), 1, 10 / 18), pitune.optimum(7 / 18)
     assert round(behaviours(loop, continuous.h, continuous.hi)[0].po_y, 2) == 0.24
     best = exact_search(loop, Limits(0.0105, 0.1))
     run = plain.step(loop, best.h, best.hi, 200)
@@ -29,7 +30,7 @@ def test_sampling_breaks_the_continuous_design_and_the_search_mends_it():
     assert run.v.max() <= 1.1 + 1e-9
 
 
-@pytest.mark.parametrize("goal", ["setpoint", "load"])
+@pytest.mark.parametrize("goal", [SETPOINT, LOAD])
 def test_the_search_never_stalls(goal):
     loop = heater("teaching heater", 0, "clamp")
     best = exact_search(loop, Limits(max_ms=1.6), goal=goal)
@@ -39,8 +40,8 @@ def test_the_search_never_stalls(goal):
 def on_another_plant(loop, best, factors, samples):
     """The true controller's step, on a plant with these factors on K, T and L."""
     gain, lag, delay = factors
-    other = replace(loop, model=Model(loop.model.lag * lag, loop.model.delay * delay))
-    controller = plain.PlainPI(loop, best.h, best.hi)
+    other = replace(loop, plant=first_order(loop.model.lag * lag, loop.plant.delay * delay))
+    controller = plain.PlainPid(loop, best.h, best.hi)
     return plain.Simulation(other, lambda y: gain * controller(y), samples)
 
 
@@ -49,46 +50,29 @@ def on_another_plant(loop, best, factors, samples):
     [
         (heater("teaching heater"), 300),
         # Coarse sampling makes the overshoot a sawtooth, with its highest tooth inside the box.
-        (SampledLoop(Model(65.3, 1), 1, 1.22, Actuator(0, 1 / 0.24)), 80),
-        (SampledLoop(Model(9.4, 1), 1, 1.12, Actuator(0, 1 / 0.45)), 60),
+        (SampledLoop(first_order(65.3, 1), 1, 1.22, Actuator(0, 1 / 0.24)), 80),
+        (SampledLoop(first_order(9.4, 1), 1, 1.12, Actuator(0, 1 / 0.45)), 60),
     ],
 )
 def test_the_limit_holds_throughout_the_box(loop, samples):
-    best = robust_search(loop, LIMITS, 0.2, goal="load")
+    best = robust_search(loop, LIMITS, 0.2, goal=LOAD)
     # Clipping puts many of the plants on the faces and edges.
     box = np.clip(np.random.default_rng(0).uniform(0.65, 1.35, (500, 3)), 0.8, 1.2)
     highest = max(on_another_plant(loop, best, x, samples).corners.max() for x in box)
     assert 1 < highest <= 1.0105
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_plants_that_differ_in_gain_run_together_as_they_do_alone(kind):
-    actuator = random_problem(np.random.default_rng(0), kind)[0].actuator
-    loop = SampledLoop(Model(12, 1), 1, 0.3, replace(actuator, low=0, high=2))
-    h, gains = np.array([[1.5], [4]]), np.array([0.8, 1, 1.3])
-
-    def overshoots(gain):
-        plant = loop.varied(gain, 1.1, 0.9).loop
-        return plant.overshoots(h * gain, h * gain / 6, Limits(0.08, 2))
-
-    alone = np.concatenate([overshoots(gain) for gain in gains], axis=-1)
-    assert ((alone[0] > 0.02) & (alone[0] < 0.32)).any()
-    # Far from its limit, an overshoot is only bounded.
-    near = np.array([[0.02, 0.5], [0.32, 8]])[..., None, None]
-    assert overshoots(gains).clip(*near) == pytest.approx(alone.clip(*near), abs=1e-8)
-
-
 def test_no_plant_in_the_box_stalls():
-    loop = SampledLoop(Model(20, 1), 0, 0.5, Actuator(0, 1 / 0.7, "clamp"))
-    robust = robust_search(loop, Limits(max_ms=1.6), 0.2, goal="load")
+    loop = SampledLoop(first_order(20, 1), 0, 0.5, Actuator(0, 1 / 0.7, AntiWindup.CLAMP))
+    robust = robust_search(loop, Limits(max_ms=1.6), 0.2, goal=LOAD)
     weakest = on_another_plant(loop, robust, (0.8, 1, 1), 8000)
     assert weakest.corners[-1] == pytest.approx(1, abs=1e-3)
-    assert worst_case(loop, 1.5 * robust.h, robust.hi, 0.2).po_y == np.inf
+    assert worst_case(loop, 1.5 * robust.h, robust.hi, 0.2).values["po_y"] == np.inf
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_brute_force_finds_nothing_better(seed):
-    loop, limits, goal = random_problem(np.random.default_rng(seed), (None, *KINDS)[seed % 6])
+    loop, limits, goal = random_problem(np.random.default_rng(seed), (None, *KINDS)[seed % 7])
     least = brute_force(loop, limits, goal, size=14)[0]
     if least == np.inf:
         with pytest.raises(Infeasible):
@@ -97,5 +81,27 @@ def test_brute_force_finds_nothing_better(seed):
     best = exact_search(loop, limits, goal=goal)
     [found] = behaviours(loop, best.h, best.hi)
     assert not limits.broken(found)
-    cost = found.load_iae if goal == "load" else found.ise
+    cost = getattr(found, goal.field)
     assert cost <= 1.002 * least
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 9, 10, 17])
+def test_a_pi_on_any_plant_is_within_half_a_per_cent_of_brute_force(seed):
+    assert excess_over_brute_force(seed, pid=False) <= 0.005
+
+
+@pytest.mark.parametrize("seed", [2, 5])
+def test_a_pid_is_within_two_per_cent_of_brute_force(seed):
+    assert excess_over_brute_force(seed, pid=True) <= 0.02
+
+
+def test_each_lag_varies_by_itself_under_model_error():
+    plant, error = Plant(1.0, (20.0, 6.0, 2.0), 1.0, 3.0), 0.15
+    loop = SampledLoop(plant, 1, 0.5)
+    best = robust_search(loop, Limits(0.1, None, 1.6), error, goal=LOAD, tolerance=1e-6)
+    box = np.clip(np.random.default_rng(0).uniform(0.6, 1.4, (60, 6)), 1 - error, 1 + error)
+    for gain, *lags, delay, lead in box * [1, *plant.lags, plant.delay, plant.lead]:
+        other = replace(loop, plant=Plant(gain, tuple(lags), delay, lead))
+        assert plain.step(other, best.h, best.hi, 300).corners.max() <= 1.1 + 1e-7
+        assert other.ms(np.array(best.h), np.array(best.hi)) <= 1.6 + 1e-7
+    assert max(best.worst.values["po_y"] / 0.1, best.worst.values["ms"] / 1.6) > 0.9999

@@ -6,12 +6,12 @@ import pytest
 
 import pitune
 from benchmarks.search import excess_over_brute_force
-from pitune._core.loops.criteria import Limits
+from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.search.newton import newton
 from pitune._core.search.optimum import exact_search, scan_search
-from pitune._core.search.problem import NoIntegral, Problem, Unbounded
+from pitune._core.search.problem import NoIntegral, Optimisation, Unbounded
 from pitune._core.search.ridge import trace_ridge
 from pitune._core.search.zoom import zoom
 
@@ -53,7 +53,7 @@ def test_no_brute_force_search_does_better(seed):
 )
 def test_the_least_load_iae_meets_an_independent_solver(tp, leak, max_ms, kp, ti, iae, published):
     loop = DelayLoop(tp, 1, leak=leak)
-    found = exact_search(loop, Limits(max_ms=max_ms), goal="load")
+    found = exact_search(loop, Limits(max_ms=max_ms), goal=LOAD)
     ours = loop.load_iae(np.array(found.h), np.array(found.hi))
     assert ours == pytest.approx(iae, rel=1e-4)
     assert (found.h, found.h / found.hi) == pytest.approx((kp, ti), rel=0.01)
@@ -64,11 +64,11 @@ def test_the_least_load_iae_meets_an_independent_solver(tp, leak, max_ms, kp, ti
 @pytest.mark.parametrize(
     ("loop", "limits", "goal", "error"),
     [
-        (DelayLoop(1, 1, leak=0), Limits(max_ms=1.6), "setpoint", NoIntegral),
-        (DelayLoop(1, 1, leak=0), Limits(po_y=0.0105), "setpoint", NoIntegral),
-        (DelayFreeLoop(1), Limits(max_ms=1.6), "load", Unbounded),
-        (DelayFreeLoop(0), Limits(0.0105, 0.1), "load", Unbounded),
-        (DelayFreeLoop(0, leak=0), Limits(po_y=0.0105), "setpoint", Unbounded),
+        (DelayLoop(1, 1, leak=0), Limits(max_ms=1.6), SETPOINT, NoIntegral),
+        (DelayLoop(1, 1, leak=0), Limits(po_y=0.0105), SETPOINT, NoIntegral),
+        (DelayFreeLoop(1), Limits(max_ms=1.6), LOAD, Unbounded),
+        (DelayFreeLoop(0), Limits(0.0105, 0.1), LOAD, Unbounded),
+        (DelayFreeLoop(0, leak=0), Limits(po_y=0.0105), SETPOINT, Unbounded),
     ],
 )
 def test_a_problem_without_an_optimum_says_why(loop, limits, goal, error):
@@ -119,15 +119,15 @@ def test_impossible_limits_say_so(limits):
 @pytest.mark.parametrize(
     ("tp", "weight", "limits", "goal", "smooth"),
     [
-        (2.5, 1, Limits(0.0105, 0.1), "setpoint", True),
-        (0.25, 1, Limits(0.0105, 0.1), "setpoint", True),  # a corner of both limits
-        (1, 1, Limits(), "setpoint", True),
-        (8, 1, Limits(max_ms=1.6), "load", True),
-        (0.1, 0, Limits(0.0105, 0.1), "setpoint", False),  # two peaks of y trade places
+        (2.5, 1, Limits(0.0105, 0.1), SETPOINT, True),
+        (0.25, 1, Limits(0.0105, 0.1), SETPOINT, True),  # a corner of both limits
+        (1, 1, Limits(), SETPOINT, True),
+        (8, 1, Limits(max_ms=1.6), LOAD, True),
+        (0.1, 0, Limits(0.0105, 0.1), SETPOINT, False),  # two peaks of y trade places
     ],
 )
 def test_newton_meets_the_zoom_or_stands_aside(tp, weight, limits, goal, smooth):
-    problem = Problem(DelayLoop(tp, weight), limits, goal)
+    problem = Optimisation(DelayLoop(tp, weight), limits, goal)
     survey = trace_ridge(problem, np.linspace(0, problem.h_ceiling(), 25))
     quick, sure = newton(problem, survey), zoom(problem, survey)
     assert (quick is not None) == smooth

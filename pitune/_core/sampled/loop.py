@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import inf, nan
+from math import inf, log1p, nan
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from pitune._core.sampled.actuator import STALL_SHARE, Actuator
 from pitune._core.sampled.frequency import FrequencyResponse
 from pitune._core.sampled.law import LAW, Law
 from pitune._core.sampled.measures import TALLY, Tally
-from pitune._core.sampled.plant import ROUNDING, STATES, SampledPlant, fastest_settling
+from pitune._core.sampled.plant import ROUNDING, STATES, SampledPlant
 from pitune._core.sampled.run import Experiment, run_all
 from pitune._core.sampled.tail import polynomial_basis
 from pitune._core.stability.margins import Margins
@@ -105,13 +105,20 @@ class SampledLoop:
         return self.plant.gain, longest, self.plant.delay, *more
 
     def varied(self, *factors: float) -> Variant:
-        """The same controller and actuator on a plant with these factors on its `parameters`."""
-        gain, longest, delay, *more = np.multiply(self.parameters, factors).tolist()
+        """The same controller and actuator on a plant with these factors on its `parameters`.
+
+        The factor on the gain goes to the controller and the actuator, so that plants which differ
+        in nothing else share their tables.
+        """
+        gain = factors[0]
+        _, longest, delay, *more = np.multiply(self.parameters, factors).tolist()
         lead = more.pop() if self.plant.lead else 0.0
         lags = tuple(sorted(filter(None, (longest, *more)), reverse=True))
-        plant = Plant(gain, lags, delay, lead, self.plant.integrating)
-        actuator = self.actuator and replace(self.actuator, envelope=True)
-        return Variant(replace(self, plant=plant, actuator=actuator))
+        plant, actuator = replace(self.plant, lags=lags, delay=delay, lead=lead), self.actuator
+        if actuator:
+            low, high = gain * actuator.low, gain * actuator.high
+            actuator = replace(actuator, low=low, high=high, envelope=True)
+        return Variant(replace(self, plant=plant, actuator=actuator), gain, gain)
 
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
         """PO_y and PO_v, exact only near their limits. PO_y is infinite if y never settles."""
@@ -203,12 +210,13 @@ class SampledLoop:
     def _stalling_h(self) -> float:
         return self.actuator.stalling_h(self._holding, self.weight) if self.actuator else inf
 
-    @cached_property
+    @property
     def _rise(self) -> float:
-        """How long y takes to rise at full power, without the delay."""
-        return (
-            fastest_settling(self.plant, self.actuator) - self.plant.delay if self.actuator else 0
-        )
+        """About how long y takes to rise at full power, as if the lags were one."""
+        if self.actuator is None:
+            return 0.0
+        share, lag = (1 - SETTLING_BAND) / self.actuator.high / self.plant.gain, sum(self.plant.lags)
+        return share + lag if self.plant.integrating else -lag * log1p(-share)
 
     @cached_property
     def _ultimate_gain(self) -> float:

@@ -134,14 +134,17 @@ def _run(
             v_room = max(tally.highest_v, step.v_floor) - rest_v
             y_room = np.inf if tally.highest_y > step.y_cap else y_room
             v_room = np.inf if tally.highest_v > step.v_cap else v_room
-            negligible = max(negligible, min(y_room, v_room / stiffness) / _REGROWTH)
+            # Until y is surely within the band, the loop may yet hunt at its edge.
+            room = min(min(y_room, v_room / stiffness), law.band)
+            negligible = max(negligible, room / _REGROWTH)
 
         tally.final_y = tally.rest_y = rest[LAST_READING]
         tally.rest_v = final_v = rest_v
         if deviation <= negligible or (len(times) and sampled == len(times)):
             tally.finished = True
             break
-        if change <= _STUCK * scale and (trace[-1, 3] == law.low or trace[-1, 3] == law.high):
+        least, most = min(trace[-1, 3], state[INTEGRAL]), max(trace[-1, 3], state[INTEGRAL])
+        if change <= _STUCK * scale and (least <= law.low or most >= law.high):
             tally.final_y, final_v, tally.finished = state[LAST_READING], trace[-1, 3], True
             break
     for i in range(sampled, len(times) if tally.finished else 0):

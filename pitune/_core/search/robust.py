@@ -151,12 +151,12 @@ class _Box:
 
 
 def _across_ripples(ranked: list[Place]) -> list[Place]:
-    """Plants inwards along the gain from the two worst, at every scale.
+    """Plants inwards along the gain from the worst few: evenly, and at ever smaller distances.
 
     PO_y ripples with the moment within a period at which v leaves its limit.
     """
-    offsets = [0, *(0.72**power for power in range(14))]
-    return [(gain - copysign(x, gain), *rest) for gain, *rest in ranked[:2] for x in offsets]
+    offsets = [*np.linspace(0, 1, 25).tolist(), *(0.72**power for power in range(5, 14))]
+    return [(gain - copysign(x, gain), *rest) for gain, *rest in ranked[:3] for x in offsets]
 
 
 def _climb(
