@@ -9,7 +9,7 @@ import numpy as np
 
 from pitune._common.errors import NoOptimum
 from pitune._core.arrays import Floats
-from pitune._core.loops.criteria import Trial
+from pitune._core.loops.criteria import LOAD, Limits, Trial
 from pitune._core.search.robust import ANY_OVERSHOOT
 from pitune._plant.design.assessment import broken_limits
 from pitune._plant.design.optimum import optimum
@@ -54,13 +54,13 @@ def allowed_cost(problem: Problem, h: Floats, hi: Floats, td: float) -> Floats:
     loop, limits = problem.loop(td), problem.limits
     if loop.saturates and limits.po_y is None:
         limits = replace(limits, po_y=ANY_OVERSHOOT)  # Gains that stall are no answer.
-    allowed = (loop.ms(h, hi) <= (limits.max_ms or 100)) & (h <= loop.h_ceiling(type(limits)()))
+    allowed = (loop.ms(h, hi) <= (limits.max_ms or 100)) & (h <= loop.h_ceiling(Limits()))
     for limit in limits:
         trial = Trial(loop, h[allowed], hi[allowed], limits)
         allowed[allowed] = limit.measure(trial) <= limit.bound
     cost = np.full(h.shape, np.inf)
     cost[allowed] = problem.goal.cost(loop, h[allowed], hi[allowed])
-    scale = abs(problem.scaling.gain) if problem.goal.name == "load" else 1
+    scale = abs(problem.scaling.gain) if problem.goal is LOAD else 1
     return cost * scale * problem.scaling.time
 
 
@@ -69,13 +69,13 @@ def brute_force(problem: Problem, size: int = 24) -> float:
 
     It assumes nothing about the shape of the allowed region.
     """
-    ceiling = problem.loop().h_ceiling(type(problem.limits)()) * (4 if problem.pid else 1)
+    ceiling = problem.loop().h_ceiling(Limits()) * (4 if problem.pid else 1)
     centre = np.log([ceiling / 50, 0.03, problem.scaling.time / 2])
     reach, best = np.log([50, 100, 16]), np.inf
     counts = np.array([size, size, size // 3 if problem.pid else 1])
     for _ in range(8):
-        h, ratio, td = np.exp([np.linspace(-1, 1, 99) * r + c for c, r in zip(centre, reach)])
-        h, ratio, td = (x[np.linspace(0, 98, n).round().astype(int)] for x, n in zip((h, ratio, td), counts))
+        axes = zip(centre - reach, centre + reach, counts, strict=True)
+        h, ratio, td = (np.exp(np.linspace(*axis)) for axis in axes)
         pairs = np.array(list(product(h, ratio))).T
         for time in td if problem.pid else [0.0]:
             cost = allowed_cost(problem, pairs[0], pairs[1] * (pairs[0] + 1), time)
@@ -89,7 +89,7 @@ def brute_force(problem: Problem, size: int = 24) -> float:
 
 
 def excess_over_brute_force(seed: int, pid: bool) -> float:
-    """Returns by what share the search's answer costs more; infinite if it fails or breaks a limit."""
+    """Returns by what share the search costs more; infinite if it fails or breaks a limit."""
     problem = random_problem(seed, pid)
     least = brute_force(problem)
     try:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from time import perf_counter
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint, differential_evolution, minimize
@@ -82,6 +83,10 @@ def optimum_rows() -> Iterator[list[str]]:
     ours, best = timed(partial(pitune.optimum, TP), 15)
     yield [f"`optimum`, tp = {TP}", "time", "slower by", "ISE above ours", "limit broken by"]
     yield ["pitune (global)", f"{1000 * ours:.1f} ms", "1", "0", "0"]
+    with patch("pitune._core.search.optimum.newton", return_value=None):
+        seconds, plain = timed(partial(pitune.optimum, TP), 15)
+    times = [f"{1000 * seconds:.1f} ms", f"{seconds / ours:.1f}"]
+    yield ["the same without Newton's method", *times, f"{plain.ise - best.ise:.0e}", "0"]
     for method, scope, engine in (
         ("differential_evolution", "global", "jitcdde"),
         ("COBYLA", "local", "jitcdde"),

@@ -1,9 +1,11 @@
 """`pitune tune` from start to finish, advice included, on real plants."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
+from tempfile import TemporaryDirectory
 
 from benchmarks.solver import timed
 
@@ -11,6 +13,7 @@ _HOT_END = "--gain 337.6 --time-constant 36.7s --delay 0.8s"
 _BED = (
     "--gain 237.3 --time-constant 1430.3s --delay 1.7s --sample-time 0.1s --actuator 0 1 --step 40"
 )
+_THREE_LAGS = "--gain 1 --lags 30s 25s 20s --delay 2s"
 _CASES = {
     "hot end": _HOT_END,
     "hot end, `--goal load`": f"{_HOT_END} --goal load",
@@ -23,13 +26,21 @@ _CASES = {
     "the bed, `--controller simple-pid`": f"{_BED} --controller simple-pid",
     "the bed, `--model-error 20%`": f"{_BED} --model-error 20%",
     "the bed, `--model-error 60%`": f"{_BED} --model-error 60%",
+    "three lags": _THREE_LAGS,
+    "three lags, `--goal load`": f"{_THREE_LAGS} --goal load",
+    "three lags, `--goal load --pid`": f"{_THREE_LAGS} --goal load --pid",
 }
 
 
 def tune_rows() -> Iterator[list[str]]:
-    """The best of three runs of each command."""
+    """Yields the best of three runs of each command, and last a run that must compile."""
     yield ["`pitune tune`", "time"]
     for name, options in _CASES.items():
         command = [sys.executable, "-m", "pitune", "tune", *options.split()]
         seconds, _ = timed(partial(subprocess.check_output, command), 3)
         yield [name, f"{seconds:.1f} s"]
+    with TemporaryDirectory() as cache:
+        command = [sys.executable, "-m", "pitune", "tune", *_BED.split()]
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        seconds, _ = timed(partial(subprocess.check_output, command, env=environment), 1)
+    yield ["the bed, the first time, with compiling", f"{seconds:.1f} s"]

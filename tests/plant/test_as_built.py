@@ -84,7 +84,7 @@ def test_gains_that_stall_are_flagged_and_never_returned(tune, said, no_advice):
 
 def test_the_overshoot_of_a_step_that_does_not_saturate_is_told(said):
     text = said(f"{TEACHING} --goal load --po-y 2%")
-    pattern = r"Kp = (\S+).*?Ki = (\S+).*A step under (\S+) does not .* OVERSHOOTS by (\S+)%"
+    pattern = r"Kp = (\S+).*?Ki = (\S+).*A step under (\S+) does not .* overshoots by (\S+)%"
     kp, ki, size, told = map(float, re.search(pattern, text).groups())
 
     def overshoot(step):
@@ -94,15 +94,17 @@ def test_the_overshoot_of_a_step_that_does_not_saturate_is_told(said):
 
     assert overshoot(size) == pytest.approx(told, abs=0.05)
     assert overshoot(1.3 * size) < told - 1
-    assert "OVERSHOOTS" not in said(TEACHING)
+    assert "does not saturate" not in said(TEACHING)
 
 
-def test_a_tank_that_cannot_drain_is_told_what_helps(tune, refusal):
+def test_a_tank_that_cannot_drain_is_told_what_helps(tune, said, refusal):
     tank = "--slope 0.01 --delay 5 --sample-time 1 --actuator 0 100 --step 30"
     assert "Give --u-start, the u that holds y still; or set --po-y 1%" in refusal(tank)
     for remedy in ("--u-start 30", "--po-y 1%"):
         assert tune(f"{tank} {remedy} --json")["settling_time"] < 200
-    assert "SLOW against a load: --setpoint-weight 0" in tune(f"{tank} --po-y 1%")
+    text = said(f"{tank} --po-y 1%")
+    assert "SLOW against a load" in text
+    assert "--setpoint-weight 0 makes the integrated error" in text
 
 
 def test_slow_gains_come_with_an_option_that_does_help(tune, said):
@@ -112,16 +114,22 @@ def test_slow_gains_come_with_an_option_that_does_help(tune, said):
     assert quick["settling_time"] < slow["settling_time"] / 1.5
 
 
-def test_the_set_point_design_is_not_praised_where_it_loses_the_step(said):
-    assert "the load design is better on the step too" in said(BED)
+def test_a_set_point_design_that_loses_the_step_points_to_the_load_design(said):
+    assert "To settle sooner, add --goal load --po-y 1.05%." in said(BED)
 
 
-def test_gains_that_magnify_noise_say_so(said):
-    kp, noise = re.search(r"Kp = (\S+).*noise of (\S+) in y", said(f"{BED} --goal load")).groups()
-    assert float(kp) * float(noise) == pytest.approx(0.1, rel=0.05)
-    assert "noise" not in said(f"{TEACHING} --goal load")
+def test_gains_that_magnify_noise_say_so(tune):
+    loud = tune(f"{BED} --goal load --noise 0.1 --json")
+    # The loop hardly acts on white noise, so u shakes by a little more than Kp times it.
+    assert 1 < loud["noise"] / (0.1 * loud["kp"]) < 1.2
+    assert f"shakes u by {loud['noise']:.1%} of its range" in loud["warnings"][0]
+    held = tune(f"{BED} --goal load --noise 0.1 --max-noise 3% --json")
+    assert held["noise"] == pytest.approx(0.03, rel=1e-3)
+    assert (held["warnings"], held["binding"]) == ([], ["max_ms", "max_noise"])
+    assert tune(f"{TEACHING} --goal load --noise 0.1 --json")["warnings"] == []
 
 
 def test_a_limit_that_windup_makes_dear_is_called_out(said):
     text = said(f"{BED} --goal load --po-y 1% --controller simple-pid")
-    assert re.search(r"SLOW against a load: --po-y \d% makes the integrated error \d+ times", text)
+    assert "SLOW against a load: the limit on overshoot" in text
+    assert re.search(r"--po-y \d% makes the integrated error \d+ times", text)

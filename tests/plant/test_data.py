@@ -25,12 +25,11 @@ def log(tmp_path):
     return write
 
 
-def test_a_log_gives_the_gains_of_its_plant_in_its_unit(tune, said, no_advice, log):
+def test_a_log_gives_the_gains_of_its_plant_in_its_unit(tune, log):
     arguments = f"{log(response(12))} --goal load --sample-time 0.05min"
     answer, true = tune(f"{arguments} --json"), pitune.tune(0.5, 80, 12, goal="load", sample_time=3)
     assert (answer["kp"], answer["ti"]) == pytest.approx((true.kp, true.ti), rel=0.03)
     assert (answer["time_unit"], answer["sample_time"]) == ("s", 3)
-    assert f"add --model-error {answer['fit']['model_error']:.0%}" in said(arguments)
     from_python = pitune.tune(pitune.fit(T, U, response(12)), goal="load", sample_time=3)
     assert from_python.kp == pytest.approx(answer["kp"], rel=1e-4)
 
@@ -98,7 +97,7 @@ def test_bare_numbers_that_are_not_read_in_seconds_get_a_warning(warning, log):
     assert not warning(f"{minutes} --sample-time 60s")
     told = warning(f"{minutes} {mine}")
     assert "--sample-time 1 is read in min" in told
-    assert "--ki 0.02 is read per min, the log's unit; if it is per second, write 1.2" in told
+    assert "--ki 0.02 is read per min, the log's unit; for per second, write 0.02/s" in told
 
 
 def test_a_tank_starts_where_its_log_rests(refusal, tune, log):

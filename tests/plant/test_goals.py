@@ -27,7 +27,7 @@ def test_an_integrator_is_tuned_for_loads_with_rates_in_the_delays_unit(tune, sa
     assert answer["plant"] == {"gain": None, "time_constant": None, "delay": 2, "slope": 0.5}
     text = said("--slope 0.5 --delay 2min")
     assert "S = 0.5 per min" in text
-    assert "actuator overshoot no meaning" in text
+    assert "actuator" not in text
     assert "(--setpoint-weight 0) would cut the overshoot" in text
 
 
@@ -93,8 +93,8 @@ def test_model_error_keeps_the_limits_throughout_the_box(tune, said):
 )
 def test_every_printed_form_of_the_gains_keeps_the_limits(tune, no_advice, arguments):
     text, answer = tune(arguments), tune(f"{arguments} --json")
-    numbers = re.search(r"Kp = (\S+).*\n  Ti = (\S+) s = (\S+) min\n  Ki = (\S+)", text)
-    kp, seconds, minutes, ki = map(float, numbers.groups())
+    numbers = re.search(r"Kp = (\S+).*\n  Ki = (\S+) per s, or Ti = (\S+) s = (\S+) min", text)
+    kp, ki, seconds, minutes = map(float, numbers.groups())
     assert (kp, ki) == pytest.approx((answer["kp"], answer["ki"]), rel=5e-4)
     for integral in ({"ti": seconds}, {"ti": 60 * minutes}, {"ki": ki}):
         found = pitune.assess(
@@ -109,7 +109,7 @@ def test_gains_with_one_action_alone(tune, said):
     same = tune(f"{plant} --kp 2 --ki 0.1 --json"), tune(f"{plant} --kp 2 --ti 20 --json")
     assert same[0] == same[1]
     text = said(f"{plant} --kp 2 --ki 0")
-    assert "steady offset 20.0% of the step" in text
+    assert "steady offset none 20.0%" in text
     assert "y stays 0.400 off" in text
     proportional = pitune.assess(2, 10, 1, kp=2, ki=0)
     assert (proportional.stable, proportional.ti, proportional.load_iae) == (True, inf, inf)

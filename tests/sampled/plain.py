@@ -50,22 +50,31 @@ class PlainPid:
         return limit(v)
 
 
-def polynomials(plant):
-    """The numerator and the denominator in s."""
+@cache
+def _system(plant):
+    """The matrix of (state, input)' and the output's row, in SciPy's companion form."""
+    numerator = np.trim_zeros([plant.gain * plant.lead, plant.gain], "f")
     factors = [[lag, 1] for lag in plant.lags] + [[1, 0]] * plant.integrating
-    return np.trim_zeros([plant.gain * plant.lead, plant.gain], "f"), reduce(
-        np.polymul, factors, [1]
-    )
+    a, b, c, d = signal.tf2ss(numerator, reduce(np.polymul, factors, [1]))
+    # SciPy gives a pure gain one idle state, which must not count as a pole on the unit circle.
+    system = np.block([[a - (not plant.order), b], [0 * b.T, 0]])
+    return system.astype(np.longdouble), np.hstack([c, d])[0]
 
 
 @cache
 def hold(plant, time):
-    """The matrix that takes (state, input) on by a time, and the row that then gives the output."""
-    a, b, c, d = signal.tf2ss(*polynomials(plant))
-    # SciPy gives a pure gain one idle state, which must not count as a pole on the unit circle.
-    a, b, *_ = signal.cont2discrete((a - (not plant.order), b, c, d), time)
-    move = np.block([[a, b], [0 * b.T, 1]])
-    return move, np.hstack([c, d])[0] @ move
+    """The matrix that takes (state, input) on by a time, and the row that then gives the output.
+
+    A loop that winds up can magnify rounding 100,000 times, hence the extended precision.
+    """
+    system, output = _system(plant)
+    halvings = int(np.log2(1 + 16 * np.abs(system).max() * time))
+    move = term = np.eye(len(system), dtype=np.longdouble)
+    for power in range(1, 16):
+        term = term @ system * time / 2**halvings / power
+        move = move + term
+    move = np.linalg.matrix_power(move, 2**halvings)
+    return move, output @ move
 
 
 class Simulation:
@@ -78,20 +87,21 @@ class Simulation:
         early, (late, reading) = hold(plant, part)[0], hold(plant, period - part)
         state, y, held, states = np.zeros(len(early)), 0.0, [], []
         for k in range(samples):
-            held.append(controller(y))
+            held.append(controller(float(y)))
             state = early @ state
             state[-1] = held[k - whole] + load if k >= whole else 0
             states.append(state)
             state, y = late @ state, reading @ state
-        self.v, self.states = np.array(held), np.array(states[whole:])
+        self.v, self.states = np.array(held, float), np.array(states[whole:])
         self.corners = self.within([0])[:, 0]
 
     def within(self, times):
         """The output [period, time] at times after each change of the plant's input."""
-        return self.states @ np.transpose([hold(self.plant, float(t))[1] for t in times])
+        rows = np.transpose([hold(self.plant, float(t))[1] for t in times])
+        return (self.states @ rows).astype(float)
 
     def at(self, k, time):
-        return self.states[k] @ hold.__wrapped__(self.plant, time)[1]
+        return float(self.states[k] @ hold.__wrapped__(self.plant, time)[1])
 
     def peak(self, sign=1):
         """The highest output, between the samples too."""

@@ -29,7 +29,7 @@ def transfer_functions(loop, h, hi):
     kept[-1] = 0
     a = np.block([[late @ kept, np.zeros((size, 1))], [reading @ kept, 0]])
     b = np.append(late[:, -1], reading[-1])[:, None]
-    held = control.ss(a, b, np.eye(size + 1)[-1], 0, period)
+    held = control.ss(a.astype(float), b.astype(float), np.eye(size + 1)[-1], 0, period)
     z, m = control.tf([1, 0], [1], period), loop.filter_time / (loop.filter_time + period)
     law = (
         h

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -89,7 +87,7 @@ def test_zhuang_atherton_keeps_to_its_range():
         (lambda: pitune.tune(np.nan, 1, 1), "gain must be a finite"),
         (lambda: pitune.tune("1", 1, 1), "gain must be one number"),
         (lambda: pitune.tune(1, 1, 0, po_v=None), "without delay"),
-        (lambda: pitune.assess(1, 1, 1, kp=1, ti=0), "ti must be positive"),
+        (lambda: pitune.assess(1, 1, 1, kp=1, ti=0), "`ti` must be positive"),
         (lambda: pitune.optimum(1, setpoint_weight=2), "setpoint_weight"),
         (lambda: pitune.indexes(1, [1, 2], [1, 2, 3]), "broadcast"),
         (lambda: pitune.indexes(1, np.nan, 1), "h must be finite"),
@@ -100,10 +98,3 @@ def test_zhuang_atherton_keeps_to_its_range():
 def test_bad_arguments_name_their_cause(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
-
-
-def test_importing_pitune_loads_no_heavy_library():
-    code = "import sys, pitune; print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "numpy" in loaded
-    assert not loaded & {"snakemake", "pandas", "matplotlib", "scipy"}

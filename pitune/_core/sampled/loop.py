@@ -215,7 +215,10 @@ class SampledLoop:
         """About how long y takes to rise at full power, as if the lags were one."""
         if self.actuator is None:
             return 0.0
-        share, lag = (1 - SETTLING_BAND) / self.actuator.high / self.plant.gain, sum(self.plant.lags)
+        share, lag = (
+            (1 - SETTLING_BAND) / self.actuator.high / self.plant.gain,
+            sum(self.plant.lags),
+        )
         return share + lag if self.plant.integrating else -lag * log1p(-share)
 
     @cached_property

@@ -137,9 +137,9 @@ def _cure_for_slowness(problem: Problem, best: Tuning, others: list[Alternative]
     if not stiffest or best.load_iae < _SLUGGISH * stiffest.tuning.load_iae:
         return ""
     times = float(f"{best.load_iae / stiffest.tuning.load_iae:.3g}")
-    text = (
-        f"Against a load, {stiffest.options} makes the integrated error {times:,.0f} times smaller."
-    )
+    text = f"{stiffest.options} makes the integrated error {times:,.0f} times smaller."
+    if problem.goal is not LOAD:  # The load goal has a warning of its own.
+        text = f"These gains are SLOW against a load: {text}"
     if "po_v" in reached_limits(problem, best) and not hardware.saturates:
         options = "`step`" if hardware.actuator else "`actuator` and `step`"
         text += f" If u may go to full power, as a heater's may, give {options}."
