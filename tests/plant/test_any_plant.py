@@ -44,10 +44,10 @@ def test_python_control_finds_the_figures_of_the_answer(tune, options):
     process, feedback, on_setpoint = continuous_loop(answer)
     frequencies = np.geomspace(1e-4, 10, 5000)
     ms = np.abs(1 / (1 + (process * feedback)(1j * frequencies))).max()
-    t = np.linspace(0, 8 * answer["settling_time"], 20_000)
+    t = np.linspace(0, 8 * answer["settling_time"], 5000)
     load = control.feedback(control.ss(process), control.ss(feedback))
     y = control.step_response(load * control.ss(on_setpoint), t).outputs
-    load_iae = np.trapezoid(np.abs(control.step_response(load, t).outputs), t)
+    load_iae = float(np.trapezoid(np.abs(control.step_response(load, t).outputs), t))
     assert (answer["ms"], answer["load_iae"]) == pytest.approx((ms, load_iae), rel=3e-3)
     assert answer["po_y"] == pytest.approx(max(y.max() - 1, 0), abs=1e-3)
     assert answer["binding"]

@@ -63,7 +63,7 @@ def price_of_overshoot_limits(problem: Problem, best: Tuning) -> float:
     """Returns by what factor at least the limits on overshoot raise the load goal's cost."""
     if not _is_hindered(problem, best):
         return 1.0
-    free = _optimum(replace(_lifted(problem)[1], model_error=0.0), best.td)
+    free = _optimum(replace(_unsaturated(_lifted(problem)[1]), model_error=0.0), best.td)
     held = _optimum(replace(problem, model_error=0.0), best.td) if problem.model_error else best
     return held.load_iae / free.load_iae if free and held else 1.0
 
@@ -85,8 +85,7 @@ def on_a_small_step(problem: Problem, best: Tuning) -> tuple[Tuning, Tuning | No
     """
     if not problem.hardware.saturates:
         return None
-    sampling = replace(problem.hardware, sample_time=problem.period, step=None)
-    linear, gains = replace(problem, hardware=sampling), gains_of(best)
+    linear, gains = _unsaturated(problem), gains_of(best)
     small, limit = on_the_model(linear, gains), problem.limits.po_y
     usual = max(LARGE_OVERSHOOT, MUCH_BETTER * best.po_y) if limit is None else limit
     if small.po_y <= ROUNDING + usual:
@@ -109,6 +108,12 @@ def without_model_error(problem: Problem, best: Tuning) -> tuple[Tuning, Tuning]
     """Returns the optimum for an exact model, and the same gains on the worst plants."""
     plain = _optimum(replace(problem, model_error=0.0), best.td if problem.pid else None)
     return (plain, at_worst(assess(problem, gains_of(plain)))) if plain else None
+
+
+def _unsaturated(problem: Problem) -> Problem:
+    """Returns the same loop on a step so small that the actuator's limits do not act."""
+    sampling = replace(problem.hardware, sample_time=problem.period, step=None)
+    return replace(problem, hardware=sampling)
 
 
 def _other_goal(problem: Problem, best: Tuning) -> Alternative | None:
