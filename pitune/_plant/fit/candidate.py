@@ -138,8 +138,8 @@ def polish(
 ) -> Candidate:
     """Finds the nearest optimum with the structure of the guess.
 
-    `fixed` may name "rate" and "delay". `roughly` stops once a step gains far less than noise can
-    tell. The solver sees the rate as asinh(rate·span), which is 0
+    `fixed` may name "rate", "delay" and "lags". `roughly` stops once a step gains far less than noise
+    can tell. The solver sees the rate as asinh(rate·span), which is 0
     for an integrator and logarithmic for a fast lag, and the other lags as logarithms. Each unknown
     is shifted to be at least 1, since the solver's first step is as small as its starting point.
     """
@@ -150,7 +150,7 @@ def polish(
     start = np.array([np.arcsinh(guess.rate * span), guess.delay / sample, *lags])
     top = [np.arcsinh(span / shortest), longest_delay(readings) / sample]
     highest = np.array([*top, *[np.log(max(longest / shortest, 2))] * count])
-    is_free = np.array(["rate" not in fixed, "delay" not in fixed, *[True] * count])
+    is_free = np.array(["rate" not in fixed, "delay" not in fixed, *["lags" not in fixed] * count])
     if not is_free.any():
         return guess.projected(readings, whiten)[0]
 

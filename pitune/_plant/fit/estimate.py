@@ -177,10 +177,10 @@ def _chosen_and_rivals(
     """Chooses a model. If the first-order fit is `doubted`, only a flawless one can replace it."""
     short = condensed(readings, first_order)
     fits = ranked_fits(short, first_order, integrating)
-    chosen = fits[0].least_squares.without_idle_lag(short)
+    chosen = fits[0].balanced(short).without_idle_lag(short)
     if doubted and not cautions.explains_all(readings, chosen):
         return first_order, ()
-    return chosen, tuple(rivals(readings, short, fits))
+    return chosen, tuple(rivals(readings, short, chosen, fits))
 
 
 def _checked(

@@ -28,9 +28,10 @@ _MOST_MOVES = 3
 _ROWS_PER_WINDOW = 400
 
 
-def rivals(whole: Readings, short: Readings, fits: list[StructureFit]) -> list[Plant]:
-    """Returns the rivals of the first of some ranked fits, which were made on the `short` log."""
-    best = fits[0].least_squares
+def rivals(
+    whole: Readings, short: Readings, best: Candidate, fits: list[StructureFit]
+) -> list[Plant]:
+    """Returns the rivals of the best model, given the ranked fits of the `short` log."""
     # At a lower price than BIC's, a feature that the log only hints at stays open.
     richer = min(fits, key=lambda fit: fit.criterion(_PLAUSIBLE))
     latest = _with_longest_delay(short, richer.likeliest, richer.noise.whiten)
@@ -38,7 +39,7 @@ def rivals(whole: Readings, short: Readings, fits: list[StructureFit]) -> list[P
         found = _beyond_tolerance(latest, best, short.sample_time)
     else:
         gained = ResidualNoise.of(short, best).deviance - richer.noise.deviance
-        found = [latest, richer.likeliest] if gained > _PLAUSIBLE else [latest]
+        found = [latest, fits[0].least_squares] + [richer.likeliest] * (gained > _PLAUSIBLE)
 
     noise = white_noise(whole, best.residuals(whole))
     window = _WINDOW * reaction_time(richer.likeliest.plant, whole.sample_time)

@@ -20,8 +20,10 @@ _BLOCKS_PER_RESPONSE = 100  # A long log is averaged no more coarsely than this.
 _PROMISING = 4.0  # A third lag is tried only if a simpler addition lowers the deviance by this.
 _ROWS_PER_PARAMETER = 5
 _REWEIGHTINGS = 3
-_FAIR_SHARE = 0.15  # A richer model must remove this share of the first order's slow error,
-_BEYOND_DOUBT = 60.0  # unless it lowers the BIC by this.
+_CLOSE = 1.25  # The chosen model's RMSE is at most this many times that of least squares.
+# A richer model must remove a fair share of the first-order fit's slow error, or else lower the
+# BIC by a wide margin, which is wider if it has more than one more parameter.
+_FAIR_SHARE, _SURE_OF_ONE, _SURE_OF_MORE = 0.15, 10.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,19 @@ class StructureFit:
             if gained < 3 * _PROMISING:
                 break
         return cls(model, likeliest, noise)
+
+    def balanced(self, readings: Readings) -> Candidate:
+        """Takes the first moments from the likeliest model, and the slow part from least squares.
+
+        Slow errors would otherwise trade a fast lag for delay, and the overshoot depends on which
+        it is. If the result follows the log clearly worse, the least-squares model stands.
+        """
+        if self.likeliest is self.least_squares or self.likeliest.is_first_order:
+            return self.least_squares
+        fixed = ["delay", "lags"] + ["rate"] * (not self.likeliest.rate)
+        model = polish(readings, self.likeliest, fixed=fixed, roughly=True)
+        is_close = model.rmse(readings) < _CLOSE * self.least_squares.rmse(readings)
+        return model if is_close and model.slope * self.likeliest.slope > 0 else self.least_squares
 
     def criterion(self, price: float) -> float:
         """Returns the deviance plus a price for each parameter; log(rows) makes it the BIC."""
@@ -113,12 +128,13 @@ def ranked_fits(
         [simple, *(x for x in fits if is_plausible(x.least_squares) and is_plausible(x.likeliest))],
         key=bic,
     )
-    beyond_doubt = bic(fits[0]) < bic(simple) - _BEYOND_DOUBT
-    chosen = next(
-        fit
-        for fit in fits
-        if beyond_doubt or fit is simple or _improves(readings, fit.least_squares, first_order)
-    )
+
+    def is_convincing(fit: StructureFit) -> bool:
+        model = fit.least_squares
+        needed = _SURE_OF_MORE if model.parameters > first_order.parameters + 1 else _SURE_OF_ONE
+        return bic(simple) - bic(fit) > needed or _improves(readings, model, first_order)
+
+    chosen = next(fit for fit in fits if fit is simple or is_convincing(fit))
     return [chosen, *(x for x in fits if x is not chosen)]
 
 
