@@ -35,6 +35,7 @@ def test_an_exact_log_with_uneven_times_and_a_gap_gives_the_plant(hold, truth):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.usefixtures("first_order_only")
 def test_no_plant_on_a_dense_grid_fits_better(seed):
     random, t = np.random.default_rng(seed), T[:80]
     u = binary(random, t.size, random.choice([3, 10]))
@@ -76,6 +77,7 @@ def test_a_fast_plant_in_a_long_log():
 @pytest.mark.parametrize(
     "rows", [(0,), (41, 48, 300), range(200, 215), range(5), range(395, 400), range(365, 385)]
 )
+@pytest.mark.usefixtures("first_order_only")
 def test_spikes_and_dropouts_are_named_and_do_not_bend_the_fit(rows, value):
     spoilt, blank = NOISY.copy(), NOISY.copy()
     spoilt[list(rows)], blank[list(rows)] = value, np.nan

@@ -17,6 +17,7 @@ GOOD = response(T, STEP, 1, 60, 8) + NOISE
 
 
 @pytest.mark.parametrize("noise", NOISES.values(), ids=NOISES)
+@pytest.mark.usefixtures("first_order_only")
 def test_intervals_cover_the_truth_and_are_not_much_wider_than_needed(noise):
     logs = [random_log(seed, INPUTS[seed % 3], *noise) for seed in range(30)]
     table = np.array([misses(log, pitune.fit(log.t, log.u, log.y)) for log in logs])

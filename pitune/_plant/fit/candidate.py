@@ -138,10 +138,10 @@ def polish(
 ) -> Candidate:
     """Finds the nearest optimum with the structure of the guess.
 
-    `fixed` may name "rate", "delay" and "lags". `roughly` stops once a step gains far less than noise
-    can tell. The solver sees the rate as asinh(rate·span), which is 0
-    for an integrator and logarithmic for a fast lag, and the other lags as logarithms. Each unknown
-    is shifted to be at least 1, since the solver's first step is as small as its starting point.
+    `fixed` may name "rate", "delay" and "lags". `roughly` stops once a step gains far less than
+    noise can tell. The solver sees the rate as asinh(rate·span), which is 0 for an integrator and
+    logarithmic for a fast lag, and the other lags as logarithms. Each unknown is shifted to be at
+    least 1, since the solver's first step is as small as its starting point.
     """
     span, sample, count = readings.span, readings.sample_time, len(guess.fast_lags)
     shortest = sample / _FASTEST

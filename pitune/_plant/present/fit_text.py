@@ -47,6 +47,8 @@ def fit_lines(fit: Fit) -> list[str]:
     if model := richer_model(fit):
         lines += ["", f"Chosen model: {structure(model)}"]
         lines += [f"  {label:<17}{value}" for label, value in _model_rows(model, scale)]
+        if model.rmse > fit.rmse:
+            lines += ["  It misses more in all, but follows the first moments after a move better."]
     else:
         lines += ["", "Chosen model: the first-order one, since no other explains the log better."]
     return [*lines, "", f"Sensor: {_sensor(fit)}"]
