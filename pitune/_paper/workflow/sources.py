@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from importlib.util import cache_from_source
+from importlib.util import MAGIC_NUMBER, cache_from_source, source_hash
 from pathlib import Path
 
 from pitune._paper.jobs.ledger import digest
@@ -18,6 +18,7 @@ WORKFLOW = _BUNDLED if _BUNDLED.is_dir() else PACKAGE.parent
 SCRIPTS = WORKFLOW / "scripts"
 # Imports are traced at the start of every run, and this is ten times as quick as parsing.
 _IMPORT = re.compile(r"(?m)^ *(?:from|import) (pitune[\w.]*)(?: import (\([^)]*|.*))?")
+_CHECKED_HASH_FLAGS = (0b11).to_bytes(4, "little")  # PEP 552 defines these.
 
 
 def code(script: Path) -> list[Path]:
@@ -44,9 +45,11 @@ def distrust_bytecode() -> None:
     for module in _modules().values():
         # A shared installation is read-only, and a job will report a syntax error better.
         with suppress(OSError, py_compile.PyCompileError):
+            # Bytecode that is out of date is renewed too. Under PYTHONDONTWRITEBYTECODE, every
+            # job would otherwise compile the module again.
+            header = MAGIC_NUMBER + _CHECKED_HASH_FLAGS + source_hash(module.read_bytes())
             cached = Path(cache_from_source(str(module)))
-            # This byte holds the flags of PEP 552.
-            if not cached.exists() or cached.read_bytes()[4:5] != b"\x03":
+            if not cached.exists() or not cached.read_bytes().startswith(header):
                 py_compile.compile(str(module), doraise=True, invalidation_mode=checked)
 
 
