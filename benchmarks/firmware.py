@@ -22,7 +22,7 @@ class Firmware(Protocol):
     delay: float
 
     def power(self, now: float, reading: float, target: float) -> float:
-        """The power that answers this reading."""
+        """Returns the power that answers this reading."""
 
 
 class Klipper:
@@ -38,7 +38,7 @@ class Klipper:
         self.sent_at = -inf
 
     def wanted(self, reading: float, target: float) -> float:
-        """The power that the control law asks for."""
+        """Returns the power that the control law asks for."""
         change = 0.0 if self.last is None else reading - self.last
         self.slope += (1 - self.memory) * (change / self.period - self.slope)
         self.last, error = reading, target - reading
@@ -49,7 +49,7 @@ class Klipper:
         return min(max(power, 0), self.max_power)
 
     def power(self, now: float, reading: float, target: float) -> float:
-        """The power that is sent: a change of under 5% waits until the next refresh."""
+        """Returns the power that is sent: a change of under 5% waits until the next refresh."""
         wanted = self.wanted(reading, target)
         refresh = self.sent > 0 and now - self.sent_at > 2.39
         if refresh or abs(wanted - self.sent) >= 0.05 * self.max_power:
@@ -69,7 +69,7 @@ class Marlin:
         self.last: float | None = None
 
     def wanted(self, reading: float, target: float) -> float:
-        """The power that the control law asks for."""
+        """Returns the power that the control law asks for."""
         change = 0.0 if self.last is None else reading - self.last
         self.last, error = reading, target - reading
         if abs(error) > self.band:
@@ -80,7 +80,7 @@ class Marlin:
         return min(max(self.kp * error + self.integral - self.kd * self.slope, 0), self.max_power)
 
     def power(self, now: float, reading: float, target: float) -> float:
-        """The power that the soft PWM delivers."""
+        """Returns the power that the soft PWM delivers."""
         return int(255 * self.wanted(reading, target)) // 2 / 127
 
 
@@ -91,7 +91,7 @@ class Exact:
         self.law, self.period, self.delay = law, law.period, law.delay
 
     def power(self, now: float, reading: float, target: float) -> float:
-        """The power that the control law asks for."""
+        """Returns the power that the control law asks for."""
         return self.law.wanted(reading, target)
 
 
@@ -106,7 +106,7 @@ class PidCalibrate:
         self.settings: tuple[float, float, float] | None = None
 
     def power(self, now: float, reading: float, target: float) -> float:
-        """Heat up to the target, and cool to 5 degrees below it."""
+        """Heats up to the target, and cools to 5 degrees below it."""
         if reading >= target if len(self.phases) % 2 else reading <= target - 5:
             self.phases.append([])
         self.phases[-1].append((reading, now))
@@ -133,7 +133,7 @@ class M303:
         self.settings: tuple[float, float, float] | None = None
 
     def power(self, now: float, reading: float, target: float) -> float:
-        """Switch about the bias whenever the reading crosses the target."""
+        """Switches about the bias whenever the reading crosses the target."""
         self.readings.append(reading)
         if self.heating and reading > target and now >= self.on_at + 5:
             self.heating, self.off_at = False, now
@@ -168,7 +168,7 @@ def run(
     seed: int | None = None,
     load: tuple[float, float] = (inf, 0.0),
 ) -> Run:
-    """Warm a cold heater up to its target, or until a relay test ends.
+    """Warms a cold heater up to its target, or until a relay test ends.
 
     The sensor is noisy if there is a seed. The load is a time, and a share of full power that is
     drawn off from then on.
@@ -186,7 +186,7 @@ def run(
 
 
 def klipper_shuts_down(times: Floats, readings: Floats, target: float, bed: bool) -> bool:
-    """Whether `verify_heater`, at its defaults, ends this warm-up."""
+    """Tells whether `verify_heater`, at its defaults, ends this warm-up."""
     allowed = 60 if bed else 20
     goal, deadline, total = readings[0] + 2, float(allowed), 0.0
     approaching = True
@@ -205,7 +205,7 @@ def klipper_shuts_down(times: Floats, readings: Floats, target: float, bed: bool
 
 
 def marlin_halts(times: Floats, readings: Floats, target: float, bed: bool) -> bool:
-    """Whether the heater watch or the runaway protection, at their defaults, ends this warm-up."""
+    """Tells whether the default heater watch or runaway protection ends this warm-up."""
     watch_period, runaway_period, hysteresis = (60, 20, 2) if bed else (40, 40, 4)
     goal, check_at, halt_at = -inf, 0.0, inf
     for now, reading in zip(times, readings, strict=True):
@@ -222,7 +222,7 @@ def marlin_halts(times: Floats, readings: Floats, target: float, bed: bool) -> b
 
 
 def heattest(test: Run) -> str:
-    """The file that PID_CALIBRATE writes: each change of power as it arrives, then the readings."""
+    """Returns PID_CALIBRATE's file: each change of power as it arrives, then the readings."""
     times = 1000 + test.times
     changes = np.flatnonzero(np.diff(test.powers, prepend=0))
     lines = [f"pwm: {times[k] + Klipper.delay:.3f} {test.powers[k]:.3f}" for k in changes]
@@ -231,7 +231,7 @@ def heattest(test: Run) -> str:
 
 
 def marlin_reports(test: Run, heater: Heater) -> str:
-    """OctoPrint's log of M303, with a report every 2 s from a little before the command."""
+    """Returns OctoPrint's log of M303, with a report every 2 s from a little before the command."""
     lines, idle = [], (AMBIENT, 0)
     for now in range(-9, int(test.times[-1]), 2):
         k = np.searchsorted(test.times, now, side="right") - 1

@@ -41,12 +41,12 @@ class Heater:
     noise: float = 0.05
 
     def radiated(self, rise: float) -> float:
-        """The watts that the body radiates at this many degrees above the air."""
+        """Returns the watts that the body radiates at this many degrees above the air."""
         air = AMBIENT + _KELVIN
         return _STEFAN_BOLTZMANN * self.radiating_area * ((air + rise) ** 4 - air**4)
 
     def sampled(self, period: float, delay: float, more_loss: float = 0.0) -> tuple[int, Floats]:
-        """The whole periods of delay, and the matrix that advances the state by one period.
+        """Returns the whole periods of delay, and the matrix that advances the state by one period.
 
         It acts on the state, the older and the newer of two powers, and the watts drawn off.
         """
@@ -64,7 +64,7 @@ class Heater:
         return int(whole), np.column_stack([both[:4, :4], older, late[:4, 4], both[:4, 5]])
 
     def start(self, period: float, delay: float) -> Callable[[float, float], float]:
-        """A cold heater, as a function that holds a power and a load for one period.
+        """Returns a cold heater, as a function that holds a power and a load for one period.
 
         The function returns the temperature at the sensor. The load is a share of full power.
         """
@@ -80,7 +80,7 @@ class Heater:
         return hold
 
     def response(self, period: float, delay: float, z: np.ndarray) -> np.ndarray:
-        """The transfer function from held power to readings, linearised at the target."""
+        """Returns the transfer function from held power to readings, linearised at the target."""
         rise = self.target - AMBIENT
         slope = self.radiated(rise + 0.5) - self.radiated(rise - 0.5)
         whole, advance = self.sampled(period, delay, slope)
@@ -90,7 +90,7 @@ class Heater:
 
 
 def hot_end(seed: int) -> Heater:
-    """A heater of 30 to 60 W in a block. Odd seeds radiate, and every third has a heat break.
+    """Returns a block with 30 to 60 W. Odd seeds radiate, and every third has a heat break.
 
     Half of the heaters act at once, and the others are cartridges with a lag of their own.
     """
@@ -112,7 +112,7 @@ def hot_end(seed: int) -> Heater:
 
 
 def bed(seed: int) -> Heater:
-    """A plate with 200 to 400 W. Odd seeds radiate, and two in three carry a sheet of glass."""
+    """Returns a plate with 200 to 400 W. Odd seeds radiate, and two in three carry glass."""
     draw = np.random.default_rng([2, seed]).uniform
     return Heater(
         bed=True,

@@ -53,8 +53,12 @@ class Verdict:
     trips: bool
 
 
+_Outcome = tuple[Verdict | None, Verdict, float]
+"""This holds our verdict unless the log was refused, the autotune's, and the command's seconds."""
+
+
 def true_ms(heater: Heater, law: Klipper | Marlin) -> float:
-    """The peak sensitivity at the target, which is infinite if Nyquist's criterion fails."""
+    """Returns the peak sensitivity at the target, or infinity if Nyquist's criterion fails."""
     z = np.exp(1j * np.geomspace(1e-6, np.pi, 4000))
     difference = (1 - 1 / z) / law.period
     derivative = difference * (1 - law.memory) / (1 - law.memory / z)
@@ -65,7 +69,7 @@ def true_ms(heater: Heater, law: Klipper | Marlin) -> float:
 
 
 def judge(heater: Heater, firmware: str, settings: Sequence[float]) -> Verdict:
-    """Warm the heater up from cold, let it settle, and then draw a load."""
+    """Warms the heater up from cold, lets it settle, and then draws a load."""
     law, settled = _LAWS[firmware], 2000 if heater.bed else 800
     exact = run(heater, Exact(law(settings)), 1.5 * settled, None, (settled, _LOAD))
     noisy = run(heater, law(settings), 1.2 * settled, 0, (settled, _LOAD))
@@ -84,7 +88,7 @@ def judge(heater: Heater, firmware: str, settings: Sequence[float]) -> Verdict:
 
 
 def relay_test(heater: Heater, firmware: str, seed: int) -> tuple[str, Sequence[float]]:
-    """The log of the firmware's autotune on this heater, and the settings that it finds."""
+    """Returns the log of the firmware's autotune on this heater, and the settings that it finds."""
     autotune = PidCalibrate() if firmware == "klipper" else M303(heater.bed)
     test = run(heater, autotune, 7200, seed)
     if autotune.settings is None:
@@ -94,7 +98,7 @@ def relay_test(heater: Heater, firmware: str, seed: int) -> tuple[str, Sequence[
 
 
 def _one_command(log: str, heater: Heater, firmware: str) -> tuple[Sequence[float] | None, float]:
-    """The settings that `pitune tune` prints, unless it refuses, and the seconds that it takes."""
+    """Returns the settings that `pitune tune` prints, if any, and the seconds that it takes."""
     options = ["--controller", firmware, "--json"]
     if firmware == "marlin":
         options += ["--heater", "B" if heater.bed else "T"]
@@ -111,43 +115,49 @@ def _one_command(log: str, heater: Heater, firmware: str) -> tuple[Sequence[floa
 
 
 def printer_rows() -> Iterator[list[str]]:
-    """Our settings against each firmware's autotune, on hot ends and on beds."""
+    """Sets our settings against each firmware's autotune, on hot ends and on beds."""
     yield [
-        "autotune, heaters",
+        "autotune",
+        "heaters",
         "refused",
-        "autotune unstable",
-        "load IAE over the autotune's: geometric mean",
+        "its gains unstable",
+        "load IAE ratio",
         "worst where its Ms ≤ 2",
-        "with noise: geometric mean",
-        "worst Ms: ours, autotune",
-        "worst overshoot: ours, autotune",
-        "watch trips: ours, autotune",
+        "ratio with noise",
+        "worst Ms",
+        "worst overshoot",
+        "watch trips",
         "longest command",
     ]
     for firmware, name in ("klipper", "`PID_CALIBRATE`"), ("marlin", "`M303`"):
+        every: list[_Outcome] = []
         for kind, heaters in (hot_end, "hot ends"), (bed, "beds"):
-            pairs, times = [], []
-            for seed in _SEEDS:
-                heater = kind(seed)
-                log, theirs = relay_test(heater, firmware, seed)
-                ours, seconds = _one_command(log, heater, firmware)
-                times.append(seconds)
-                if ours:
-                    pairs.append((judge(heater, firmware, ours), judge(heater, firmware, theirs)))
-            yield [f"{name}, {len(_SEEDS)} {heaters}", *_summary(pairs), f"{max(times):.1f} s"]
+            outcomes = [_outcome(kind(seed), firmware, seed) for seed in _SEEDS]
+            every += outcomes
+            yield [name, f"{len(outcomes)} {heaters}", *_summary(outcomes)]
+        yield [name, f"all {len(every)}", *_summary(every)]
 
 
-def _summary(pairs: list[tuple[Verdict, Verdict]]) -> list[str]:
-    stable = [(ours, theirs) for ours, theirs in pairs if theirs.ms < inf]
-    robust = [ours.load_iae / theirs.load_iae for ours, theirs in pairs if theirs.ms <= 2]
-    sides = [ours for ours, _ in pairs], [theirs for _, theirs in stable]
+def _outcome(heater: Heater, firmware: str, seed: int) -> _Outcome:
+    log, theirs = relay_test(heater, firmware, seed)
+    ours, seconds = _one_command(log, heater, firmware)
+    return judge(heater, firmware, ours) if ours else None, judge(heater, firmware, theirs), seconds
+
+
+def _summary(outcomes: list[_Outcome]) -> list[str]:
+    """Ratios are geometric means of ours over the autotune's, where that is stable."""
+    ours = [x for x, _, _ in outcomes if x]
+    stable = [x for _, x, _ in outcomes if x.ms < inf]
+    pairs = [(a, b) for a, b, _ in outcomes if a and b.ms < inf]
+    robust = [a.load_iae / b.load_iae for a, b in pairs if b.ms <= 2]
     return [
-        str(len(_SEEDS) - len(pairs)),
-        str(len(pairs) - len(stable)),
-        f"{geometric_mean(ours.load_iae / theirs.load_iae for ours, theirs in stable):.2f}",
+        str(len(outcomes) - len(ours)),
+        str(len(outcomes) - len(stable)),
+        f"{geometric_mean(a.load_iae / b.load_iae for a, b in pairs):.2f}",
         f"{max(robust):.2f}" if robust else "",
-        f"{geometric_mean(ours.fan_iae / theirs.fan_iae for ours, theirs in stable):.2f}",
-        ", ".join(f"{max(x.ms for x in side):.2f}" for side in sides),
-        ", ".join(f"{max(x.overshoot for x in side):.1f}°" for side in sides),
-        ", ".join(str(sum(x.trips for x in side)) for side in zip(*pairs, strict=True)),
+        f"{geometric_mean(a.fan_iae / b.fan_iae for a, b in pairs):.2f}",
+        ", ".join(f"{max(x.ms for x in side):.2f}" for side in (ours, stable)),
+        ", ".join(f"{max(x.overshoot for x in side):.1f}°" for side in (ours, stable)),
+        f"{sum(x.trips for x in ours)}, {sum(x.trips for _, x, _ in outcomes)}",
+        f"{max(seconds for _, _, seconds in outcomes):.1f} s",
     ]

@@ -69,6 +69,7 @@ def test_the_limits_are_the_autotunes_own_figures(fit):
     assert theirs.ms < request.max_ms == 1.6
     given = completed(Request(found, po_y=0.1, max_ms=None, step=100), search=True)[0]
     assert (given.po_y, given.max_ms, given.step) == (0.1, None, 100)
+    assert completed(Request(found, every_warm_up=True), search=True)[0].po_y == request.po_y
     asked = completed(Request(found, goal="setpoint", controller="klipper"), search=True)[0]
     assert (asked.actuator, asked.pid, asked.every_warm_up) == ((0, 1), False, False)
 

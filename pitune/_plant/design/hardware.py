@@ -100,7 +100,8 @@ class Hardware:
         Every other loop is simulated, so if no period is known it gets a fine, round one.
         """
         simple = plant.is_first_order and not derivative
-        exact = self.sample_time or (derivative and self.usual_period)  # D's noise depends on it.
+        # A derivative's noise and a firmware's delay both belong to the controller's own period.
+        exact = self.sample_time or ((derivative or self.delay) and self.usual_period)
         if exact or not (self.saturates or not (simple or self.usual_period)):
             return self.known_period
         if not (plant.delay or plant.lags or plant.lead):

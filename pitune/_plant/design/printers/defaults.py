@@ -76,7 +76,7 @@ def _warm_up(log: Log) -> float | None:
 
 def _limits_from_autotune(request: Request) -> dict[str, Any]:
     """Returns the limits that were not given: the autotune's noise, overshoot and Ms."""
-    problem = pose(request)[0]
+    problem = pose(replace(request, every_warm_up=False))[0]  # That would need `po_y` already.
     step, gains = problem.hardware.step, firmware_gains(request, problem).get("autotune")
     limits = {"po_y": step and _USUAL_OVERSHOOT / abs(step), "max_noise": DEFAULT_NOISE}
     ms = FRAGILE_MS if gains else DEFAULT_MS

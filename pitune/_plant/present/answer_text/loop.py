@@ -57,14 +57,8 @@ def _hardware(problem: Problem) -> list[str]:
         return f"{time * SECONDS[problem.unit]:g} s" if problem.unit else f"{time:g} time units"
 
     if problem.period:
-        fixed = (
-            problem.controller
-            and problem.controller.in_celsius
-            and problem.period == hardware.usual_period
-        )
-        assumed = (
-            "" if hardware.sample_time or fixed else " (assumed: `sample_time` gives your own)"
-        )
+        known = hardware.sample_time or hardware.delay  # Only a firmware has a delay of its own.
+        assumed = "" if known else " (assumed: `sample_time` gives your own)"
         late = f", and adds {seconds(hardware.delay)} to the delay" * bool(hardware.delay)
         sentences.append(f"The controller samples every {seconds(problem.period)}{assumed}{late}.")
     elif problem.controller:
