@@ -1,12 +1,12 @@
 """Prints heattest.txt: Klipper's relay test of a simulated hot end, as PID_CALIBRATE writes it.
 
-The hot end rises by 588 °C at full power, through lags of 245 s, 6 s and 4.5 s.
+The hot end rises by 588 °C at full power, through lags of 245 s and 4.5 s.
 """
 
 import numpy as np
 from scipy.signal import cont2discrete, tf2ss
 
-GAIN, LAGS = 588, (245, 6, 4.5)
+GAIN, LAGS = 588, (245, 4.5)
 ROOM, TARGET, NOISE = 22, 200, 0.05  # These are in °C.
 PERIOD = 0.3  # Klipper reads the sensor this often, and each new power takes effect this late.
 BAND, SWITCHES = 5, 12  # The relay comes on again 5 °C below the target, and switches 12 times.

@@ -26,7 +26,7 @@ class Parser(argparse.ArgumentParser):
 
     @contextmanager
     def reading(self, arguments: list[str]) -> Iterator[argparse.Namespace]:
-        """The options. Warns only if the block succeeds, so that an error stays one line."""
+        """Yields the options, and warns only if the block succeeds, so an error stays one line."""
         # argparse takes -2e3 or -5s for an option, but a word that starts with a space for a value.
         words = [f" {word}" if _NEGATIVE.match(word) else word for word in arguments]
         options = self.parse_args(words)
@@ -42,7 +42,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def warn(message: str) -> None:
-    """On standard error, so that JSON on standard output stays whole."""
+    """Prints on standard error, so that JSON on standard output stays whole."""
     print(f"pitune: warning: {message}", file=sys.stderr)
 
 

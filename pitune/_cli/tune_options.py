@@ -11,7 +11,7 @@ from pitune._plant.design.hardware import ANTI_WINDUP
 
 
 def tune_parser() -> Parser:
-    """Every value stays text, so that `quantities` can say what is wrong with it."""
+    """Returns the parser. Every value stays text, so that `quantities` can name its fault."""
     parser = Parser(
         prog="pitune tune",
         description="The best PI or PID gains for a plant with dead time, within limits on "

@@ -100,7 +100,7 @@ def _unit_of_slope(options: Namespace) -> str:
 
 
 def _not_in_seconds(options: Namespace, unit: str) -> Iterator[str]:
-    """People think in seconds, whatever their logger counts or another option says."""
+    """Yields a warning for each bare number that is not read in seconds, as people expect."""
     if unit in ("", "s"):
         return
     source = "the log's unit" if options.data else "the unit of the times"

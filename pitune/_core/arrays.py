@@ -15,21 +15,21 @@ Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Bools: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
-# A float for scalar arguments, an array of the broadcast shape otherwise.
+# This is a float for scalar arguments, and otherwise an array of their broadcast shape.
 Values: TypeAlias = Any
 
-_LARGEST_BUFFER = 1_000_000  # floats; anything larger is rare, and not worth holding on to
+_LARGEST_BUFFER = 1_000_000  # More floats are seldom needed, and not worth holding on to.
 
 
 def broadcast(*values: ArrayLike) -> tuple[Floats, ...]:
-    """The values as float arrays of one shape."""
+    """Returns the values as float arrays of one shape."""
     return np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
 
 
 def bisect(
     is_past: Callable[[Floats], Bools], low: ArrayLike, high: ArrayLike, halvings: int = 60
 ) -> Floats:
-    """Where `is_past` turns from false at `low` to true at `high`, for each element."""
+    """Finds where `is_past` turns from false at `low` to true at `high`, for each element."""
     start, end = broadcast(low, high)
     width = end - start
     for _ in range(halvings):
@@ -40,7 +40,7 @@ def bisect(
 
 
 def zoom_minimum(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """The least value of a function with one minimum in each bracket.
+    """Returns the least value of a function with one minimum in each bracket.
 
     `function` receives one row of trial points per bracket.
     """
@@ -67,7 +67,7 @@ def local_maxima(samples: Floats) -> Bools:
 def false_position(
     function: Callable[[Floats], Floats], ends: Floats, values: Floats, steps: int
 ) -> Floats:
-    """The zero of a smooth function in each bracket; `ends` and `values` are [side, bracket]."""
+    """Finds the zero of a smooth function in each bracket, given as [side, bracket]."""
     (old, new), (at_old, at_new) = ends, values
 
     def secant() -> Floats:
@@ -91,7 +91,7 @@ class Buffers(local):
     """
 
     def take(self, name: str, shape: tuple[int, ...]) -> Floats:
-        """An array of unset values, valid until this name is taken again."""
+        """Returns an array of unset values, valid until this name is taken again."""
         size, blocks = prod(shape), vars(self)
         if size > _LARGEST_BUFFER:
             return np.empty(shape)
@@ -101,4 +101,4 @@ class Buffers(local):
 
 
 SCRATCH = Buffers()
-"""For arrays that do not outlive the function that takes them."""
+"""This serves arrays that do not outlive the function that takes them."""

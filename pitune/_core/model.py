@@ -16,7 +16,7 @@ class Model:
 
     @classmethod
     def of(cls, plant: Plant) -> "Model":
-        """The form of a first-order plant. A lag's gain is left out, as it only scales h and hi."""
+        """Converts a first-order plant. A lag's gain is left out, as it only scales h and hi."""
         if plant.integrating:
             return cls(1 / plant.gain, plant.delay, 0.0)
         return cls(sum(plant.lags, 0.0), plant.delay)

@@ -33,14 +33,14 @@ class Plant:
         return self.order <= 1 and not self.lead
 
     def transfer(self, s: np.ndarray) -> np.ndarray:
-        """The transfer function at complex frequencies s."""
+        """Returns the transfer function at complex frequencies s."""
         value = self.gain * (1 + self.lead * s) * np.exp(-self.delay * s)
         for lag in self.lags:
             value = value / (1 + lag * s)
         return value / s if self.integrating else value
 
     def state_space(self) -> tuple[Floats, Floats, Floats, float]:
-        """A, B, C and D of x' = A·x + B·u and y = C·x + D·u, without the delay.
+        """Returns A, B, C and D of x' = A·x + B·u and y = C·x + D·u, without the delay.
 
         The states are the outputs of the lags in series, shortest first and an integrator last.
         Unlike partial fractions, this form loses no digits when lags are equal.
@@ -53,7 +53,7 @@ class Plant:
         return system[1:, 1:], system[1:, 0], output[1:], float(output[0])
 
     def half_rule(self) -> "Plant":
-        """The FOPDT model, or the integrator with a delay, by Skogestad's half rule (2003).
+        """Returns the FOPDT model, or the integrator with a delay, by Skogestad's half rule (2003).
 
         Half of the second longest lag goes to the longest and half to the delay. Shorter lags and
         an inverse response go to the delay whole. A lead is first cancelled against a lag, by

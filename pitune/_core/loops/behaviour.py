@@ -31,12 +31,12 @@ class Behaviour:
 
 
 def point_indexes(loop: Loop, h: float, hi: float) -> Indexes:
-    """PO_y, PO_v and ISE as floats."""
+    """Returns PO_y, PO_v and ISE as floats."""
     return Indexes(*map(float, vars(loop.indexes(*broadcast(h, hi))).values()))
 
 
 def behaviours(loop: Loop, h: ArrayLike, hi: ArrayLike) -> list[Behaviour]:
-    """The behaviour of each pair of gains.
+    """Returns the behaviour of each pair of gains.
 
     With hi = 0, the overshoots and times refer to the value at which y comes to rest.
     """
@@ -52,7 +52,7 @@ def behaviours(loop: Loop, h: ArrayLike, hi: ArrayLike) -> list[Behaviour]:
 
 
 def _proportional(loop: DelayLoop | DelayFreeLoop, h: float, margins: Behaviour) -> Behaviour:
-    """Proportional control, as the limit of a loop whose integral has nothing left to do.
+    """Treats proportional control as the limit of a loop whose integral has nothing left to do.
 
     The weight (leak + h)/h takes y to 1 unaided, and it scales the response and nothing else.
     """

@@ -77,7 +77,7 @@ class Limit:
     bound: float = inf
 
     def at(self, bound: float) -> "Limit":
-        """The same limit with this bound."""
+        """Returns the same limit with this bound."""
         return replace(self, bound=bound)
 
 
@@ -107,11 +107,11 @@ class Limits:
         return iter(self._all)
 
     def active(self) -> dict[str, float]:
-        """The bounds that are set, by name."""
+        """Returns the bounds that are set, by name."""
         return {limit.name: limit.bound for limit in self}
 
     def broken(self, measures: object, slack: float = 1e-9) -> list[str]:
-        """The names of the limits that a record's fields exceed by over `slack` of the peak."""
+        """Names the limits that a record's fields exceed by over `slack` of the peak."""
         found = ((limit, getattr(measures, limit.field, None)) for limit in self)
         return [x.name for x, value in found if value and value > x.bound + slack * (1 + x.bound)]
 

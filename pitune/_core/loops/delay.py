@@ -34,27 +34,27 @@ class DelayLoop:
         return Model(self.tp, 1.0, self.leak)
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """y and v, with the shape of the gains followed by that of the times."""
+        """Returns y and v, with the shape of the gains followed by that of the times."""
         both = deviations(self._plant, h.ravel(), hi.ravel(), setpoint_step(self.weight), t.ravel())
         z, w = both.reshape(2, *h.shape, *t.shape)
         return 1 + z, self.leak + w
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
-        """y after a unit step at the plant's input, shaped likewise."""
+        """Returns y after a unit step at the plant's input, shaped as in `response`."""
         z = deviations(self._plant, h.ravel(), hi.ravel(), LOAD_STEP, t.ravel())[0]
         return z.reshape((*h.shape, *t.shape))
 
     def margins(self, h: Floats, hi: Floats) -> Margins:
-        """The stability margins."""
+        """Returns the stability margins."""
         return margins(self.tp, h, hi, self.leak)
 
     def transients(self, h: Floats, hi: Floats) -> Transients:
-        """The transients over the full response."""
+        """Returns the transients over the full response."""
         measure = partial(transients, self._plant, weight=self.weight)
         return Transients(*self._where_stable(measure, h, hi, rows=4))
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """The indexes over the horizon."""
+        """Returns the indexes over the horizon."""
         if self.horizon is None:
             exactly = np.array([[0, 0 if self.leak else np.inf], [np.inf, np.inf]])
             po_y, po_v, ise = *self._peaks(h, hi, exactly), self.ise(h, hi)
@@ -63,7 +63,7 @@ class DelayLoop:
         return Indexes(po_y, po_v if self.leak else po_v * np.nan, ise)
 
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """PO_y and PO_v over the horizon, exact near their limits."""
+        """Returns PO_y and PO_v over the horizon, exact near their limits."""
         if self.horizon is not None:
             return self._window(h, hi, self.horizon)[:2]
         pair = limits.po_y, limits.po_v
@@ -71,31 +71,31 @@ class DelayLoop:
         return self._peaks(h, hi, np.transpose(bounds))
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
-        """The ISE over the horizon."""
+        """Returns the ISE over the horizon."""
         if self.horizon is not None:
             return self._window(h, hi, self.horizon)[2]
         measure = partial(full_ise, self.tp, weight=self.weight, leak=self.leak)
         return self._where_stable(measure, h, hi)[0]
 
     def load_iae(self, h: Floats, hi: Floats) -> Floats:
-        """The load IAE over the full response."""
+        """Returns the load IAE over the full response."""
         return self._where_stable(partial(load_iae, self._plant), h, hi)[0]
 
     def ms(self, h: Floats, hi: Floats) -> Floats:
-        """The maximum sensitivity."""
+        """Returns the maximum sensitivity."""
         return max_sensitivity(self.tp, h, hi, self.leak)
 
     def h_ceiling(self, limits: Limits) -> float:
-        """The ultimate gain, or less where a limit says so."""
+        """Returns the ultimate gain, or less where a limit says so."""
         ceiling = ultimate_gain(self.tp, self.leak)
         if limits.max_ms is not None:
-            ceiling *= 1 - 1 / limits.max_ms  # the gain margin is at least Ms/(Ms - 1)
+            ceiling *= 1 - 1 / limits.max_ms  # The gain margin is at least Ms/(Ms - 1)
         if limits.po_v is not None and self.weight > 0 and self.leak:
             ceiling = min(ceiling, (1 + limits.po_v) / self.weight)  # v(0) = weight·h
         return ceiling
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """Just inside the stability border."""
+        """Returns an hi just inside the stability border."""
         return border_hi(self.tp, h, self.leak) * (1 - 1e-5)
 
     @property
@@ -104,7 +104,7 @@ class DelayLoop:
         return 1.0, self.tp * self.leak, 1.0
 
     def varied(self, *factors: float) -> Variant:
-        """The loop on a plant with these factors, for which another delay is the unit of time."""
+        """Returns the loop on a plant with these factors, whose own delay is its unit of time."""
         gain, lag, delay = factors
         return Variant(replace(self, tp=self.tp * lag / delay), gain, gain * delay)
 
@@ -124,7 +124,7 @@ class DelayLoop:
     def _where_stable(
         self, measure: Callable[[Floats, Floats], Floats], h: Floats, hi: Floats, rows: int = 1
     ) -> Floats:
-        """What is measured on the stable gains, and infinity for the rest; [row, *shape]."""
+        """Applies a measure of some rows to the stable gains, and gives the rest infinity."""
         table, stable = np.full((rows, *h.shape), np.inf), is_stable(self.tp, h, hi, self.leak)
         if stable.any():
             table[:, stable] = measure(h[stable], hi[stable])

@@ -35,7 +35,7 @@ class _Motion:
 
     @property
     def b(self) -> Floats:
-        return np.maximum(np.sqrt(np.abs(self.b_squared)), 1e-100)  # critical damping is the limit
+        return np.maximum(np.sqrt(np.abs(self.b_squared)), 1e-100)  # Critical damping is the limit.
 
     def at(self, t: Floats) -> Floats:
         a, b, swings = self.a, self.b, self.b_squared > 0
@@ -47,7 +47,7 @@ class _Motion:
         return decay * (self.start * cosine + (self.slope + a * self.start) * sine)
 
     def first_turn(self) -> Floats:
-        """The first t ≥ 0 with x' = 0, or 0 if x never turns."""
+        """Returns the first t ≥ 0 with x' = 0, or 0 if x never turns."""
         pull = self.a * self.slope + self.hi * self.start
         with np.errstate(divide="ignore", invalid="ignore"):
             overdamped = np.arctanh(self.b * self.slope / pull) / self.b
@@ -57,7 +57,7 @@ class _Motion:
         return np.where(self.b_squared > 0, underdamped, overdamped)
 
     def half_period(self) -> Floats:
-        """The time between turns, or 0 if x turns once at most."""
+        """Returns the time between turns, or 0 if x turns once at most."""
         return np.where(self.b_squared > 0, np.pi / self.b, 0)
 
     def peak(self) -> Floats:
@@ -67,12 +67,12 @@ class _Motion:
 
 
 def damping_border_ti(h: Floats) -> Floats:
-    """Γd: the response is overdamped for a larger ti."""
+    """Returns Γd, the ti above which the response is overdamped."""
     return 4 * h / (1 + h) ** 2
 
 
 def printed_po_v(h: float, ti: float) -> float:
-    """(A.9) exactly as printed, for the report to set beside the true value."""
+    """Evaluates (A.9) exactly as printed, for the report to set beside the true value."""
     a = (1 + h) / 2
     b = np.sqrt(h / ti - a**2)
     return float(np.exp(-a / b * np.arctan(b / (a - 1))) * np.hypot(1 - a, b))
@@ -99,48 +99,48 @@ class DelayFreeLoop:
         return _Motion((self.leak + h) / 2, hi, 0, 1)
 
     def _stable(self, h: Floats, hi: Floats) -> tuple[Bools, Floats, Floats]:
-        """Where both coefficients of (A.1) are positive, and the gains, made harmless elsewhere."""
+        """Returns where (A.1) is stable, and the gains with a harmless 1 wherever it is not."""
         stable = (h > -self.leak) & (hi > 0)
         return stable, np.where(stable, h, 1), np.where(stable, hi, 1)
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """y and v after a unit set-point step: (A.2) and (A.5)."""
+        """Returns y and v after a unit set-point step, by (A.2) and (A.5)."""
         y, v = self._motions(h, hi)
         return 1 + y.at(t), self.leak + v.at(t)
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
-        """y after a unit step at the plant's input."""
+        """Returns y after a unit step at the plant's input."""
         return self._load_motion(h, hi).at(t)
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """(A.8) to (A.10), extended to any damping and weight."""
+        """Evaluates (A.8) to (A.10), extended to any damping and weight."""
         po_y, po_v = self.overshoots(h, hi, Limits())
         return Indexes(po_y, po_v if self.leak else np.nan + po_v, self.ise(h, hi))
 
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """PO_y and PO_v, exact whatever the limits."""
+        """Returns PO_y and PO_v, exact whatever the limits."""
         stable, h, hi = self._stable(h, hi)
         return np.where(stable, [motion.peak() for motion in self._motions(h, hi)], np.inf)
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
-        """(A.10) for weight 0."""
+        """Returns the ISE, which for weight 0 is (A.10)."""
         stable, h, hi = self._stable(h, hi)
         offset = self.leak + (1 - self.weight) * h
         return np.where(stable, (hi + offset**2) / (2 * hi * (self.leak + h)), np.inf)[()]
 
     def load_iae(self, h: Floats, hi: Floats) -> Floats:
-        """The lobes' areas alternate, shrink geometrically and sum to 1/hi."""
+        """Returns the load IAE. The areas between zeros alternate, shrink alike and sum to 1/hi."""
         stable, h, hi = self._stable(h, hi)
         load = self._load_motion(h, hi)
         net_share = np.where(load.b_squared > 0, np.tanh(load.a * load.half_period() / 2), 1)
         return np.where(stable, 1 / hi / net_share, np.inf)
 
     def ti_of_ise(self, h: Floats, ise: float) -> Floats:
-        """Γi: `ise` solved for ti. It is negative where no ti reaches so low an ISE."""
+        """Returns Γi, the ti that gives this ISE. It is negative where none reaches so low."""
         return h * (2 * ise * (1 + h) - 1) / (1 + (1 - self.weight) * h) ** 2
 
     def ms(self, h: Floats, hi: Floats) -> Floats:
-        """The peak of |S|² = x(x + leak²)/(x² + p·x + hi²) over x = ω², which tends to 1."""
+        """Returns the peak of |S|² = x(x + leak²)/(x² + p·x + hi²) over x = ω², or 1."""
         stable, h, hi = self._stable(h, hi)
         leak2, damping2 = self.leak**2, (self.leak + h) ** 2
         room = leak2 - (damping2 - 2 * hi)  # leak² - p
@@ -150,7 +150,7 @@ class DelayFreeLoop:
         return np.where(stable, np.where(room > 0, peak, 1), np.inf)
 
     def margins(self, h: Floats, hi: Floats) -> Margins:
-        """The margins when h and hi share a sign. If positive, the phase never reaches -180°."""
+        """Returns the margins. For positive h and hi, the phase never reaches -180°."""
         never_crosses = (hi == 0) & (np.abs(h) <= self.leak)
         hi = np.where(hi == 0, NO_INTEGRAL, hi)
         crossover = np.sqrt(crossover_squares(1, h, hi, self.leak)[0])
@@ -160,7 +160,7 @@ class DelayFreeLoop:
         return Margins(gain, np.degrees(phase), phase / crossover, self.ms(h, hi)[()])
 
     def transients(self, h: Floats, hi: Floats) -> Transients:
-        """The times are found by bisection, on stretches where y is monotonic."""
+        """Returns the transients, whose times come from bisection where y is monotonic."""
         stable, h, hi = self._stable(h, hi)
         y = self._motions(h, hi)[0]
         turn, half_period = y.first_turn(), y.half_period()
@@ -170,7 +170,7 @@ class DelayFreeLoop:
         start, end = bisect(lambda t: y.at(t) > levels, 0 * levels, crest)
 
         # From the last turn outside the band, y runs monotonically into it.
-        shrink = np.where(rings, y.a * half_period, 1)  # the log of the ratio of successive turns
+        shrink = np.where(rings, y.a * half_period, 1)  # This is the logarithmic decrement.
         outside = np.log(np.maximum(np.abs(y.at(crest)), 1e-300) / SETTLING_BAND)
         low = np.where(outside > 0, crest + half_period * np.floor(outside / shrink), 0)
         high = np.where(outside > 0, np.where(rings, low + half_period, forever), crest)
@@ -186,12 +186,12 @@ class DelayFreeLoop:
         return 1.0, self.leak, 0.0
 
     def varied(self, *factors: float) -> Variant:
-        """The loop on a plant with these factors, for which another lag is the unit of time."""
+        """Returns the loop on a plant with these factors, whose own lag is its unit of time."""
         gain, lag, _ = factors
         return Variant(self, gain, gain * lag)
 
     def h_ceiling(self, limits: Limits) -> float:
-        """Without delay only the limit on PO_v keeps h finite."""
+        """Returns a bound on h, which without delay only the limit on PO_v can set."""
         if limits.po_v is None or not self.leak:
             return np.inf
         if self.weight > 0:
@@ -199,7 +199,7 @@ class DelayFreeLoop:
         return 1.0 if limits.po_y is None else self._point_b_gain(limits.po_y, limits.po_v)
 
     def _point_b_gain(self, po_y: float, po_v: float) -> float:
-        """The h at which Γy meets Γv, but at least 1.
+        """Returns the h at which Γy meets Γv, but at least 1.
 
         With weight 0 the allowed region runs on to infinite gains, along Γv with no overshoot in
         y. The paper's design stops at B, the last point that uses the whole of both limits. As
@@ -215,5 +215,5 @@ class DelayFreeLoop:
         return float(np.exp(bisect(breaks_po_v, 0, 30)))
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """A damping ratio of 0.0005: in effect no ceiling, since any hi is stable."""
+        """Returns the hi of a damping ratio of 0.0005, since any hi is stable."""
         return 1e6 * (self.leak + h) ** 2

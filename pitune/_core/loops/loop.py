@@ -43,37 +43,37 @@ class Loop(Protocol):
         """The plant's gain, longest lag and delay, and any more; 0 for one that it lacks."""
 
     def varied(self, *factors: float) -> Variant:
-        """The same controller on the plant with these factors on its `parameters`."""
+        """Returns the same controller on the plant with these factors on its `parameters`."""
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """The output y and the input v after a unit set-point step."""
+        """Returns the output y and the input v after a unit set-point step."""
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
-        """The output y after a unit step at the plant's input."""
+        """Returns the output y after a unit step at the plant's input."""
 
     def margins(self, h: Floats, hi: Floats) -> Margins:
-        """The stability margins."""
+        """Returns the stability margins."""
 
     def transients(self, h: Floats, hi: Floats) -> Transients:
-        """The rise and settling times, and the response to a load."""
+        """Returns the rise and settling times, and the response to a load."""
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """PO_y, PO_v and ISE. On an integrator v has no final change, and PO_v is NaN."""
+        """Returns PO_y, PO_v and ISE. On an integrator v has no final change, and PO_v is NaN."""
 
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """PO_y and PO_v along a new first axis, exact only where they are `NEAR` their limits."""
+        """Returns PO_y and PO_v along a new first axis, exact only `NEAR` their limits."""
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
-        """The integral of the squared error after a set-point step."""
+        """Returns the integral of the squared error after a set-point step."""
 
     def load_iae(self, h: Floats, hi: Floats) -> Floats:
-        """The integral of the absolute error after a load step."""
+        """Returns the integral of the absolute error after a load step."""
 
     def ms(self, h: Floats, hi: Floats) -> Floats:
-        """The maximum sensitivity."""
+        """Returns the maximum sensitivity."""
 
     def h_ceiling(self, limits: Limits) -> float:
-        """A bound on the h of any optimum under these limits; infinite if there is none."""
+        """Returns a bound on the h of any optimum under these limits; infinite if there is none."""
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """A bound on the hi of any optimum with this h; 0 where no hi is stable."""
+        """Returns a bound on the hi of any optimum with this h; 0 where no hi is stable."""

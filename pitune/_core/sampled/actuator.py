@@ -45,7 +45,7 @@ class Actuator:
     """
 
     def stalling_h(self, holding: float, weight: float) -> float:
-        """The gain above which a clamped integral leaves y short of the set point for good.
+        """Returns the gain above which a clamped integral leaves y short of the set point for good.
 
         At rest the integral must supply the `holding` input and (1 - weight)·h more.
         """

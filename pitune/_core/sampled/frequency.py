@@ -52,7 +52,7 @@ class FrequencyResponse:
         return angles, changes, _held(self.plant.rows, changes) * np.exp(-1j * wait * angles)
 
     def sensitivities(self, laws: Law, refine: bool = True) -> Floats:
-        """Ms and the noise gain of each law, as two rows. Both are infinite if it is unstable.
+        """Returns Ms and the noise gain of each law, as rows that are infinite if it is unstable.
 
         The noise gain is the standard deviation of v under white sensor noise of unit size.
         Without `refine`, only whether they are finite is exact.
@@ -64,7 +64,7 @@ class FrequencyResponse:
         return np.where(holds, found, inf)
 
     def margins(self, laws: Law) -> Margins:
-        """The four margins of the first law. The gain margin is the factor to the border above."""
+        """Returns the four margins of the first law. The gain margin is that for a higher gain."""
         law, wait, ms = laws[0], self.plant.wait, self.sensitivities(laws)[0, 0]
         angles = np.union1d(np.geomspace(1e-60, self._grid[0][0], 200), self._grid[0])
 
@@ -77,7 +77,7 @@ class FrequencyResponse:
         phases -= 2 * pi * (phases[0] > pi / 2)  # A double integrator starts at -180°, not 180°.
 
         def spare_phase(angle: Floats, cells: Values) -> Floats:
-            """180° plus the phase of F in radians, unwrapped from the grid's points `cells`."""
+            """Returns π plus the phase of F, unwrapped from the grid's points `cells`."""
             turned = np.angle(undelayed(angle) * responses[cells].conj())
             return pi + phases[cells] + turned - (wait - 1) * angle
 
@@ -101,7 +101,7 @@ class FrequencyResponse:
         return Margins(gain, np.degrees(spare.min(initial=inf)), delay * self.plant.period, ms)
 
     def _delay_margin(self, laws: Law, estimate: float) -> float:
-        """The least extra delay, in periods, that makes the loop unstable.
+        """Returns the least extra delay, in periods, that makes the loop unstable.
 
         Part of a period's delay also changes the size of G, so the phase margin only estimates it.
         """
@@ -128,7 +128,7 @@ class FrequencyResponse:
 
 @subroutine
 def _held(rows: Floats, change: Values) -> Values:
-    """G without its wait, for z - 1 = change, by forward substitution along the lags."""
+    """Returns G without its wait, for z - 1 = change, by forward substitution along the lags."""
     x0 = rows[0, 3] / (change - rows[0, 0])
     x1 = (rows[1, 3] + rows[1, 0] * x0) / (change - rows[1, 1])
     x2 = (rows[2, 3] + rows[2, 0] * x0 + rows[2, 1] * x1) / (change - rows[2, 2])
@@ -137,7 +137,7 @@ def _held(rows: Floats, change: Values) -> Values:
 
 @subroutine
 def _controller(law: Law, change: Values) -> Values:
-    """C for z - 1 = change. Multiplying by a conjugate is much quicker than a complex division."""
+    """Returns C for z - 1 = change. It avoids complex division, which is slow."""
     inverse = change.conjugate() * (1 / (change.real**2 + change.imag**2))
     lag = change + (1 - law.smoothing)
     filtered = change * lag.conjugate() * ((1 - law.smoothing) / (lag.real**2 + lag.imag**2))
@@ -146,7 +146,7 @@ def _controller(law: Law, change: Values) -> Values:
 
 @subroutine
 def _distance(rows: Floats, wait: float, law: Law, angle: float) -> complex:
-    """1 + F at any angle."""
+    """Returns 1 + F at any angle."""
     change = complex(-2 * np.sin(angle / 2) ** 2, np.sin(angle))
     undelayed = _controller(law, change) * _held(rows, change)
     if wait * angle > _MANY_TURNS:
@@ -156,7 +156,7 @@ def _distance(rows: Floats, wait: float, law: Law, angle: float) -> complex:
 
 @subroutine
 def _closest(rows: Floats, wait: float, law: Law, low: float, high: float) -> complex:
-    """The value of 1 + F that is nearest to 0 between two angles, found by golden section."""
+    """Finds the value of 1 + F that is nearest to 0 between two angles, by golden section."""
     inner = low + _GOLDEN * (high - low)
     least = _distance(rows, wait, law, inner)
     for _ in range(30):

@@ -105,7 +105,7 @@ class SampledLoop:
         return self.plant.gain, longest, self.plant.delay, *more
 
     def varied(self, *factors: float) -> Variant:
-        """The same controller and actuator on a plant with these factors on its `parameters`.
+        """Returns the same loop on a plant with these factors on its `parameters`.
 
         The factor on the gain goes to the controller and the actuator, so that plants which differ
         in nothing else share their tables.
@@ -121,7 +121,7 @@ class SampledLoop:
         return Variant(replace(self, plant=plant, actuator=actuator), gain, gain)
 
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """PO_y and PO_v, exact only near their limits. PO_y is infinite if y never settles."""
+        """Returns PO_y and PO_v, exact only near their limits. If y never settles, PO_y is inf."""
         ranges = [
             (inf, inf) if x is None else (x / NEAR, x * NEAR) for x in (limits.po_y, limits.po_v)
         ]
@@ -130,35 +130,35 @@ class SampledLoop:
         return found
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """PO_y, PO_v and ISE."""
+        """Returns PO_y, PO_v and ISE."""
         po_y, po_v = self._overshoots(h, hi, [(0, inf)] * 2, _FOR_ANSWER)
         po_v = np.where(self._is_stable(h, hi), nan, inf) if self.plant.integrating else po_v
         return Indexes(po_y, po_v, self._ise(h, hi, _FOR_ANSWER))
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
-        """The ISE of a set-point step."""
+        """Returns the ISE of a set-point step."""
         return self._ise(h, hi, _FOR_COST)
 
     def load_iae(self, h: Floats, hi: Floats) -> Floats:
-        """The IAE of a load step at the time of a sample."""
+        """Returns the IAE of a load step at the time of a sample."""
         return self._load_iae(self._run(h, hi, _FOR_COST, load=1.0)[0], hi)
 
     def ms(self, h: Floats, hi: Floats) -> Floats:
-        """The maximum sensitivity."""
+        """Returns the maximum sensitivity."""
         return self._frequency.sensitivities(self._laws(h, hi))[0].reshape(h.shape)
 
     def noise_gain(self, h: Floats, hi: Floats) -> Floats:
-        """The standard deviation of v under white sensor noise of unit size."""
+        """Returns the standard deviation of v under white sensor noise of unit size."""
         return self._frequency.sensitivities(self._laws(h, hi), refine=False)[1].reshape(h.shape)
 
     def margins(self, h: Floats, hi: Floats) -> Margins:
-        """The stability margins."""
+        """Returns the stability margins."""
         laws = self._laws(h, hi)
         rows = [[*vars(self._frequency.margins(laws[[i]])).values()] for i in range(len(laws))]
         return Margins(*np.reshape(np.transpose(rows), (4, *h.shape)))
 
     def transients(self, h: Floats, hi: Floats) -> Transients:
-        """The transients. The settling time is infinite if y stays off the set point."""
+        """Returns the transients. The settling time is infinite if y stays off the set point."""
         target = np.ones(h.shape)
         if not hi.all():  # Proportional control is judged by the value at which it comes to rest.
             ends = self._run(h, hi, _FOR_ANSWER, self.actuator)[0].rest_y
@@ -177,16 +177,16 @@ class SampledLoop:
         )
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """y and v after a unit set-point step, shaped as the gains and then the times."""
+        """Returns y and v after a unit set-point step, shaped as the gains and then the times."""
         y, v = self._trajectories(h, hi, t, self.actuator, 0.0)
         return y, v
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
-        """y after a unit step at the plant's input."""
+        """Returns y after a unit step at the plant's input."""
         return self._trajectories(h, hi, t, None, 1.0)[0]
 
     def h_ceiling(self, limits: Limits) -> float:
-        """The ultimate gain, or less where a limit says so or y would nearly stall."""
+        """Returns the ultimate gain, or less where a limit says so or y would nearly stall."""
         ceiling, po_v, max_ms = self._ultimate_gain, limits.po_v, limits.max_ms
         if max_ms is not None and not self.derivative_time:
             ceiling *= 1 - 1 / max_ms  # The gain margin is at least Ms/(Ms - 1).
@@ -195,8 +195,8 @@ class SampledLoop:
         return min(ceiling, STALL_SHARE * self._stalling_h)
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """An hi just inside the stability border. With no delay, a loop rings far below that."""
-        ringing = np.log(100 * (self._holding + h + 1e-300) / self.period)  # damped by 1% at most
+        """Returns an hi just inside the stability border, or one that leaves 1% of damping."""
+        ringing = np.log(100 * (self._holding + h + 1e-300) / self.period)
         least = ringing - 64
         border = bisect(lambda x: ~self._is_stable(h, np.exp(x)), least, ringing, halvings=26)
         return np.where(self._is_stable(h, np.exp(least)), np.exp(border) * (1 - 1e-5), 0)
@@ -243,7 +243,7 @@ class SampledLoop:
     def _laws(
         self, h: Floats, hi: Floats, period: float | None = None, actuator: Actuator | None = None
     ) -> Law:
-        """The controllers' parameters at the loop's own period, or their match at a longer one."""
+        """Returns the laws at the loop's own period, or their match at a longer one."""
         period, h, hi = period or self.period, h.ravel(), hi.ravel()
         # A sum leads the true integral by half a period, and a difference lags by as much.
         shift = (self.period - period) / 2
@@ -309,7 +309,7 @@ class SampledLoop:
     def _overshoots(
         self, h: Floats, hi: Floats, ranges: list[tuple[float, float]], accuracy: _Accuracy
     ) -> Floats:
-        """PO_y and PO_v, each exact within its range."""
+        """Returns PO_y and PO_v, each exact within its range."""
         holding = self._holding
         (y_floor, y_cap), (v_floor, v_cap) = 1.0 + np.array(ranges)
         y_range = {"y_floor": y_floor, "y_cap": y_cap} if hi.all() else {}

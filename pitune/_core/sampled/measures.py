@@ -102,7 +102,7 @@ def _area(p: Cubic, s: float) -> float:
 
 @subroutine
 def _turn(p: Cubic) -> float:
-    """The place where a cubic turns, or 1 if it does not. A piece is too short to turn twice."""
+    """Returns where a cubic turns, or 1 if it does not. A piece is too short to turn twice."""
     slope = p[1], 2 * p[2], 3 * p[3], 0.0
     return _root(slope, 0.0, 1.0) if p[1] * _value(slope, 1.0) < 0 else 1.0
 

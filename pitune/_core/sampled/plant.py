@@ -77,7 +77,7 @@ class SampledPlant:
 
 @lru_cache(maxsize=64)
 def fastest_settling(plant: Plant, actuator: Actuator) -> float:
-    """The time at which y first comes within the settling band at full power."""
+    """Returns the time at which y first comes within the settling band at full power."""
     level = (1 - SETTLING_BAND) / actuator.high
 
     def has_reached(t: ArrayLike) -> Bools:
@@ -94,7 +94,7 @@ def fastest_settling(plant: Plant, actuator: Actuator) -> float:
 
 
 def _system(plant: Plant) -> tuple[Floats, Floats]:
-    """The matrix of (x, v)' and the row of y, with room for every state."""
+    """Returns the matrix of (x, v)' and the row of y, with room for every state."""
     system, output = np.zeros((STATES + 1, STATES + 1)), np.zeros(STATES + 1)
     a, b, c, d = plant.state_space()
     n = plant.order
@@ -103,7 +103,7 @@ def _system(plant: Plant) -> tuple[Floats, Floats]:
 
 
 def _changes(plant: Plant, times: ArrayLike) -> Floats:
-    """The matrices that give the change of (x, v) over each time.
+    """Returns the matrices that give the change of (x, v) over each time.
 
     Ψ is a block of one larger exponential (Van Loan, 1978). Working with the change, and not with
     the new state, keeps the digits of a plant that is slow beside the period.
@@ -115,7 +115,7 @@ def _changes(plant: Plant, times: ArrayLike) -> Floats:
 
 
 def _outputs(plant: Plant, times: ArrayLike) -> Floats:
-    """The rows that give y and its slope at each time, indexed [time, y or slope, column]."""
+    """Returns the rows that give y and its slope, indexed [time, y or slope, column]."""
     system, output = _system(plant)
     rows = np.array([output, output @ system])
     return rows + rows @ _changes(plant, times)

@@ -34,7 +34,7 @@ _READING = 2  # The signals are y, v and then the reading.
 
 
 def polynomial_basis(wait: int) -> Floats:
-    """The orthonormal columns that take a reduced state to a whole one."""
+    """Returns the orthonormal columns that take a reduced state to a whole one."""
     terms = min(wait, _TERMS)
     basis = np.eye(DELAYED + wait, DELAYED + terms)
     powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, wait), terms - 1)
@@ -122,7 +122,7 @@ def leap(
 
 @subroutine
 def _linearise(rows: Floats, output: Floats, basis: Floats, law: Law) -> tuple[Floats, Floats]:
-    """D for one sample, and the rows that give y, v and the reading from a reduced state."""
+    """Returns D for one sample, and the rows that give y, v and the reading from z."""
     whole, size = basis.shape
     change, signals = np.zeros((size, size)), np.zeros((3, size))
     state, trace = np.zeros(whole), np.zeros((1, 4))
@@ -140,7 +140,7 @@ def _linearise(rows: Floats, output: Floats, basis: Floats, law: Law) -> tuple[F
 
 @subroutine
 def _roughness(change: Floats, z: Floats, weights: Floats) -> float:
-    """The error of a cubic over one stride, estimated from the fourth difference."""
+    """Returns the error of a cubic over one stride, estimated from the fourth difference."""
     for _ in range(4):
         difference = np.zeros(len(z))
         for i in range(len(z)):

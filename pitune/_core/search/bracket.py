@@ -1,4 +1,7 @@
-"""Brackets on the best hi of a batch of columns, and the roots that they point to."""
+"""Brackets on the best hi for a batch of values of h, and the roots that they point to.
+
+A column is one value of h. Its best hi is the lowest root of its constraint residuals.
+"""
 
 from dataclasses import dataclass
 
@@ -6,8 +9,8 @@ import numpy as np
 
 from pitune._core.arrays import Bools, Floats
 
-# The next trials, as shares of a bracket, while one of its ends is untried. The lower end is a long
-# way down, with the root likely just below the trials so far; the upper end is seldom far.
+# While one end of a bracket is untried, the next trials lie at these shares of it. The lower end is
+# far down, with the root likely just below the trials so far; the upper end is seldom far.
 _DOWNWARDS = np.array([0, 0.8, 0.93, 0.97, 0.99])[:, None]
 _UPWARDS = np.array([0.02, 0.1, 0.25, 0.5, 1])[:, None]
 # Otherwise they surround the estimate: by these multiples of its error, but by no more than these
@@ -18,25 +21,25 @@ _REACH = np.array([2, 1, 0, 1, 2])[:, None] / 3
 
 @dataclass(frozen=True)
 class Points:
-    """One point of each column. All but log hi is NaN where the point has not been tried."""
+    """One point in each column. All but its log hi is NaN until the point has been tried."""
 
     table: Floats
-    """[log hi, log cost and then each reason to stop; column]"""
+    """The rows are log hi, log cost and then each residual."""
 
     @property
     def log_hi(self) -> Floats:
-        """Where it is."""
+        """The logarithm of hi at each point."""
         return self.table[0]
 
     @property
     def log_cost(self) -> Floats:
-        """The goal there."""
+        """The logarithm of the cost at each point."""
         return self.table[1]
 
 
 @dataclass(frozen=True)
 class Root:
-    """The estimate for each column; its cost is NaN until some hi has kept the limits."""
+    """The estimated root in each column. Its cost is NaN until some hi has kept the limits."""
 
     log_hi: Floats
     log_cost: Floats
@@ -45,15 +48,15 @@ class Root:
 
 @dataclass(frozen=True)
 class Brackets:
-    """The highest point with no reason to stop, the next one up, and a neighbour on either side."""
+    """In each column, the highest feasible point, the next one up, and their two neighbours."""
 
     table: Floats
-    """[row as in `Points`; below, low, high or above; column]"""
+    """This is indexed by the rows of `Points`, the four points in rising order, and column."""
 
     @classmethod
-    def untried(cls, low: Floats, high: Floats, reasons: int) -> "Brackets":
-        """Whole columns, between these values of log hi."""
-        table = np.full((2 + reasons, 4, low.size), np.nan)
+    def untried(cls, low: Floats, high: Floats, residuals: int) -> "Brackets":
+        """Returns brackets that span whole columns, between these values of log hi."""
+        table = np.full((2 + residuals, 4, low.size), np.nan)
         table[0] = low, low, high, high
         return cls(table)
 
@@ -69,33 +72,33 @@ class Brackets:
 
     @property
     def width(self) -> Floats:
-        """In log hi."""
+        """The width of each bracket in log hi."""
         return self.high.log_hi - self.low.log_hi
 
     def select(self, columns: Bools) -> "Brackets":
-        """Some of the columns."""
+        """Returns the brackets of some of the columns."""
         return Brackets(self.table[..., columns])
 
     def least_log_cost(self) -> Floats:
-        """No point within a bracket costs less; NaN if the cost's minimum may lie inside."""
+        """Returns a lower bound on each bracket's cost, or NaN if the minimum may be inside."""
         still_falling = self.high.table[-1] < 0
         return np.where(still_falling, self.high.log_cost, np.nan)
 
-    def narrowed(self, log_hi: Floats, reasons: Floats, cost: Floats) -> "Brackets":
+    def narrowed(self, log_hi: Floats, residuals: Floats, cost: Floats) -> "Brackets":
         """Returns the brackets after rising trials within each, indexed [trial, column]."""
-        tried = np.concatenate([[log_hi, np.log(np.minimum(cost, 1e300))], reasons])
+        tried = np.concatenate([[log_hi, np.log(np.minimum(cost, 1e300))], residuals])
         points = np.concatenate([self.table[:, :2], tried, self.table[:, 2:]], axis=1)
-        allowed = reasons.max(axis=0) <= 0
+        allowed = residuals.max(axis=0) <= 0
         trials_passed = (allowed * np.arange(1, len(log_hi) + 1)[:, None]).max(axis=0)
         return Brackets(
             points[:, trials_passed + np.arange(4)[:, None], np.arange(log_hi.shape[1])]
         )
 
     def root(self) -> Root:
-        """Where the first reason appears, by a chord that is then bent through the neighbours.
+        """Estimates where a residual first turns positive, by a secant with a quadratic correction.
 
-        Each neighbour gives a bend. Where the two differ, or are strong, the reason has a corner
-        nearby, and the correction is no better than it is large.
+        Each neighbour gives a curvature. Where the two differ, or are strong, the residual has a
+        kink nearby, and the estimate's error is as large as the correction.
         """
         width, columns = self.width, np.arange(self.table.shape[2])
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -116,14 +119,14 @@ class Brackets:
         share += bend * share * (1 - share)
 
         cost_bends = np.where(np.abs(bends[1]) < 1, bends[1], 0)
-        cost_rise = np.where(np.abs(steps[1, 1]) < 100, steps[1, 1], 0)  # not into instability
+        cost_rise = np.where(np.abs(steps[1, 1]) < 100, steps[1, 1], 0)  # Skip unstable ends.
         log_cost = self.low.log_cost + share * (cost_rise - cost_bends.mean(axis=0) * (1 - share))
         error = np.maximum(width * doubt / 4, np.abs(cost_bends[0] - cost_bends[1]) / 8)
         error = np.where(np.isnan(steps[1, 1]), width, error)
         return Root(self.low.log_hi + share * width, log_cost, error)
 
     def next_trials(self, root: Root) -> Floats:
-        """Rising values of log hi, [trial, column]."""
+        """Returns rising values of log hi to try, indexed [trial, column]."""
         low, high = self.low, self.high
         down, up = _REACH * (low.log_hi - root.log_hi), _REACH * (high.log_hi - root.log_hi)
         around = root.log_hi + np.minimum(np.maximum(_SPREAD * root.error, down), up)

@@ -11,13 +11,13 @@ from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.ridge import limit_hi
 
-# A curve's even columns, and its tolerance in log hi. Where runs are dear, a picture needs less.
+# A curve has this many even columns and this tolerance in log hi, or less where runs are slow.
 _EXACT, _SKETCHED = (160, 1e-9), (40, 5e-3)
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Arrays indexed [row, column]. A column has one h, and its hi rises to the border."""
+    """The indexes by [row, column]. A column has one h, and its hi rises to the border."""
 
     h: Floats
     hi: Floats
@@ -27,7 +27,7 @@ class Grid:
 
 
 def index_grid(loop: DelayLoop, border_h: Floats, border_hi: Floats) -> Grid:
-    """The grid between h = 0, hi = 0 and a stability border.
+    """Returns the grid between h = 0, hi = 0 and a stability border.
 
     Its lines are spaced evenly and then geometrically, since for a large tp the good gains fill
     only a thin corner of the region.
@@ -43,12 +43,12 @@ def index_grid(loop: DelayLoop, border_h: Floats, border_hi: Floats) -> Grid:
 def limit_curve(
     loop: Loop, limit: Limits, end: float, variants: Iterable[Variant] = ()
 ) -> tuple[Floats, Floats]:
-    """The largest hi within one limit, from h = 0 until it falls to hi = 0 or `end`."""
+    """Returns the largest hi within one limit, from h = 0 until it falls to hi = 0 or `end`."""
     h, hi, plants = np.empty(0), np.empty(0), tuple(variants)
     count, tolerance = _SKETCHED if plants or loop.saturates else _EXACT
     even = np.linspace(0, 0.998 * end, count)
     columns = np.union1d(even, np.geomspace(end / 1e4, end / 20, count // 4))
-    for _ in range(3):  # the curve ends steeply, so its last cell may be split twice
+    for _ in range(3):  # The curve ends steeply, so its last cell may be split twice.
         found = limit_hi(loop, limit, columns, plants, tolerance)
         kept = np.flatnonzero(np.isfinite(found))
         h, hi = np.append(h, columns[kept]), np.append(hi, found[kept])

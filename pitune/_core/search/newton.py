@@ -19,10 +19,10 @@ from pitune._core.arrays import Floats
 from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import Ridge
 
-_RADIUS = 4e-4  # its cube is below the tolerance, and its square far above rounding noise
+_RADIUS = 4e-4  # Its cube is below the tolerance, and its square far above rounding noise.
 _MOST_STEPS = 5
-_FIRST_REACH = 0.3  # no quadratic is trusted further; each later step must halve the one before
-_MOST_CURVES = 4  # only the lowest can shape the ridge nearby
+_FIRST_REACH = 0.3  # This is the trust radius. Each later step must halve the one before.
+_MOST_CURVES = 4  # Only the lowest can shape the ridge nearby.
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _Quadratic:
         )
 
     def along(self, y: float, slope: float) -> tuple[float, float, float]:
-        """From (0, y): two derivatives along a straight line, and the derivative in y."""
+        """Returns two derivatives along a straight line from (0, y), and the derivative in y."""
         by_y = self.y + self.yy * y
         bend = self.xx + slope * (2 * self.xy + slope * self.yy)
         return self.x + self.xy * y + slope * by_y, bend, by_y
@@ -63,7 +63,7 @@ class _Curve:
 
 
 def newton(problem: Optimisation, survey: Ridge) -> Ridge | None:
-    """The best column, if the survey has a single dip and the steps converge within it."""
+    """Finds the best column, if the survey has one local minimum and the steps converge there."""
     height, dips = survey.height, survey.dips()
     if problem.loop.saturates or dips.size != 1 or not 0 < dips[0] < height.size - 1:
         return None
@@ -72,7 +72,7 @@ def newton(problem: Optimisation, survey: Ridge) -> Ridge | None:
         return None
     columns = survey.h[around]
     slopes, middles = np.diff(height[around]) / np.diff(columns), (columns[1:] + columns[:-1]) / 2
-    h = float(np.interp(0, slopes, middles))  # the vertex of a parabola through the three
+    h = float(np.interp(0, slopes, middles))  # This is the vertex of their parabola.
     hi, reach = float(np.interp(h, columns, survey.hi[around])), _FIRST_REACH
     for _ in range(_MOST_STEPS):
         fitted = _fit(problem, h, hi)
@@ -95,7 +95,7 @@ def newton(problem: Optimisation, survey: Ridge) -> Ridge | None:
 
 @cache
 def _ring() -> tuple[Floats, Floats, Floats]:
-    """[x or y, point] of the centre and an octagon; what maps values to a fit and its misfit."""
+    """Returns an octagon with its centre, and the matrices from values to a fit and its misfit."""
     angles = np.arange(8) * np.pi / 4
     x, y = points = np.column_stack([[0, 0], [np.cos(angles), np.sin(angles)]])
     terms = np.array([1 + 0 * x, x, y, x * x / 2, x * y, y * y / 2])
@@ -105,7 +105,7 @@ def _ring() -> tuple[Floats, Floats, Floats]:
 
 
 def _fit(problem: Optimisation, h: float, hi: float) -> list[_Quadratic] | None:
-    """Log cost and then the excess over each limit; None if one that matters here is not smooth."""
+    """Fits the log cost and each residual, or returns None if one that matters is not smooth."""
     (x, y), to_fit, to_misfit = _ring()
     gains = h * (1 + x), hi * np.exp(y)
     values = np.vstack([np.log(problem.cost(*gains)), problem.excess(*gains).reshape(-1, x.size)])
@@ -119,9 +119,9 @@ def _fit(problem: Optimisation, h: float, hi: float) -> list[_Quadratic] | None:
 
 
 def _lowest_point(cost: _Quadratic, limits: list[_Quadratic], reach: float) -> tuple[float, float]:
-    """The x and y of least cost below every curve."""
-    rising = _Quadratic(cost.y, cost.xy, cost.yy)  # the last reason not to raise hi
-    found = (_zero_curve(reason) for reason in (*limits, rising))
+    """Finds the x and y of least cost below every curve."""
+    rising = _Quadratic(cost.y, cost.xy, cost.yy)  # The cost's slope in y is the last residual.
+    found = (_zero_curve(residual) for residual in (*limits, rising))
     curves = sorted(filter(None, found), key=lambda curve: curve.y)[:_MOST_CURVES]
     places = [
         _first_zero(a.y - b.y, a.slope - b.slope, a.bend - b.bend)
@@ -136,17 +136,17 @@ def _lowest_point(cost: _Quadratic, limits: list[_Quadratic], reach: float) -> t
     return min(points, key=lambda point: cost.at(*point))
 
 
-def _zero_curve(reason: _Quadratic) -> _Curve | None:
-    """Where a reason that grows with hi passes 0, by implicit differentiation."""
-    y = _first_zero(reason.value, reason.y, reason.yy)
-    if not (reason.y > 0 and abs(y) < 1):
+def _zero_curve(residual: _Quadratic) -> _Curve | None:
+    """Finds where a residual that grows with hi passes 0, by implicit differentiation."""
+    y = _first_zero(residual.value, residual.y, residual.yy)
+    if not (residual.y > 0 and abs(y) < 1):
         return None
-    by_x, _, by_y = reason.along(y, 0)
+    by_x, _, by_y = residual.along(y, 0)
     slope = -by_x / by_y
-    return _Curve(y, slope, -reason.along(y, slope)[1] / by_y)
+    return _Curve(y, slope, -residual.along(y, slope)[1] / by_y)
 
 
 def _first_zero(value: float, slope: float, bend: float) -> float:
-    """The nearest zero of a parabola; infinite if it has none."""
+    """Returns the nearest zero of a parabola, or infinity if it has none."""
     square = slope**2 - 2 * value * bend
     return -2 * value / (slope + copysign(sqrt(square), slope)) if square > 0 else inf

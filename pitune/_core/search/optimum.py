@@ -28,7 +28,7 @@ from pitune._core.stability.border import paper_gain_limit
 
 SCAN_POINTS = 50
 _SURVEY_CELLS = 12
-_SURVEY_TOLERANCE = 0.02  # in log hi; enough to tell which dips are worth a closer look
+_SURVEY_TOLERANCE = 0.02  # This error in log hi still shows which minima deserve a closer look.
 
 
 def exact_search(
@@ -59,7 +59,7 @@ def _refined_ridge(problem: Optimisation) -> Ridge:
     h = _survey_columns(ceiling)
     survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
     best = _lowest(problem, survey)
-    if not loop.model.leak:  # on any other plant, the cost of a vanishing hi is endless
+    if not loop.model.leak:  # On any other plant, the cost of a vanishing hi is infinite.
         cost, far_below = problem.cost(*broadcast(h[best], survey.hi[best] * np.array([1, 1e-3])))
         if far_below <= cost * (1 + 1e-6):
             raise NoIntegral("the ISE keeps falling as hi goes to 0, which never rejects a load")
@@ -67,26 +67,26 @@ def _refined_ridge(problem: Optimisation) -> Ridge:
 
 
 def scan_search(loop: DelayLoop, limits: Limits) -> Optimum:
-    """The best of 50 values of h from 0 to h_u, both included (section 3.2)."""
+    """Finds the best of 50 values of h from 0 to h_u, both included (section 3.2)."""
     problem, h = Optimisation(loop, limits), np.linspace(0, paper_gain_limit(loop.tp), SCAN_POINTS)
     return _optimum(problem, trace_ridge(problem, h, skip_losers=True))
 
 
 def optimum_at(loop: Loop, limits: Limits, h: float) -> Optimum:
-    """The best tuning with a given h."""
+    """Finds the best tuning with a given h."""
     problem = Optimisation(loop, limits)
     return _optimum(problem, trace_ridge(problem, np.array([h])))
 
 
 def ridge(loop: Loop, limits: Limits, h: Floats, guess: Floats | None = None) -> Floats:
-    """Rows h, best hi and its ISE; the last two are NaN where no hi keeps the limits."""
+    """Returns the rows h, best hi and its ISE, with NaN where no hi keeps the limits."""
     trials = None if guess is None else np.outer([0.7, 0.95, 1.05, 1.3], guess)
     found = trace_ridge(Optimisation(loop, limits), h, trials)
     return np.array([found.h, found.hi, found.cost])
 
 
 def _survey_columns(ceiling: float) -> Floats:
-    """Even steps in h. For a large tp the first is split further, down to below h = 1."""
+    """Returns even steps in h. For a large tp the first is split further, to below h = 1."""
     even = np.linspace(0, ceiling, _SURVEY_CELLS + 1)
     halvings = max(ceil(log(even[1] / 0.5, 2)), 0)
     return np.concatenate([[0], even[1] / 2.0 ** np.arange(halvings, 0, -1), even[1:]])
@@ -100,14 +100,14 @@ def _lowest(problem: Optimisation, ridge: Ridge) -> int:
 
 
 def _optimum(problem: Optimisation, ridge: Ridge) -> Optimum:
-    """The lowest column, with hi eased down by the least amount that keeps the limits strictly."""
+    """Returns the best column, with hi lowered by the least amount that keeps every limit."""
     best = _lowest(problem, ridge)
     eased = ridge.hi[best] * (1 - np.array([1e-11, 1e-9, 1e-8, 1e-7]))
     # The limits that a point just past the answer breaks are those that bind.
     past = ridge.hi[best] * (1 + max(5e-6, 30 * problem.tolerance))
     h, hi = broadcast(ridge.h[best], [past, *eased, ridge.safe_hi[best]])
     found = problem.loop.indexes(h, hi)
-    broken = problem.excess(h, hi, found).max(axis=1) > 0  # [limit, trial]
+    broken = problem.excess(h, hi, found).max(axis=1) > 0  # This is indexed [limit, trial].
     binding = [name for name, row in zip(problem.limits.active(), broken, strict=True) if row[0]]
     if past > problem.hi_ceiling(h[:1])[0]:
         binding.append("stability")

@@ -94,19 +94,19 @@ class Optimisation:
         return len(self.limits.active()) * len(self.plants) + (self.goal is not None)
 
     def h_ceiling(self) -> float:
-        """A bound on the optimum's h."""
+        """Returns a bound on the optimum's h."""
         return min(x.loop.h_ceiling(self.limits) / x.h_factor for x in self.plants)
 
     def hi_ceiling(self, h: Floats) -> Floats:
-        """A bound on the optimum's hi; 0 where no hi is stable on every plant."""
+        """Returns a bound on the optimum's hi; 0 where no hi is stable on every plant."""
         return np.min([x.loop.hi_ceiling(h * x.h_factor) / x.hi_factor for x in self.plants], 0)
 
     def cost(self, h: Floats, hi: Floats) -> Floats:
-        """The goal's value."""
+        """Returns the goal's value."""
         return (self.goal or SETPOINT).cost(self.loop, h, hi)
 
     def excess(self, h: Floats, hi: Floats, known: Indexes | None = None) -> Floats:
-        """The constraint residuals, indexed [limit, plant, *shape] and positive where violated.
+        """Returns the constraint residuals, as [limit, plant, *shape], positive if violated.
 
         Each is a share of its limit, cut off where overshoots stop being exact. `known` are the
         loop's own indexes, if they are at hand.
@@ -123,7 +123,7 @@ class Optimisation:
         return ratios.clip(1 / NEAR, NEAR) - 1
 
     def measure(self, h: Floats, hi: Floats) -> tuple[Floats, Floats]:
-        """The residuals that bound hi from above, indexed [residual, *shape], and the cost.
+        """Returns the residuals that bound hi from above, indexed [residual, *shape], and the cost.
 
         They are those of the constraints, and last the cost's slope in log hi, which turns
         positive past the cost's own minimum.

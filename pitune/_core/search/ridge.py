@@ -1,9 +1,9 @@
 """The best hi of each h, which turns a problem in two gains into one in h alone.
 
 As the paper notes, the overshoots grow with hi at a fixed h. So does Ms, and the goal has one
-minimum. Going up a column of one h, the best hi is therefore where the first reason to stop
-appears: a limit breaks, or the goal starts to rise. That is a bracketed root, sought in log hi,
-and all columns advance in one batch.
+minimum. Along a column of one h, the best hi is therefore where the first residual turns positive:
+a limit breaks, or the goal starts to rise. That is a bracketed root, sought in log hi, and all
+columns advance in one batch. The curve of those roots over h is called the ridge.
 """
 
 from dataclasses import dataclass, replace
@@ -16,39 +16,39 @@ from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.bracket import Brackets
 from pitune._core.search.problem import Optimisation
 
-EXACT = 1e-11  # an error in log hi that no result can show
-_DEPTH = np.log(1e12)  # from a column's ceiling down to the least hi that is tried
+EXACT = 1e-11  # No result can show this error in log hi.
+_DEPTH = np.log(1e12)  # The least hi that is tried lies this far below a column's ceiling.
 _FIRST_TRIALS = np.linspace(0, 1, 7)[:, None]
-# Trials as factors: on the highest given one, and on a ceiling.
+# These trials are factors on the highest given trial, and on a ceiling.
 _BEYOND = np.geomspace(1.2, 30, 5)[:, None]
 _BELOW = np.array([0.3, 0.6, 0.8, 0.93])[:, None]
-_LOSING = 0.05  # in log cost; leaves the winner's neighbours in, to show the ridge's shape
+_LOSING = 0.05  # Columns within this much log cost of the best are kept, to show the ridge's shape.
 
 
 @dataclass(frozen=True)
 class Ridge:
-    """Columns in rising order of h. The other fields are NaN where no hi keeps the limits."""
+    """The ridge at rising values of h. The other fields are NaN where no hi keeps the limits."""
 
     h: Floats
     hi: Floats
     cost: Floats
     error: Floats
-    """About how far log hi, or log cost, may be off."""
+    """This estimates the error in log hi or in log cost."""
     safe_hi: Floats
     """The highest hi that was seen to keep the limits."""
 
     @property
     def height(self) -> Floats:
-        """Rises with the cost from -1, and is straighter than it where the cost goes as 1/hi."""
+        """Minus the least cost over the cost, which is linear where the cost goes as 1/hi."""
         return -np.nanmin(self.cost) / self.cost
 
     def dips(self) -> Indices:
-        """The columns that no neighbour beats."""
+        """Returns the columns at which the cost has a local minimum."""
         height = self.height
         return np.flatnonzero(local_maxima(-np.fmin(height, 0)) & (height < 0))
 
     def merged(self, kept: Bools, other: "Ridge") -> "Ridge":
-        """Some of these columns, and all of the other's."""
+        """Returns a ridge of the kept columns and all of the other's."""
         table = np.hstack([np.array([*vars(self).values()])[:, kept], [*vars(other).values()]])
         return Ridge(*table[:, np.argsort(table[0])])
 
@@ -61,7 +61,7 @@ def trace_ridge(
     *,
     skip_losers: bool = False,
 ) -> Ridge:
-    """The best hi of each column, to a tolerance in its logarithm.
+    """Finds the best hi of each column, to a tolerance in its logarithm.
 
     `trials` [trial, column] are rising values of hi around the answer, and only save time. With
     `skip_losers`, a column is left rough as soon as another one surely beats it.
@@ -80,7 +80,7 @@ def limit_hi(
     variants: tuple[Variant, ...] = (),
     tolerance: float = 1e-9,
 ) -> Floats:
-    """The largest hi within the limits for each h, as on Γy and Γv; NaN where there is none."""
+    """Finds the largest hi within the limits for each h, as on Γy and Γv; NaN if there is none."""
     return trace_ridge(Optimisation(loop, limits, None, variants), h, tolerance=tolerance).hi
 
 
@@ -122,7 +122,7 @@ def _trace(
 def _linear_best(
     problem: Optimisation, h: Floats, trials: Floats | None, tolerance: Floats | float
 ) -> Floats:
-    """Just below the best hi of each column without the limit on PO_y; NaN where there is none.
+    """Finds an hi just below the best of each column under the linear loop's limits alone.
 
     A wound-up integral unwinds sooner if hi is larger, so a saturating loop's overshoot can fall
     back within its limit. Its column therefore ends here, and this end is tried.
@@ -136,15 +136,15 @@ def _linear_best(
     limited = replace(problem, limits=linear, goal=None)
     free = replace(problem, limits=Limits(), variants=())
     ceiling, closely = free.hi_ceiling(h), np.maximum(tolerance, problem.tolerance / 10) / 10
-    if limited.limits.active():  # first and alone, since the goal is dear where the loop rings
-        if trials is not None:  # they only straddle these limits where PO_y does not bind
+    if limited.limits.active():  # These come first, as the goal is slow where the loop rings.
+        if trials is not None:  # They straddle these limits only where PO_y does not bind.
             trials = np.vstack([trials, trials[-1] * _BEYOND])
         ceiling = just_below(_trace(limited, h, ceiling, trials, closely))
     return just_below(_trace(free, h, ceiling, ceiling * _BELOW, closely))
 
 
 def _first_trials(problem: Optimisation, h: Floats, top: Floats) -> Floats:
-    """Values of log hi from a sluggish loop to one that rings."""
+    """Returns values of log hi from a sluggish loop to one that rings."""
     model = problem.loop.model
     stiffness, duration = np.maximum(model.leak + h, 1e-9), model.lag + model.delay
     # hi = stiffness/duration about cancels the lag, and stiffness²/duration damps by a half.

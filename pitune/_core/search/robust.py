@@ -56,12 +56,12 @@ class RobustOptimum(Optimum):
 
 
 def corners(loop: Loop, error: float, others: Iterable[Place] = ()) -> list[Variant]:
-    """The corners of the box, and any other plants of it."""
+    """Returns the corners of the box, and any other plants of it."""
     return [_plant_at(loop, error, x) for x in dict.fromkeys([*_places(loop, (-1, 1)), *others])]
 
 
 def usual_worst(loop: Loop, error: float) -> list[Variant]:
-    """The few corners on which a design most often fails first."""
+    """Returns the few corners on which a design most often fails first."""
     return [_plant_at(loop, error, place) for place in _usual_places(loop)]
 
 
@@ -124,7 +124,7 @@ class _Box:
         self._corners = set(_places(loop, (-1, 1)))
 
     def exact(self, limit: Limit, place: Place) -> float:
-        """The measure on one plant."""
+        """Returns the measure on one plant."""
         if self._loop.saturates and limit.on_step and place in self._corners:
             settling = replace(self._trial(place), limits=Limits.of(limit.at(ANY_OVERSHOOT)))
             if limit.measure(settling) == inf:
@@ -132,7 +132,7 @@ class _Box:
         return float(limit.measure(self._trial(place)))
 
     def heights(self, limit: Limit, places: list[Place]) -> Floats:
-        """The measure on each plant, rough where far below the highest. Infinity ends the list."""
+        """Returns the measure on each plant, roughly where it is far below the highest."""
         seen = self._seen.setdefault(limit.name, {})
         for place in places:
             highest = max([*seen.values(), LEAST_LIMIT])
@@ -162,7 +162,7 @@ def _across_ripples(ranked: list[Place]) -> list[Place]:
 def _climb(
     heights: Callable[[list[Place]], Floats], start: Place, axes: tuple[bool, ...], tolerance: float
 ) -> Place:
-    """A compass search within the box. A corner that beats its neighbours is taken as it is."""
+    """Runs a compass search in the box. A corner that beats its neighbours is taken as it is."""
     place, stride = start, _FIRST_STRIDE
     while stride**2 >= tolerance:
         moves = [
@@ -181,17 +181,17 @@ def _climb(
 
 
 def _axes(loop: Loop) -> tuple[bool, ...]:
-    """Which of its parameters the plant has."""
+    """Returns which of its parameters the plant has."""
     return tuple(map(bool, loop.parameters))
 
 
 def _places(loop: Loop, levels: tuple[float, ...]) -> list[Place]:
-    """Every combination of these levels along the plant's axes."""
+    """Returns every combination of these levels along the plant's axes."""
     return list(product(*(levels if matters else (0,) for matters in _axes(loop))))
 
 
 def _usual_places(loop: Loop) -> list[Place]:
-    """Further lags act as a delay does, so they are taken at their longest."""
+    """Returns the usual worst corners. Further lags act as a delay, so they are at their longest."""
     axes, first = _axes(loop), _USUAL_WORST + _WORST_IF_SATURATING * loop.saturates
     places = ((*place, *[1] * (len(axes) - 3)) for place in first)
     return sorted({tuple(x * has for x, has in zip(p, axes, strict=True)) for p in places})

@@ -13,44 +13,50 @@ from pitune._core.arrays import Floats
 from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import EXACT, Ridge, trace_ridge
 
-_MOST_ROUNDS = 40  # halving each time, that exhausts every tolerance
+_MOST_ROUNDS = 40  # So many halvings exhaust every tolerance.
 _MOST_DIPS = 3
-_STRADDLE = np.linspace(-0.4, 1.4, 5)[:, None]  # leaves a neighbour beyond the root on both sides
-# New columns, as shares of a dip's two cells.
+_STRADDLE = np.linspace(-0.4, 1.4, 5)[:, None]  # This leaves a trial beyond the root on each side.
+# New columns lie at these shares of the two cells around a dip, which is a local minimum.
 _EVENLY, _THIRDS = np.arange(1, 9) / 9, np.arange(1, 3) / 3
 _FROM_AN_END = np.array([0, 1e-4, 1e-3, 0.02, 0.2, 0.6])
-_STRAIGHT = 0.2  # of the bend at a dip; a smooth ridge changes its bend more slowly
-# The first jump of v ends the ridge of a slow plant in a cliff, with its best point at the edge.
+_STRAIGHT = 0.2  # A smooth ridge keeps more than this share of a dip's curvature beside it.
+# On a slow plant, the limit on the first jump of v ends the ridge abruptly, next to its best point.
 _TOWARDS_THE_END = 1 - np.geomspace(0.7, 1e-3, 10)
-_CLUSTER = np.array([-3, -1, 0, 1, 3])  # about a prediction, in multiples of its likely miss
+_CLUSTER = np.array([-3, -1, 0, 1, 3])  # These are multiples of the likely error of a prediction.
 
 
 def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
-    """Refines every dip that could still hide a lower cost, until none can."""
-    finest = sqrt(problem.tolerance) / 5  # columns so close differ by less than the tolerance
+    """Refines every local minimum that could still hide a lower cost, until none can."""
+    finest = sqrt(problem.tolerance) / 5  # Closer columns differ by less than the tolerance.
     for _ in range(_MOST_ROUNDS):
         height, dips = ridge.height, ridge.dips()
         floors, meetings = _cell_floors(ridge.h, height)
         kept = np.ones(height.size, dtype=bool)
-        wanted: dict[float, float] = {}  # the tolerance of each new column
+        wanted: dict[float, float] = {}  # This maps each new h to its tolerance.
         for rank, dip in enumerate(dips[np.argsort(height[dips])][:_MOST_DIPS].tolist()):
-            walls = left, right = max(dip - 1, 0), min(dip + 1, height.size - 1)
-            scale = ridge.h[dip] + min(ridge.h[-1] / 20, 1)  # for changes in h, even at h = 0
+            neighbours = left, right = max(dip - 1, 0), min(dip + 1, height.size - 1)
+            scale = ridge.h[dip] + min(ridge.h[-1] / 20, 1)  # This is positive even at h = 0.
             width = (ridge.h[right] - ridge.h[left]) / scale
             lowest = floors[left:right].min() - np.nanmax(ridge.error[left : right + 1])
             unsure = lowest < -1 - problem.tolerance or (rank == 0 and width > 50 * finest)
             if not unsure or width <= 10 * problem.tolerance:
                 continue
-            # A column must be surer than the step in cost to its neighbour, which the dip's own
-            # shape foretells. The flattest valleys rise by about a tenth of the squared distance.
-            depth = np.fmin.reduce([height[wall] - height[dip] or nan for wall in walls])
+            # A column's error must be below the difference in cost to its neighbour, which the
+            # curvature predicts. The flattest valleys have a curvature of about 0.1.
+            depth = np.fmin.reduce(
+                [height[neighbour] - height[dip] or nan for neighbour in neighbours]
+            )
             bend = np.fmax(depth / width**2, 0.1) / scale**2
             h = _columns_near(ridge.h, height, meetings, dip, finest * scale).tolist()
             row = sorted({ridge.h[left], *h, ridge.h[right]})
             gaps = np.diff([-inf, *row, inf])
             needs = dict(zip(row, 0.2 * bend * np.minimum(gaps[:-1], gaps[1:]) ** 2, strict=True))
-            # A wall that is too rough for its new neighbours could hide the lowest point.
-            rough = [wall for wall in walls if ridge.error[wall] > 3 * needs[ridge.h[wall]]]
+            # A neighbour whose error is too large for the new columns is traced again.
+            rough = [
+                neighbour
+                for neighbour in neighbours
+                if ridge.error[neighbour] > 3 * needs[ridge.h[neighbour]]
+            ]
             wanted |= {x: max(needs[x], EXACT) for x in (*h, *ridge.h[rough])}
             kept[[dip, *rough]] = False
         if not wanted:
@@ -63,7 +69,7 @@ def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
 
 
 def _cell_floors(h: Floats, height: Floats) -> tuple[Floats, Floats]:
-    """For each cell between two columns, the least height it could hide, and the h of that.
+    """Returns a lower bound on the height between each two columns, and the h at which it lies.
 
     Near a minimum the ridge is convex, so it lies above the chords of a cell's two neighbours.
     Where they meet is also where a corner lies; the h is NaN if they do not meet in the cell.
@@ -85,7 +91,7 @@ def _cell_floors(h: Floats, height: Floats) -> tuple[Floats, Floats]:
 def _columns_near(
     h: Floats, height: Floats, meetings: Floats, dip: int, least_gap: float
 ) -> Floats:
-    """New values of h, to replace a dip's own column."""
+    """Returns new values of h to replace the column of a local minimum."""
     last = h.size - 1
     left, right = h[max(dip - 1, 0)], h[min(dip + 1, last)]
     width = right - left
@@ -98,15 +104,15 @@ def _columns_near(
         # In case the prediction is wrong, some columns stand clear of it.
         clear = [x for x in left + width * _THIRDS if abs(x - centre) > 6 * miss]
         return np.array(sorted(near + clear))
-    at_cliff = dip + 1 == last and np.isnan(height[last])
-    columns = left + width * (_TOWARDS_THE_END if at_cliff else _EVENLY)
-    columns[np.abs(columns - h[dip]).argmin()] = h[dip]  # it may be the only one allowed
+    at_the_end = dip + 1 == last and np.isnan(height[last])
+    columns = left + width * (_TOWARDS_THE_END if at_the_end else _EVENLY)
+    columns[np.abs(columns - h[dip]).argmin()] = h[dip]  # It may be the only feasible one.
     return columns
 
 
 def _predicted_lowest(h: Floats, height: Floats, meetings: Floats, dip: int) -> tuple[float, float]:
-    """Where the ridge is lowest beside a dip, and by how much that may miss; NaN if unclear."""
-    x, y = np.full((2, 5), np.nan)  # two columns on each side
+    """Predicts the h of a local minimum and the error of that; both are NaN if it is unclear."""
+    x, y = np.full((2, 5), np.nan)  # These hold two columns on each side.
     around = slice(max(dip - 2, 0), dip + 3)
     places = slice(around.start - dip + 2, h.size - dip + 2)
     x[places], y[places] = h[around], height[around]
@@ -127,7 +133,7 @@ def _predicted_lowest(h: Floats, height: Floats, meetings: Floats, dip: int) -> 
 
 
 def _trials(ridge: Ridge, h: Floats) -> Floats:
-    """Values of hi [trial, column] that should straddle the ridge at new columns.
+    """Returns values of hi, indexed [trial, column], that should straddle the ridge at new h.
 
     The ridge runs between a cell's own chord and the chords of its neighbours, carried on.
     """

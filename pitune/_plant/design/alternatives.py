@@ -97,7 +97,7 @@ def on_a_small_step(problem: Problem, best: Tuning) -> tuple[Tuning, Tuning | No
 
 
 def is_slow(problem: Problem, tuning: Tuning) -> bool:
-    """Whether the step takes far longer than the actuator and the dead time account for."""
+    """Tells whether the step takes far longer than the actuator and the dead time account for."""
     if tuning.fastest_settling is None:
         return False
     delay = problem.controlled.half_rule().delay + (problem.hardware.known_period or 0)

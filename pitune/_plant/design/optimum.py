@@ -78,10 +78,8 @@ def _search(problem: Problem, td: float | None) -> tuple[float, Optimum]:
     found, best = _search_within(
         problem, Limits.of(*(x for x in problem.limits if x is not watch)), td
     )
-    if (
-        watch
-        and watch.measure(Trial(problem.loop(found), *broadcast(best.h, best.hi))) > watch.bound
-    ):
+    h, hi = broadcast(best.h, best.hi)
+    if watch and watch.measure(Trial(problem.loop(found), h, hi)) > watch.bound:
         return _search_within(problem, problem.limits, td)
     return found, best
 

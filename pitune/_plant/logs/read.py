@@ -10,11 +10,11 @@ from pitune._common.errors import LogError
 from pitune._common.text import verbatim
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.printers import heattest, klippy, marlin
-from pitune._plant.logs.request import Request, checked_number, checked_unit
+from pitune._plant.logs.request import ReadingOptions, checked_number, checked_unit
 from pitune._plant.logs.runs import choose_run
 from pitune._plant.logs.source import read_text
 
-Reader = Callable[[bytes, Request], list[Log]]
+Reader = Callable[[bytes, ReadingOptions], list[Log]]
 
 # Each format has a test of the text, and a reader that returns one log for each run.
 # A text that passes none of the tests is read as a table.
@@ -73,7 +73,7 @@ def read_log(
     LogError
         If a file cannot be read or leaves a doubt. The message says what to give or to mend.
     """
-    request = Request(
+    request = ReadingOptions(
         t_column=None if t_column is None else str(t_column),
         u_column=None if u_column is None else str(u_column),
         y_column=None if y_column is None else str(y_column),
@@ -98,7 +98,7 @@ def read_log(
     )
 
 
-def _read_one(name: str, request: Request) -> list[Log]:
+def _read_one(name: str, request: ReadingOptions) -> list[Log]:
     with _naming(name):
         text = read_text(name)
         for recognises, reader in _FORMATS:
@@ -109,7 +109,7 @@ def _read_one(name: str, request: Request) -> list[Log]:
         return read_table(text, request)
 
 
-def _read_several(names: list[str], request: Request) -> list[Log]:
+def _read_several(names: list[str], request: ReadingOptions) -> list[Log]:
     from pitune._plant.logs.tables.joined import join
     from pitune._plant.logs.tables.read import list_signals
 

@@ -8,7 +8,7 @@ from pitune._common.errors import LogError
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadingOptions:
     """The keywords of `read_log`. `unit` is that of a bare time column, or of `interval`."""
 
     t_column: str | None

@@ -18,7 +18,7 @@ class Form:
 
 
 def parallel_form(scale: float, time_factor: float) -> Form:
-    """Kp, Ki and Kd times `scale`, in a unit of time of which `time_factor` make the plant's."""
+    """Returns the form of Kp, Ki and Kd times `scale`, with times multiplied by `time_factor`."""
     return Form(
         lambda x: (scale * x.kp, scale * x.ki / time_factor, scale * x.kd * time_factor),
         lambda p, i, d: Pid(p / scale, i * time_factor / scale, d / time_factor / scale),
@@ -26,7 +26,7 @@ def parallel_form(scale: float, time_factor: float) -> Form:
 
 
 def standard_form(time_factor: float) -> Form:
-    """Kp, Ti and Td, in a unit of time of which `time_factor` make the plant's."""
+    """Returns the form of Kp, Ti and Td, with times multiplied by `time_factor`."""
     return Form(
         lambda x: (x.kp, time_factor * x.ti, time_factor * x.td),
         lambda kp, ti, td: Pid(kp, time_factor * kp / ti, kp * td / time_factor),
@@ -34,7 +34,7 @@ def standard_form(time_factor: float) -> Form:
 
 
 def band_form(scale: float, seconds: float) -> Form:
-    """The proportional band in per cent of the gain scale·Kp, repeats per minute, and Td in s."""
+    """Returns the form of the band 100%/(scale·Kp), repeats per minute, and Td in seconds."""
     per_minute = 60 / seconds
 
     def write(gains: Pid) -> Triple:

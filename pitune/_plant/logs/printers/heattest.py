@@ -14,7 +14,7 @@ from pitune._common.errors import LogError
 from pitune._common.text import listed_lines, verbatim
 from pitune._plant.logs.log import FirmwareLog, Log
 from pitune._plant.logs.printers.reports import refuse_column_options
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import put_in_order
 from pitune._plant.logs.signals import Signal, annotated, paired
 
@@ -31,7 +31,7 @@ def is_heattest(text: bytes) -> bool:
     return found is not None and not text[: found.start()].rpartition(b"\n")[2].strip()
 
 
-def read_heattest(text: bytes, request: Request) -> list[Log]:
+def read_heattest(text: bytes, request: ReadingOptions) -> list[Log]:
     """Returns the log of the test, or of each if several files were pasted together."""
     refuse_column_options(request, "Klipper's heattest.txt")
     if len(text) > _MOST_BYTES:

@@ -25,7 +25,7 @@ from pitune._plant.logs.printers.reports import (
     numbered_matches,
     refuse_column_options,
 )
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.signals import Signal, annotated
 
 _STATS = rb"Stats (\d{1,12}\.\d{1,6}): ([^\n]{0,20000})"
@@ -64,7 +64,7 @@ def is_klippy_log(text: bytes) -> bool:
     return bool(_SIGNATURE.search(text))
 
 
-def read_klippy_log(text: bytes, request: Request) -> list[Log]:
+def read_klippy_log(text: bytes, request: ReadingOptions) -> list[Log]:
     """Returns one heater's log for each start of Klipper."""
     refuse_column_options(request, "a klippy.log")
     runs = _runs(text)

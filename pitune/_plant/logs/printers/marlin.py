@@ -26,7 +26,7 @@ from pitune._plant.logs.printers.reports import (
     numbered_matches,
     refuse_column_options,
 )
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import put_in_order
 from pitune._plant.logs.signals import Signal, annotated
 
@@ -52,7 +52,7 @@ def is_marlin_log(text: bytes) -> bool:
     return any(map(_SOME_TEMPERATURE.search, lines))
 
 
-def read_marlin_log(text: bytes, request: Request) -> list[Log]:
+def read_marlin_log(text: bytes, request: ReadingOptions) -> list[Log]:
     """Returns one heater's log for each start of Marlin, or each part between long pauses."""
     refuse_column_options(request, "a log of Marlin's reports", takes_interval=True)
     lines, stamps, waiting, heaters = _reports(text)
@@ -129,7 +129,9 @@ def _reports(text: bytes) -> tuple[np.ndarray, list[str], int, dict[str, Floats]
     return np.array(lines), stamps, waiting, heaters
 
 
-def _times(stamps: list[str], waiting: int, request: Request) -> tuple[Floats, bool, list[str]]:
+def _times(
+    stamps: list[str], waiting: int, request: ReadingOptions
+) -> tuple[Floats, bool, list[str]]:
     """Returns each report's time in seconds, whether the times are dates, and any warning."""
     if request.interval is not None:
         uneven = (

@@ -15,7 +15,7 @@ from pitune._common.errors import LogError
 from pitune._common.text import verbatim
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import FirmwareLog, Log
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import WARMEST_ROOM, information
 from pitune._plant.logs.signals import Signal, annotated, paired
 
@@ -53,7 +53,9 @@ def counted_rows(count: int) -> str:
     return f"{count:,} row{'s' * int(count != 1)}"
 
 
-def refuse_column_options(request: Request, title: str, *, takes_interval: bool = False) -> None:
+def refuse_column_options(
+    request: ReadingOptions, title: str, *, takes_interval: bool = False
+) -> None:
     """Refuses the options that describe a table, since they could only spoil a firmware's log."""
     keywords = ["t_column", "u_column", "y_column", "u_step"] + ["interval"] * (not takes_interval)
     given = [f"`{keyword}`" for keyword in keywords if getattr(request, keyword) is not None]

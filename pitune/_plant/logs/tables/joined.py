@@ -13,7 +13,7 @@ from pitune._common.errors import LogError
 from pitune._common.quantities import SECONDS
 from pitune._common.text import listed_lines, verbatim
 from pitune._plant.logs.log import Log
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import put_in_order
 from pitune._plant.logs.signals import Signal, annotated, paired
 from pitune._plant.logs.tables import columns
@@ -21,7 +21,7 @@ from pitune._plant.logs.times import TimeColumn
 
 
 @dataclass(frozen=True)
-class Candidate:
+class NamedSignal:
     """A signal that may be the input or the output, and is read in full only if it is chosen."""
 
     name: str
@@ -47,7 +47,7 @@ class _Menu:
         return [cell for cell in self.samples[index] for _ in range(4)]
 
 
-def join(candidates: list[Candidate], request: Request) -> list[Log]:
+def join(candidates: list[NamedSignal], request: ReadingOptions) -> list[Log]:
     """Returns one log for each run of the input and the output among the candidates."""
     if request.interval is not None:
         raise LogError("signals are joined by their own times, so `interval` cannot replace them")
@@ -99,14 +99,14 @@ def join(candidates: list[Candidate], request: Request) -> list[Log]:
     return [annotated(log, notes, warnings, aside) for log in logs]
 
 
-def with_step(y: Signal, time_name: str, unit: str, request: Request) -> Log:
+def with_step(y: Signal, time_name: str, unit: str, request: ReadingOptions) -> Log:
     """Makes a log of an output alone, whose input is the user's step at the first row."""
     before = request.u_before or 0.0
     u = Signal("", "", y.t, np.full(y.t.size, before + (request.u_step or 0)), y.lines)
     return replace(paired(u, y, time_name, unit), u_before=before)
 
 
-def _by_name(candidates: list[Candidate]) -> list[tuple[str, list[Candidate]]]:
+def _by_name(candidates: list[NamedSignal]) -> list[tuple[str, list[NamedSignal]]]:
     """Gathers the parts of each signal, since a long log may be split into several files.
 
     A file with a single column of values may call it "value", so its own name is put first.
@@ -122,18 +122,18 @@ def _by_name(candidates: list[Candidate]) -> list[tuple[str, list[Candidate]]]:
     return [(name, parts) for (name, _), parts in groups.items()]
 
 
-def _of_file(part: Candidate, text: str) -> str:
+def _of_file(part: NamedSignal, text: str) -> str:
     return f"in {verbatim(part.file)}, {text}" if part.file else text
 
 
-def _read(part: Candidate) -> tuple[Signal, TimeColumn]:
+def _read(part: NamedSignal) -> tuple[Signal, TimeColumn]:
     try:
         return part.read()
     except LogError as error:
         raise LogError(_of_file(part, str(error))) from None
 
 
-def _check_clocks(parts: list[Candidate], clocks: list[TimeColumn]) -> list[str]:
+def _check_clocks(parts: list[NamedSignal], clocks: list[TimeColumn]) -> list[str]:
     """Refuses times that cannot be compared, and returns a warning if their zones may differ."""
     files = [verbatim(part.file or part.time_name) for part in parts]
     if len({clock.kind for clock in clocks}) > 1:
@@ -163,7 +163,7 @@ def _on_one_clock(name: str, parts: list[tuple[Signal, TimeColumn]], clock: Time
     return Signal(name, signals[0].unit, t, values, lines)
 
 
-def _overlapping(u: Signal, y: Signal, time_name: str, unit: str, request: Request) -> Log:
+def _overlapping(u: Signal, y: Signal, time_name: str, unit: str, request: ReadingOptions) -> Log:
     """Pairs the signals, provided that they cover the same time."""
     log = paired(u, y, time_name, unit)
     if not log.t.size or not log.u.size:

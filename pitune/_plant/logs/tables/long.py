@@ -14,10 +14,10 @@ import numpy as np
 from pitune._common.errors import LogError
 from pitune._common.text import listed_lines
 from pitune._plant.logs import cells
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.signals import Signal
 from pitune._plant.logs.tables import columns
-from pitune._plant.logs.tables.joined import Candidate
+from pitune._plant.logs.tables.joined import NamedSignal
 from pitune._plant.logs.tables.table import RAGGED, Table
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn
@@ -32,7 +32,7 @@ _MOST_ENTITIES = 2000
 _SAMPLE = 300  # This many of an entity's values show its shape.
 
 
-def is_long(table: Table, request: Request) -> bool:
+def is_long(table: Table, request: ReadingOptions) -> bool:
     """Tells whether one column names entities and another holds the values of them all."""
     values, labels = _named(table, _VALUE), _label_columns(table)
     if len(values) != 1 or not labels:
@@ -48,7 +48,7 @@ def is_long(table: Table, request: Request) -> bool:
     )
 
 
-def entities(table: Table, file: str, request: Request) -> list[Candidate]:
+def entities(table: Table, file: str, request: ReadingOptions) -> list[NamedSignal]:
     """Returns a signal for each entity that has numbers, or states such as on and off."""
     times_at = columns.find_time(table, request.t_column)
     times = read_times(table, times_at, request.unit)
@@ -78,7 +78,9 @@ def entities(table: Table, file: str, request: Request) -> list[Candidate]:
             if any(map(cells.is_number, sample)):
                 read = partial(_read, table, name, texts, rows, times)
                 time_name = columns.label(table, times_at)
-                found.append(Candidate(name, file, time_name, sample, read, notes, is_entity=True))
+                found.append(
+                    NamedSignal(name, file, time_name, sample, read, notes, is_entity=True)
+                )
     return found
 
 

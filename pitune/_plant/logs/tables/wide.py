@@ -8,12 +8,12 @@ import numpy as np
 from pitune._core.arrays import Floats
 from pitune._plant.logs import cells
 from pitune._plant.logs.log import Log
-from pitune._plant.logs.request import Request
+from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import put_in_order
 from pitune._plant.logs.signals import Signal, annotated, paired
 from pitune._plant.logs.tables import columns
 from pitune._plant.logs.tables.columns import Choice, label
-from pitune._plant.logs.tables.joined import Candidate, join, with_step
+from pitune._plant.logs.tables.joined import NamedSignal, join, with_step
 from pitune._plant.logs.tables.table import Table
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn, named_unit
@@ -21,7 +21,7 @@ from pitune._plant.logs.times import TimeColumn, named_unit
 _TRACKING = 0.1  # An output that stays within this share of the input's range is following it.
 
 
-def read_wide(table: Table, request: Request) -> list[Log]:
+def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
     """Returns one log for each run of the table."""
     given = {"t": request.t_column} if request.interval is None else {}
     given |= {"u": request.u_column} if request.u_step is None else {}
@@ -56,7 +56,7 @@ def read_wide(table: Table, request: Request) -> list[Log]:
     return logs
 
 
-def signals(table: Table, file: str, request: Request) -> list[Candidate]:
+def signals(table: Table, file: str, request: ReadingOptions) -> list[NamedSignal]:
     """Returns each column but the times, for a table that is to be joined with others."""
     time = columns.find_time(table, request.t_column)
     others = [i for i in range(len(table.names)) if i != time and table.sampled(i)]
@@ -64,13 +64,15 @@ def signals(table: Table, file: str, request: Request) -> list[Candidate]:
     return [_candidate(table, i, columns.own_time(table, i, time), file, request) for i in others]
 
 
-def _candidate(table: Table, index: int, time: int, file: str, request: Request) -> Candidate:
+def _candidate(
+    table: Table, index: int, time: int, file: str, request: ReadingOptions
+) -> NamedSignal:
     def read() -> tuple[Signal, TimeColumn]:
         times = read_times(table, time, request.unit)
         return _signal(table, index, times, _values(table, index)), times
 
     name, sample = table.names[index], table.sampled(index)
-    return Candidate(name, file, label(table, time), sample, read, table.notes)
+    return NamedSignal(name, file, label(table, time), sample, read, table.notes)
 
 
 def _values(table: Table, index: int) -> Floats:
@@ -92,7 +94,7 @@ def _row_numbers(table: Table, y: Floats) -> Floats:
     return np.where(counted, np.cumsum(counted) - 1.0, np.nan)
 
 
-def _doubts_of_columns(table: Table, choice: Choice, request: Request) -> Iterator[str]:
+def _doubts_of_columns(table: Table, choice: Choice, request: ReadingOptions) -> Iterator[str]:
     """Yields a warning for each sign that the columns were misread, or leave out an input."""
     for index in columns.rival_inputs(table, choice) if choice.u is not None else ():
         yield (
