@@ -12,7 +12,7 @@ from contourpy import contour_generator
 from scipy.ndimage import binary_dilation
 
 from pitune._core.arrays import Floats, broadcast
-from pitune._core.loops.criteria import Limit, Limits
+from pitune._core.loops.criteria import Limits
 from pitune._core.loops.loop import Loop
 from pitune._core.search.problem import Optimisation
 from pitune._core.search.robust import usual_worst
@@ -23,7 +23,7 @@ _COLUMNS, _ROWS = 44, 40
 _NEAREST = (
     0.97  # The grid ends at this share of the border, since a loop that rings is slow to run.
 )
-_FAR = 0.4  # Gains are far beyond a limit if the logarithm of their measure over it is this.
+_FAR = 0.2  # Gains are far beyond a limit if the logarithm of their measure over it is this.
 _EVEN = 4  # The lines are spaced geometrically up to about one over this share, and then evenly.
 
 
@@ -110,24 +110,20 @@ class GainMap:
     def _excess(self) -> dict[str, Floats]:
         """The logarithm of each measure over its limit, by name.
 
-        Saturating runs are slow, so they are left as NaN far beyond any other limit.
+        Saturating runs are slow, so they are left as NaN far beyond any limit before them.
         """
-        h, hi = self.grid
-        limits = list(self.design.problem.limits)
-        slow = [x for x in limits if x.on_step and self.loop.saturates]
-        found = self._measure([x for x in limits if x not in slow], h, hi)
-        near = binary_dilation(np.max([0 * h, *found.values()], axis=0) < _FAR, np.ones((3, 3)))
-        for name, excess in self._measure(slow if near.any() else [], h[near], hi[near]).items():
-            found[name] = np.full(h.shape, np.nan)
-            found[name][near] = excess
+        (h, hi), problem, found = self.grid, self.design.problem, dict[str, Floats]()
+        variants = tuple(usual_worst(self.loop, problem.model_error) if problem.model_error else ())
+        for limit in sorted(problem.limits, key=lambda x: x.on_step):
+            near = np.max([0 * h, *found.values()], axis=0) < _FAR
+            near = binary_dilation(near, np.ones((3, 3))) | (
+                not (limit.on_step and self.loop.saturates)
+            )
+            found[limit.name] = np.full(h.shape, np.nan)
+            if near.any():
+                alone = Optimisation(self.loop, Limits.of(limit), None, variants)
+                found[limit.name][near] = np.log1p(alone.excess(h[near], hi[near])[0].max(axis=0))
         return found
-
-    def _measure(self, limits: list[Limit], h: Floats, hi: Floats) -> dict[str, Floats]:
-        """Measures the limits on the plants that are usually worst within any model error."""
-        error, chosen = self.design.problem.model_error, Limits.of(*limits)
-        variants = tuple(usual_worst(self.loop, error)) if error else ()
-        excess = Optimisation(self.loop, chosen, None, variants).excess(h, hi).max(axis=1)
-        return dict(zip(chosen.active(), np.log1p(excess), strict=True))
 
 
 def _shares(least: float, own: float, count: int) -> Floats:

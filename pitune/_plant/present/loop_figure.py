@@ -159,12 +159,14 @@ def _draw_chart(figure: Figure, axes: Axes, answer: Answer) -> None:
     for axis, gain in zip((axes.xaxis, axes.yaxis), names, strict=True):
         axis.set_label_text("−" * (gain.scale < 0) + with_unit(gain), parse_math=False)
     points = [tuple(scales[:, 0] * gains) for gains in plane.points.values()]
-    grid = scales[..., None] * plane.grid
+    # Bands of the cost need only every second row and column, counted from the border.
+    coarse = np.array(plane.grid)[:, ::-2, ::-2][:, ::-1, ::-1]
+    grid = scales[..., None] * coarse
     outline = grid[:, -1] / 1.1 if plane.border is None else scales * plane.border
     frame(axes, outline, points or [outline.max(axis=1)])
 
     goal, (unit, factor) = goal_measure(problem), shown_unit(problem)
-    cost = goal.scale * problem.goal.cost(plane.loop, *plane.grid)
+    cost = goal.scale * problem.goal.cost(plane.loop, *coarse)
     best = answer.designs.get("optimum")
     optimal = factor * getattr(best.tuning, goal.name) if best else cost.min()
     shade_cost(figure, axes, (*grid, cost), optimal, goal.title)
