@@ -11,7 +11,7 @@ export class ContinuousLoop {
     this.step = this.loop.start(-1, weight * h);
   }
 
-  /** Returns the measures of a stable loop, and why any that are not known to six digits lack. */
+  /** Returns the measures of a stable loop, and why any of them is missing. */
   measures(wanted) {
     const { loop } = this;
     const ise = loop.stable && squaredError(loop, this.step);

@@ -8,7 +8,7 @@ import { add, digits, Plot } from "./plot.js";
 const SNAP = 9; // A click within so many pixels of a mark lands on it.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 // A simulated run gets the first number of pieces at once, and the second after a pause in ms.
-const [QUICK_BUDGET, FULL_BUDGET, PAUSE] = [3e5, 1.2e7, 200];
+const [QUICK_BUDGET, FULL_BUDGET, PAUSE] = [3e5, 6e6, 200];
 
 const root = document.querySelector(".live");
 const find = (selector) => root.querySelector(selector);

@@ -25,7 +25,7 @@ export class SampledLoop {
     return new Run(simulated, new Controller(gains, actuator, integral), setpoint);
   }
 
-  /** Returns the wanted measures of a stable loop, and why any of them lack. */
+  /** Returns the wanted measures of a stable loop, and why any of them is missing. */
   measures(wanted) {
     const { actuator, leak, simulated } = this.plant;
     const { period, delay } = simulated;
