@@ -34,9 +34,8 @@ class Parser(argparse.ArgumentParser):
             setattr(options, name, _unpadded(value))
         yield options
         for option, count in Counter(word.partition("=")[0] for word in words).items():
-            action = self._option_string_actions.get(option)
-            if count > 1 and action and action.nargs != 0:
-                last = getattr(options, action.dest)
+            last = vars(options).get(option.removeprefix("--").replace("-", "_"), True)
+            if count > 1 and option.startswith("--") and last is not True:
                 shown = " ".join(last) if isinstance(last, list) else last
                 warn(f"{option} is given {count} times; using the last, {shown}")
 

@@ -35,7 +35,7 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
             keywords[name] = read(_flag(name), text)
 
     texts = {_flag(name): getattr(options, name) for name in _TIMES if name != "lags"}
-    lags = {f"--lags{' ' * place}": text for place, text in enumerate(options.lags or ())}
+    lags = {f"--lags (T{place})": text for place, text in enumerate(options.lags or (), 1)}
     texts = {option: text for option, text in (lags | texts).items() if text is not None}
     if options.data:
         fit, keywords["heater"] = _fit_and_heater(options)
@@ -65,9 +65,8 @@ def _fit_and_heater(options: Namespace) -> tuple[Fit, str | None]:
     except NoHeaters:
         if not options.controller or "-" in options.data:
             raise
-    return fit_given_log(
-        options.data, Namespace(**vars(options) | {"heater": None})
-    ), options.heater
+    without_heater = Namespace(**vars(options) | {"heater": None})
+    return fit_given_log(options.data, without_heater), options.heater
 
 
 def _flag(name: str) -> str:
@@ -81,12 +80,13 @@ def _check_combination(options: Namespace) -> None:
         raise UsageError(f"{options.stray!r} belongs to no option: {remedy}")
     given = [name for name in _PLANT if getattr(options, name) is not None]
     needed = ["delay"] if "slope" in given else ["gain", "delay"] if "lags" in given else _PLANT[:3]
+    for_logs = [option for option in given_log_options(options) if option != "--heater"]
+    if options.model:
+        for_logs.append("--model")
     if options.data is not None:
         if given:
             raise UsageError(f"--data finds the plant, so it excludes {_flag(given[0])}")
-    elif for_logs := [x for x in given_log_options(options) if x != "--heater"] + [
-        "--model"
-    ] * bool(options.model):
+    elif for_logs:
         raise UsageError(f"{for_logs[0]} describes a log, so it needs --data")
     elif missing := [name for name in needed if name not in given]:
         raise UsageError(
@@ -112,4 +112,4 @@ def _not_in_seconds(options: Namespace, unit: str) -> Iterator[str]:
         text = getattr(options, name)
         bare = text is not None and not quantities.rate_unit(_flag(name), text)
         if bare and quantities.number(_flag(name), text):
-            yield (f"`{name}={text}` is read per {unit}, {source}; for per second, write {text}/s.")
+            yield f"`{name}={text}` is read per {unit}, {source}; for per second, write {text}/s."

@@ -1,4 +1,4 @@
-"""These functions check the arguments of the public functions. Every message names its argument."""
+"""Checks the arguments of the public functions. Every message names its argument."""
 
 from math import inf, isfinite
 from numbers import Real

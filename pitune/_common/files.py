@@ -1,4 +1,4 @@
-"""These functions write a file atomically, so that it appears whole or not at all."""
+"""Writes a file atomically, so that it appears whole or not at all."""
 
 import os
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""These functions format the numbers in the tuner's answers."""
+"""Formats the numbers in the tuner's answers."""
 
 from math import floor, inf, isfinite, log10
 

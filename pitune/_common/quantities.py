@@ -1,4 +1,4 @@
-"""These functions parse typed quantities, and refuse any whose unit or scale is in doubt."""
+"""Parses typed quantities, and refuses any whose unit or scale is in doubt."""
 
 import re
 from dataclasses import dataclass
@@ -80,7 +80,7 @@ def times(texts: dict[str, str]) -> Times:
     for option, (value, own_unit) in given.items():
         if unit and value and not own_unit:
             raise UsageError(
-                f"{option.strip()} {value} has no unit while another time has one: "
+                f"{option} {value} has no unit while another time has one: "
                 f"give each time its unit ({', '.join(SECONDS)}), or none of them"
             )
     return Times(

@@ -1,4 +1,4 @@
-"""These functions decode the text that users save, and quote it safely in messages."""
+"""Decodes the text that users save, and quotes it safely in messages."""
 
 import codecs
 import re

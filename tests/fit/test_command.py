@@ -80,3 +80,10 @@ def test_column_names_stay_text_in_the_plot(run, tmp_path, recwarn):
 def test_mistakes_get_one_line(run, arguments, words):
     with pytest.raises(UsageError, match=words):
         run(*arguments)
+
+
+def test_the_json_says_which_run_was_read(run, tmp_path):
+    header, *rows = HEATER.read_text().splitlines()
+    (tmp_path / "log").write_text("\n".join([header, *rows[:60], *rows]))
+    (note,) = json.loads(run(tmp_path / "log", "--json"))["notes"]
+    assert "run 2 of 2" in note and "--run" in note

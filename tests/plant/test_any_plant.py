@@ -153,7 +153,7 @@ def test_text_gives_times_in_a_unit_that_a_person_would_use(tune, said, no_advic
         ("--gain 1 --lags 4 3 2 1 --delay 1", "--lags has 4 values"),
         ("--slope 1 --lags 3 2 1 --delay 1", "two may follow an integrator"),
         ("--gain 1 --lags 3 -2 --delay 1", "must be positive"),
-        ("--gain 1 --lags 3s 2 --delay 1s", "--lags 2 has no unit"),
+        ("--gain 1 --lags 3s 2 --delay 1s", "--lags (T2) 2 has no unit"),
         ("--gain 1 --lags 3 --time-constant 2 --delay 1", "takes the place of --time-constant"),
         ("--gain 1 --time-constant 0 --lead 2 --delay 1", "--lead needs a lag"),
         ("--gain 1 --lags 9 3 --lead 4 --delay 0 --goal load", "give --sample-time"),

@@ -191,7 +191,7 @@ def _places(loop: Loop, levels: tuple[float, ...]) -> list[Place]:
 
 
 def _usual_places(loop: Loop) -> list[Place]:
-    """Returns the usual worst corners. Further lags act as a delay, so they are at their longest."""
+    """Returns the usual worst corners. Further lags act as a delay, so they are longest."""
     axes, first = _axes(loop), _USUAL_WORST + _WORST_IF_SATURATING * loop.saturates
     places = ((*place, *[1] * (len(axes) - 3)) for place in first)
     return sorted({tuple(x * has for x, has in zip(p, axes, strict=True)) for p in places})

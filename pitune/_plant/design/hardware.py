@@ -11,9 +11,8 @@ from pitune._plant.design.request import Request
 from pitune._plant.design.scaling import Scaling
 
 ANTI_WINDUP = ("stop", "clamp", "none")
-_FILTER_RATIO = (
-    10  # The derivative's filter is this many times quicker than Td, unless it is given.
-)
+# The derivative's filter is this many times quicker than Td, unless it is given.
+_FILTER_RATIO = 10
 # A period that is assumed divides the dead time into at least so many samples. Holding u for that
 # long adds at most 0.5% to the delay of a first-order PI loop, and 1.25% to that of any other.
 _SAMPLES_PER_DELAY, _SAMPLES_PER_DEAD_TIME = 100, 40

@@ -62,7 +62,7 @@ def log_summary(fit: Fit) -> list[str]:
     rows = f"{log.t.size:,} rows over {TimeScale.of(fit).times(log.duration)}"
     rmse = _figure((fit.model or fit).rmse, 3)
     return [
-        f"Log {log.name}: {rows}, fitted with an RMSE of {rmse}; sensor {_sensor(fit)}",
+        f"Log {log.name}: {rows}; fit's RMSE {rmse}; sensor {_sensor(fit)}",
         f"  u is {u}, and y is {y}",
         *log_remarks(log, fit.spikes),
     ]
@@ -93,6 +93,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "columns": {role: log.names.get(role) for role in "tuy"},
         "rows_kept": log.t.size - len(fit.spikes),
         "lines_set_aside": sorted(log.lines[list(fit.spikes)].tolist() + log.lines_set_aside),
+        "notes": [as_options(note) for note in log.notes],
     }
 
 
