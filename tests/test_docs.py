@@ -85,7 +85,9 @@ def test_transcripts(run, command, shown):
     "arguments", [x for x in commands("pitune") if x[0] != "reproduce"], ids=" ".join
 )
 def test_pitune_commands(run, tmp_path, arguments):
-    assert {"tune": "kp", "fit": "gain"}[arguments[0]] in run(arguments).lower()
+    in_json = "--json" in arguments
+    expected = {"tune": '"kp"' if in_json else "What will happen", "fit": "gain"}
+    assert expected[arguments[0]] in run(arguments)
     for option in {"--plot", "--report"} & set(arguments):
         assert (tmp_path / arguments[arguments.index(option) + 1]).stat().st_size > 1000
 

@@ -86,4 +86,5 @@ def test_the_json_says_which_run_was_read(run, tmp_path):
     header, *rows = HEATER.read_text().splitlines()
     (tmp_path / "log").write_text("\n".join([header, *rows[:60], *rows]))
     (note,) = json.loads(run(tmp_path / "log", "--json"))["notes"]
-    assert "run 2 of 2" in note and "--run" in note
+    assert "run 2 of 2" in note
+    assert "--run" in note
