@@ -85,7 +85,8 @@ def test_brute_force_finds_nothing_better(seed):
     assert cost <= 1.002 * least
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 9, 10, 17])
+# The ridge of seed 193 is a sawtooth, whose best point lies at the edge of a tooth.
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 9, 10, 17, 193])
 def test_a_pi_on_any_plant_is_within_half_a_per_cent_of_brute_force(seed):
     assert excess_over_brute_force(seed, pid=False) <= 0.005
 

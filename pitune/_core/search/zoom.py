@@ -77,6 +77,9 @@ def _cell_floors(h: Floats, height: Floats) -> tuple[Floats, Floats]:
     widths = np.diff(h)
     slopes = np.concatenate([[np.nan], np.diff(height) / widths, [np.nan]])
     left_rise, right_rise = slopes[:-2] * widths, slopes[2:] * widths
+    # Under saturation the ridge can be a sawtooth. A chord that climbs to a drop bounds nothing.
+    left_rise[(left_rise > 0) & (slopes[1:-1] < 0)] = np.nan
+    right_rise[(right_rise < 0) & (slopes[1:-1] > 0)] = np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
         share = (height[1:] - right_rise - height[:-1]) / (left_rise - right_rise)
     meets = (share >= 0) & (share <= 1)
