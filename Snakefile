@@ -396,7 +396,7 @@ rule build_pdf:
 
 rule all:
     """Make every table and figure, and the report."""
-    default_target: True
+    default_target: not IMPORTED
     input:
         plan.outputs(),
         plan.stamps.paths,

@@ -8,13 +8,14 @@ from pitune._common.errors import UsageError
 from pitune._common.text import as_options
 
 _USAGE = """\
-usage: pitune tune --gain K --time-constant T --delay L [options]
+usage: pitune tune --data LOG [options]
+       pitune tune --gain K --time-constant T --delay L [options]
        pitune fit LOG [options]
        pitune reproduce [Snakemake arguments]
        pitune verify [Snakemake arguments]
 
-  tune       find or assess the PI gains of a first-order plant with dead time
-  fit        find such a plant from a logged step test
+  tune       find or assess PI or PID gains, for a log or for a plant with dead time
+  fit        find the plant behind a log
   reproduce  recompute Martelli (2007) into results/
   verify     recompute it, and compare every table with the archived one
 

@@ -108,10 +108,16 @@ def test_the_example_is_what_its_script_prints_and_is_read_whole(capsys):
 def test_a_heattest_takes_the_users_heater_and_lists_a_forks_lines(read):
     log = read(HEATTEST + "target: 100.0 200\n", heater="heater_bed")
     assert log.firmware.is_bed
+    assert "looks like a hot end's" in log.warnings[0]
     assert log.notes == (
         f"left out what is no power or reading: line {HEATTEST.count(chr(10)) + 1}",
     )
     assert read(HEATTEST * 2, run=2).lines[0] == HEATTEST.count("\n") + 13
+
+
+def test_a_heattest_that_is_cut_short_says_so(read):
+    assert not read(HEATTEST).warnings
+    assert "cut short" in read(HEATTEST[: len(HEATTEST) // 2].rpartition("\n")[0]).warnings[0]
 
 
 def test_each_klipper_heater_gets_its_own_values_and_config(read):

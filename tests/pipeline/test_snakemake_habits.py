@@ -86,6 +86,13 @@ def test_a_module_runs_under_a_prefix_beside_the_parents_own_results(default_run
     assert "rule paper_search_optimum:" in planned  # It runs for the chart of 0.55.
 
 
+def test_a_parent_keeps_its_default_target(checkout):
+    own = "rule own:\n    output: touch('own.txt')\n\n"
+    planned = run_parent(checkout, own + PARENT, "--dry-run")
+    assert "rule own:" in planned
+    assert "paper_" not in planned
+
+
 def test_one_rule_can_be_imported_and_follows_the_parents_config(checkout):
     parent = MODULE + "use rule solve_delay_free from paper as mine with:\n    output: 'b.json'\n"
     for po_v in (0.1, 0.2):
@@ -97,6 +104,10 @@ def test_a_parent_that_includes_the_snakefile_keeps_its_keys_and_handlers(checko
     parent = 'onsuccess:\n    print("samples:", config["samples"])\ninclude: "Snakefile"\n'
     assert "samples: 3" in run_parent(checkout, parent, BORDER)
     assert (checkout.path / BORDER).exists()
+
+
+def test_verify_after_an_option_is_not_taken_for_a_target(checkout):
+    assert "write it before any option" in checkout.run("-n", "verify", status=2)
 
 
 def test_plain_snakemake_still_refuses_a_mistyped_key(checkout):

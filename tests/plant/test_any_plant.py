@@ -147,6 +147,12 @@ def test_text_gives_times_in_a_unit_that_a_person_would_use(tune, said, no_advic
     assert tune(f"{options} --json")["plant"]["time_constant"] == 464100
 
 
+def test_a_given_pid_is_set_beside_the_best_pid(tune):
+    answer = tune(f"{THREE_LAGS} --goal load --kp 1 --ti 60s --td 10s --json")
+    assert answer["optimum"]["kd"] > 0
+    assert answer["optimum"]["load_iae"] < answer["load_iae"]
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

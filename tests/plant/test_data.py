@@ -37,7 +37,7 @@ def test_a_log_gives_the_gains_of_its_plant_in_its_unit(tune, log):
 def test_the_delay_is_never_shorter_than_the_log_can_show(said, no_advice, log):
     text = said(log(response(0)))
     assert "delay L = 5 s" in text
-    assert "the shortest that this log can show" in text
+    assert "includes what could hide between the log's rows" in text
 
 
 def test_noise_gives_no_gains(refusal, log):

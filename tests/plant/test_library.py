@@ -42,6 +42,7 @@ def heater():
         ({"goal": "load", "actuator": (0, 10), "step": 3}, "beyond `actuator`"),
         ({"goal": "setpoint", "actuator": (0, 100), "controller": "marlin"}, "STALL"),
         ({"kp": 40, "ti": 20}, "UNSTABLE"),
+        ({"goal": "setpoint"}, "SLOW against a load"),
         ({"settings": (30, 0.5, 80), "actuator": (0, 100), "controller": "klipper"}, None),
     ],
 )
@@ -72,6 +73,20 @@ def test_a_fit_hands_on_its_warnings_and_its_unit(heater):
     assert set(unsettled.warnings) <= set(pitune.tune(unsettled, goal="load").warnings)
     with pytest.raises(ValueError, match="contradicts the log, whose times are in s"):
         pitune.tune(heater, time_unit="min")
+
+
+def test_a_fit_of_dates_knows_that_it_is_in_seconds(heater):
+    log = heater.log
+    dated = pitune.fit(np.datetime64("2025-01-01") + log.t.astype("m8[s]"), log.u, log.y)
+    keywords = {"goal": "load", "controller": "simple-pid", **BUILT}
+    assert pitune.tune(dated, **keywords).controller == pitune.tune(heater, **keywords).controller
+    with pytest.raises(ValueError, match="whose times are in s"):
+        pitune.tune(dated, time_unit="min")
+
+
+def test_a_percentage_given_as_a_fraction_gets_a_warning():
+    (warning,) = pitune.tune(2, 10, 3, goal="load", po_y=5).warnings
+    assert "`po_y` is 500%" in warning
 
 
 def test_the_errors_are_exported_and_are_value_errors(tmp_path):

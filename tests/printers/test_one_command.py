@@ -59,6 +59,26 @@ def test_an_autotune_that_is_as_good_will_do(said, tmp_path):
     assert "The autotune will do" in said("--data heattest.txt")
 
 
+def test_the_verdict_comes_first_and_covers_the_settings_in_use(said, tmp_path):
+    heater = Heater(False, AMBIENT + 180, 588, 4.5, 245, 1, 6)
+    (tmp_path / "klippy.log").write_text(klippy_log(heater, (22, 0.8, 150)))
+    top = said("--data klippy.log").partition("What will happen")[0]
+    assert "The settings in use will do" in top
+
+
+def test_a_given_range_keeps_the_logs_step_and_so_the_heater_watch(fit):
+    found = fit(relay_test(hot_end(4), "klipper", 0)[0])
+    best = pitune.tune(found, controller="klipper", actuator=(0, 1), po_v=0.1)
+    assert any("can trip verify_heater" in x for x in best.warnings)
+
+
+@pytest.mark.parametrize("keywords", [{"actuator": (0, 1)}, {"controller": "marlin"}])
+def test_gains_that_are_not_for_the_logs_firmware_say_so(fit, keywords):
+    found = fit(relay_test(hot_end(4), "klipper", 0)[0])
+    warnings = pitune.assess(found, kp=0.05, ti=30, **keywords).warnings
+    assert any("to paste into Klipper, give `controller=klipper`" in x for x in warnings)
+
+
 def test_the_limits_are_the_autotunes_own_figures(fit):
     log, autotune = relay_test(hot_end(4), "klipper", 0)
     found = fit(log)

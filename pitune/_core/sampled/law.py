@@ -6,7 +6,13 @@ Every period, with the error e = r - y and the gains taken per sample,
     integral ← integral + ki·e
     v        = kr·r - kp·y + integral - kd·slope
 
-and v is then limited to the actuator's range. The derivative acts on the measurement alone.
+and v is then limited to the actuator's range. The derivative acts on the measurement alone, and kr
+is kp times the set-point weight. Further than `band` from the set point the law is on/off and
+reset, as Marlin's is.
+
+Conditional integration drops a whole addition at a limit, so the overshoot jumps whenever u leaves
+its limit one sample later. With `envelope`, the integral keeps as much of that addition as u has
+room for. That smooths the jumps for the search under model error; no real controller does it.
 """
 
 from typing import Any, TypeAlias
@@ -23,7 +29,7 @@ LAW = np.dtype(
 """The parameters of one controller, as a record that compiled code can read."""
 Law: TypeAlias = Any
 
-# With this share of an addition more, the envelope clears the highest points of the sawtooth.
+# With this share of an addition more, the smoothed overshoot stays above the real one's jumps.
 _ENVELOPE_MARGIN = 1 / 8
 
 

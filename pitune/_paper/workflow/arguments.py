@@ -55,6 +55,8 @@ def split_arguments(
     for word in others:
         if word.partition("=")[0] in KEYS and "=" in word:
             raise UsageError(f"{word} is no target: to set a key, write --config {word}")
+        if word == "verify":
+            raise UsageError("verify is a command and no target: write it before any option")
         if word != _SEPARATOR or any(earlier.startswith("-") for earlier in passed_on):
             passed_on.append(word)
     return ours, passed_on + arguments[end:]

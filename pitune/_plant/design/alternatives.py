@@ -1,6 +1,6 @@
 """Other designs that the user should hear of. Each is what adding its options would give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from math import ceil, isfinite
@@ -23,9 +23,11 @@ from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 
 MUCH_BETTER = 1.5
+WORTHWHILE = 0.1  # A change that gains a smaller share of the cost is not worth making.
 LARGE_OVERSHOOT = 0.1
 _LOOSER_PO_Y = 0.05
 _SETTLING_DELAYS = 8  # A brisk loop needs this many dead times once u has left its limit.
+_SLUGGISH = 5  # Another design whose load IAE is this many times smaller is pointed out.
 _MOST_REMEDIES = 2  # Each costs a search.
 _OVERSHOOT_LIMITS = {"po_y", "po_v", "every_warm_up"}
 
@@ -46,12 +48,21 @@ def better_designs(problem: Problem, best: Tuning) -> list[Alternative]:
     """
     if problem.pid:
         return []
-    other = _other_goal(problem, best)
+    other = other_goal(problem, best)
     sooner = other and MUCH_BETTER * other.tuning.settling_time <= best.settling_time
     cure = None
     if not (sooner and problem.hardware.saturates):
         cure = _remedy(problem, best) or _unhindered(problem, best)
     return [design for design in (other, cure) if design]
+
+
+def load_remedy(best: Tuning, others: Iterable[Alternative | None]) -> str:
+    """Names the options that would make the load IAE many times smaller, if any would."""
+    stiffest = min(filter(None, others), key=lambda x: x.tuning.load_iae, default=None)
+    if not stiffest or best.load_iae < _SLUGGISH * stiffest.tuning.load_iae:
+        return ""
+    times = float(f"{best.load_iae / stiffest.tuning.load_iae:.3g}")
+    return f"{stiffest.options} makes the integrated error {times:,.0f} times smaller."
 
 
 def without_derivative(problem: Problem) -> Tuning | None:
@@ -116,7 +127,7 @@ def _unsaturated(problem: Problem) -> Problem:
     return replace(problem, hardware=sampling)
 
 
-def _other_goal(problem: Problem, best: Tuning) -> Alternative | None:
+def other_goal(problem: Problem, best: Tuning) -> Alternative | None:
     """Returns the other goal's design, if it is much better at its own job."""
     if problem.goal is SETPOINT:
         return _if_better(*_for_loads(problem), problem, ("load_iae",))

@@ -67,6 +67,8 @@ def solve(
     A problem with no optimum is an error, unless there are gains to assess. `warnings` are the
     caller's own doubts about the request, which join those that are found here.
     """
+    if search and (request.kd or request.td or any((request.settings or ())[2:])):
+        request = replace(request, pid=True)  # A PI would be no fair match for a given PID.
     request, assumed = completed(request, search)
     problem, common = pose(request)
     common, gains, fit = [*warnings, *common], given_gains(request, problem), request.fit
@@ -114,8 +116,8 @@ def _with_wider_range(
     narrow, wide = problem.hardware.band, other.hardware.band
     warning = (
         f"These settings NEED a PID_FUNCTIONAL_RANGE of {wide:g}, as in newer versions of Marlin: "
-        f"look in Configuration.h. With {narrow:g}, they may stall and halt the printer; "
-        f"`functional_range={narrow:g}` designs for that alone."
+        f"look in Configuration.h. With {narrow:g}, they may stall and halt the printer, so raise "
+        "it first."
     )
     try:
         wider = replace(request, functional_range=wide)

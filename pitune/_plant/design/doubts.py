@@ -4,8 +4,20 @@ from collections.abc import Iterator
 from math import inf
 
 from pitune._common.numbers import digits, percent, upper_bound
-from pitune._plant.design.alternatives import is_slow, price_of_overshoot_limits
-from pitune._plant.design.assessment import ROUNDING, at_worst, gains_of, on_the_model
+from pitune._core.loops.criteria import SETPOINT
+from pitune._plant.design.alternatives import (
+    is_slow,
+    load_remedy,
+    other_goal,
+    price_of_overshoot_limits,
+)
+from pitune._plant.design.assessment import (
+    ROUNDING,
+    at_worst,
+    gains_of,
+    on_the_model,
+    reached_limits,
+)
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
@@ -136,9 +148,19 @@ def _noise(problem: Problem, tuning: Tuning, subject: str, logged_range: float) 
 def _slowness(problem: Problem, best: Tuning) -> Iterator[str]:
     if is_slow(problem, best) and best.fastest_settling:
         ratio = digits(best.settling_time / best.fastest_settling, 2)
-        yield f"These gains are SLOW: they take {ratio} times the least possible time to settle."
+        yield f"These gains are SLOW: they settle in {ratio} times the time that full power takes."
+    elif problem.goal is SETPOINT and not problem.pid and problem.horizon is None:
+        yield from _slow_against_loads(problem, best)
     if (price := price_of_overshoot_limits(problem, best)) >= _DEAR:
         yield (
             "These gains are SLOW against a load: the limit on overshoot leaves so little integral "
             f"action that the load IAE is {digits(price, 2)} times that without it."
         )
+
+
+def _slow_against_loads(problem: Problem, best: Tuning) -> Iterator[str]:
+    if remedy := load_remedy(best, [other_goal(problem, best)]):
+        if "po_v" in reached_limits(problem, best) and not problem.hardware.saturates:
+            options = "`step`" if problem.hardware.actuator else "`actuator` and `step`"
+            remedy += f" If u may go to full power, as a heater's may, give {options}."
+        yield f"These gains are SLOW against a load: {remedy}"

@@ -27,6 +27,8 @@ def check_against_log(problem: Problem, fit: Fit, u_start_given: bool) -> Iterat
         )
     if hardware.sample_time and hardware.sample_time > np.ptp(seen.t):
         yield "`sample_time` is longer than the whole log: is its unit right?"
+    if log and log.firmware:
+        yield from _other_firmware(problem, log.firmware.name)
     if hardware.actuator is None:
         return
 
@@ -69,3 +71,12 @@ def check_against_log(problem: Problem, fit: Fit, u_start_given: bool) -> Iterat
             f"the log holds y still at u = {u[0]:g}, not at the default {low:g}: "
             f"give `u_start={u[0]:g}`"
         )
+
+
+def _other_firmware(problem: Problem, name: str) -> Iterator[str]:
+    """Yields a warning unless the answer is for the firmware that wrote the log."""
+    remedy = f"For settings to paste into {name.title()}, give `controller={name}`."
+    if problem.controller is None:
+        yield f"These gains are in the log's units, which are NOT those of its firmware. {remedy}"
+    elif problem.controller.title != name.title():
+        yield f"The log is {name.title()}'s, but these settings are not. {remedy}"

@@ -27,12 +27,13 @@ def requested_plants(request: Request) -> DesignPlants:
 
 def requested_unit(request: Request) -> str:
     """Returns the unit of all times, which a log settles if it has one; empty if it is unknown."""
-    given, log = request.time_unit or "", request.fit and request.fit.log
+    given, fit = request.time_unit or "", request.fit
+    known = fit._details.unit if fit and fit._details else ""
     if given and given not in SECONDS:
         raise UsageError(f"`time_unit` must be one of {', '.join(SECONDS)}, not {given!r}")
-    if log and log.unit and given and given != log.unit:
-        raise UsageError(f"`time_unit={given}` contradicts the log, whose times are in {log.unit}")
-    return given or (log.unit if log else "")
+    if known and given and given != known:
+        raise UsageError(f"`time_unit={given}` contradicts the log, whose times are in {known}")
+    return given or known
 
 
 def _checked_plant(request: Request) -> Plant:
@@ -47,7 +48,8 @@ def _checked_plant(request: Request) -> Plant:
     has_lags = request.lags is not None or request.time_constant is not None
     if request.delay is None or not (integrating or (request.gain is not None and has_lags)):
         raise TypeError(
-            "a plant needs `gain`, `time_constant` (or `lags`) and `delay`, or `slope` and `delay`"
+            "a plant needs `gain`, `time_constant` (or `lags`) and `delay`, or `slope` and "
+            "`delay`; for a log, pass the whole result of fit(log)"
         )
 
     name = "slope" if integrating else "gain"

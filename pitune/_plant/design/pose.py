@@ -45,6 +45,11 @@ def pose(request: Request) -> tuple[Problem, list[str]]:
     warnings = [*(fit.warnings if fit else ()), *plants.warnings]
     if fit:
         warnings += check_against_log(problem, fit, request.u_start is not None)
+    warnings += [
+        f"`{name}` is {100 * bound:g}%, which limits little: {bound:g}% is {bound / 100:g}."
+        for name, bound in given
+        if name in ("po_y", "max_noise") and bound is not None and bound >= 1
+    ]
     hardware.check_step(plant, error)
     _check_limits(problem)
     if request.horizon is not None:

@@ -91,7 +91,7 @@ def fit_log(log: Log) -> Fit:
     """Fits a log. The warnings are in the result, and are not raised."""
     start = min(log.t[0], log.u_t[0])
     try:
-        found = _fit(log.t - start, log.y, log.u_t - start, log.u, log.u_before)
+        found = _fit(log.t - start, log.y, log.u_t - start, log.u, log.u_before, log.unit)
     except LogError as error:
         raise LogError(f"{verbatim(log.name)}: {error}") from None
     return replace(found, log=log, warnings=(*log.warnings, *found.warnings))
@@ -99,14 +99,16 @@ def fit_log(log: Log) -> Fit:
 
 def _fit_columns(t: Any, u: Any, y: Any, u_before: float | None) -> Fit:
     """Fits three columns, and numbers the result's rows as the columns do."""
-    t, u, y = _column("t", _seconds(t)), _column("u", u), _column("y", y)
+    seconds = _seconds(t)
+    unit = "" if seconds is t else "s"
+    t, u, y = _column("t", seconds), _column("u", u), _column("y", y)
     if not t.size == u.size == y.size:
         raise LogError(f"t, u and y must be equally long, not {t.size}, {u.size} and {y.size}")
     rows = _in_order(t)
     t = t - t[rows[0]]
     driven, seen = rows[np.isfinite(u[rows])], rows[np.isfinite(y[rows])]
     u_before = None if u_before is None else checks.number("u_before", u_before)
-    found = _fit(t[seen], y[seen], t[driven], u[driven], u_before, output_times=t)
+    found = _fit(t[seen], y[seen], t[driven], u[driven], u_before, unit, output_times=t)
     return replace(found, spikes=tuple(sorted(seen[list(found.spikes)].tolist())))
 
 
@@ -116,6 +118,7 @@ def _fit(
     u_t: Floats,
     u: Floats,
     u_before: float | None,
+    unit: str,
     output_times: Floats | None = None,
 ) -> Fit:
     """Fits finite signals that are in order of time."""
@@ -166,7 +169,7 @@ def _fit(
         noise=white_noise(readings, residuals),
         resolution=readings.resolution,
         _details=FitDetails(
-            t, y, kept, simple_output, output, *held, plant, others, readings.shortest_delay
+            t, y, kept, simple_output, output, *held, plant, others, readings.shortest_delay, unit
         ),
     )
 
@@ -234,7 +237,8 @@ def _column(name: str, values: Any) -> Floats:
             return np.where(np.abs(numbers) < OVERLOAD, numbers, np.nan)
     except (TypeError, ValueError):
         pass
-    raise TypeError(f"{name} must hold real numbers, with NaN where one is missing")
+    dates = "; dates that are text need pandas.to_datetime first" * (name == "t")
+    raise TypeError(f"{name} must hold real numbers, with NaN where one is missing{dates}")
 
 
 def _in_order(t: Floats) -> np.ndarray:

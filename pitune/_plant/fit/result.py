@@ -61,6 +61,8 @@ class FitDetails:
     rivals: tuple[Plant, ...]
     """The other models that the log cannot rule out."""
     shortest_delay: float
+    unit: str
+    """The unit of time, if the log names one or the times were dates."""
 
     @property
     def has_two_models(self) -> bool:
@@ -147,7 +149,7 @@ class Fit:
         return self.intervals["time_constant"][1] is None
 
     def plot(self) -> "Figure":
-        """Draws the output with the models, the input, and the residuals."""
+        """Returns a figure of the output with the models, the input, and the residuals."""
         from matplotlib import rc_context
 
         from pitune._plant.present.fit_figure import fit_figure

@@ -62,8 +62,8 @@ def log_summary(fit: Fit) -> list[str]:
     rows = f"{log.t.size:,} rows over {TimeScale.of(fit).times(log.duration)}"
     rmse = _figure((fit.model or fit).rmse, 3)
     return [
-        f"Log {log.name}: {rows}; fit's RMSE {rmse}; sensor {_sensor(fit)}",
-        f"  u is {u}, and y is {y}",
+        f"Log {log.name}: {rows}, fitted with an RMSE of {rmse}",
+        f"  u is {u}; y is {y}, with {_sensor(fit)}",
         *log_remarks(log, fit.spikes),
     ]
 

@@ -25,13 +25,13 @@ _USUAL_OVERSHOOT = 3.0  # This many degrees are allowed where the autotune sets 
 def completed(request: Request, search: bool) -> tuple[Request, list[str]]:
     """Fills in what a printer's log tells, and lists those keywords as a message has them.
 
-    Without `actuator`, the log gives the range and the step. Without `goal` either, the task is a
-    PID for loads that is no worse than the firmware's autotune in any other way.
+    For a controller, the log gives the range and the step. With neither `goal` nor `actuator`, the
+    task is a PID for loads that is no worse than the firmware's autotune in any other way.
     """
     log = request.fit and request.fit.log
-    if not (log and log.firmware) or request.actuator is not None:
+    if not (log and log.firmware):
         return request, []
-    firmware, bare = log.firmware, request.goal is None
+    firmware, bare = log.firmware, request.goal is None and request.actuator is None
     if not (bare or request.controller):
         return request, []
     found: dict[str, Any] = {

@@ -45,12 +45,12 @@ def klipper(facts: Facts) -> Controller:
     period = facts.hardware.sample_time or printer.period
     smooth_time = ((own and own.smooth_time) or _KLIPPER_SMOOTH_TIME) / facts.seconds
     section = own.heater if own else "heater_bed" if bed else "the extruder"
-    place = f"These replace the same lines for {verbatim(section)} in printer.cfg."
+    place = f"The lines replace those for {verbatim(section)} in printer.cfg,"
     return replace(
         printer,
         names=("pid_Kp", "pid_Ki", "pid_Kd"),
         template="control: pid\npid_Kp: {0}\npid_Ki: {1}\npid_Kd: {2}",
-        notes=[place, *guess, *printer.notes],
+        notes=[place, "and override any from SAVE_CONFIG.", *guess, *printer.notes],
         anti_windup=AntiWindup.FREEZE,
         delay=period,
         filter_time=max(smooth_time - period, 0.0),

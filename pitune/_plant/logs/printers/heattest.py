@@ -58,11 +58,24 @@ def _test_log(changes: list, readings: list, strays: list[int], heater: str | No
         raise LogError("its times turn back, which Klipper's do not: use the file as written")
     y = y.rows(order.runs[0])
     # Klipper ends the test on a change that takes effect after the last reading.
-    log = paired(u.rows(u.t <= max(y.t[-1], u.t[0])), y, "Klipper's clock", "s")
+    late = u.t > max(y.t[-1], u.t[0])
+    log = paired(u.rows(~late), y, "Klipper's clock", "s")
+    warnings = []
+    if late.sum() > 1:
+        warnings.append(
+            f"The file is cut short: its readings end before {late.sum()} of the changes of power. "
+            "Copy it again, once the calibration has ended."
+        )
 
     notes = [f"left out what is no power or reading: {listed_lines(strays)}"] if strays else []
+    is_hot = np.percentile(y.values, 95) > _HOTTEST_BED
+    if heater == "heater_bed" and is_hot:
+        warnings.append(
+            f"The test runs above {_HOTTEST_BED:g} degrees, so it looks like a hot end's and not "
+            "the bed's. Each calibration overwrites the file."
+        )
     if heater is None:
-        heater = "extruder" if np.percentile(y.values, 95) > _HOTTEST_BED else "heater_bed"
+        heater = "extruder" if is_hot else "heater_bed"
         notes.append(
             f"the file does not name its heater: its temperatures suggest {verbatim(heater)}, "
             "and `heater` names another"
@@ -78,7 +91,7 @@ def _test_log(changes: list, readings: list, strays: list[int], heater: str | No
         target=float(floor(offs[offs > offs.max() - 3].min())) if offs.size else None,
     )
     log = replace(log, u_before=0.0, firmware=firmware)
-    return annotated(log, notes, set_aside=order.set_aside)
+    return annotated(log, notes, warnings, order.set_aside)
 
 
 def _signal(name: str, unit: str, rows: list[tuple[float, float, int]]) -> Signal:

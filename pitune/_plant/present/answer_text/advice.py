@@ -8,18 +8,14 @@ from pitune._common.text import as_options
 from pitune._core.loops.criteria import LOAD
 from pitune._core.sampled.actuator import STALL_SHARE
 from pitune._plant.design import alternatives
-from pitune._plant.design.alternatives import MUCH_BETTER, Alternative
+from pitune._plant.design.alternatives import MUCH_BETTER, WORTHWHILE, Alternative
 from pitune._plant.design.answer import Answer, Design
-from pitune._plant.design.assessment import gains_of, reached_limits
-from pitune._plant.design.limits import FRAGILE_MS
+from pitune._plant.design.assessment import gains_of
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.rounding import rounded, shown_unit
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.present.answer_text.block import Block
 from pitune._plant.present.answer_text.tables import gain_cells, measure_text
-
-_SLUGGISH = 5  # Another design whose load IAE is this many times smaller is pointed out.
-_WORTHWHILE = 0.1  # Derivative action that gains a smaller share of the cost is not worth it.
 
 
 def warning_block(answer: Answer) -> Block | None:
@@ -35,7 +31,6 @@ def advice_blocks(answer: Answer) -> Iterator[Block]:
     problem, best = design.problem, design.tuning
     others = alternatives.better_designs(problem, best)
     remarks = [
-        _beside_the_autotune(answer, best),
         _what_bounds_the_gains(problem, best),
         _cost_of_model_error(problem, best),
         _large_overshoot(problem, best),
@@ -47,21 +42,6 @@ def advice_blocks(answer: Answer) -> Iterator[Block]:
         yield Block(notes=[" ".join(filter(None, remarks))])
     if others:
         yield Block(table=_side_by_side(design, others), header=True)
-
-
-def _beside_the_autotune(answer: Answer, best: Tuning) -> str:
-    theirs = answer.designs["autotune"].tuning if "autotune" in answer.designs else None
-    if not (theirs and theirs.stable and best.kd and answer.problem.goal is LOAD):
-        return ""
-    gain = 1 - best.load_iae / theirs.load_iae
-    change = f"{abs(gain):.0%} {'less' if gain > 0 else 'more'} load IAE than the autotune's"
-    change = change if abs(gain) >= 0.01 else "the same load IAE as the autotune's"
-    if gain >= _WORTHWHILE:
-        return f"These settings have {change}."
-    if theirs.ms > FRAGILE_MS or (theirs.heater_watch or 0) > 1:
-        fault = "have little room for model error" if theirs.ms > FRAGILE_MS else "heat too slowly"
-        return f"These settings have {change}, which {fault}."
-    return f"The autotune will do: these settings have {change}."
 
 
 def _what_bounds_the_gains(problem: Problem, best: Tuning) -> str:
@@ -132,18 +112,8 @@ def _cure_for_slowness(problem: Problem, best: Tuning, others: list[Alternative]
         if not problem.plant.half_rule().delay and not hardware.known_period:
             return "With `sample_time` and `po_v=none`, they could use full power for longer."
         return "A smaller `model_error` would allow faster gains." * bool(problem.model_error)
-
-    stiffest = min(others, key=lambda x: x.tuning.load_iae, default=None)
-    if not stiffest or best.load_iae < _SLUGGISH * stiffest.tuning.load_iae:
-        return ""
-    times = float(f"{best.load_iae / stiffest.tuning.load_iae:.3g}")
-    text = f"{stiffest.options} makes the integrated error {times:,.0f} times smaller."
-    if problem.goal is not LOAD:  # The load goal has a warning of its own.
-        text = f"These gains are SLOW against a load: {text}"
-    if "po_v" in reached_limits(problem, best) and not hardware.saturates:
-        options = "`step`" if hardware.actuator else "`actuator` and `step`"
-        text += f" If u may go to full power, as a heater's may, give {options}."
-    return text
+    # The set-point goal gets this remedy in a warning.
+    return alternatives.load_remedy(best, others) if problem.goal is LOAD else ""
 
 
 def _derivative(problem: Problem, best: Tuning) -> str:
@@ -158,7 +128,7 @@ def _derivative(problem: Problem, best: Tuning) -> str:
         return "Derivative action gains nothing here, so the best PID is a PI."
     plain = alternatives.without_derivative(problem)
     gain = 1 - getattr(best, goal.field) / getattr(plain, goal.field) if plain else 1
-    if gain < _WORTHWHILE:
+    if gain < WORTHWHILE:
         return f"Derivative action gains little here: {gain:.0%} of the {goal.title}. A PI will do."
     return ""
 

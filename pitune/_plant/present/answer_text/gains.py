@@ -6,6 +6,7 @@ from pitune._common.numbers import digits, duration, positional
 from pitune._plant.design.answer import Answer, Design
 from pitune._plant.design.rounding import other_unit, shown_unit
 from pitune._plant.present.answer_text.block import Block
+from pitune._plant.present.answer_text.verdict import verdict
 
 _PURPOSES = {"setpoint": "set-point steps", "load": "rejecting loads"}
 
@@ -22,7 +23,9 @@ def gains_blocks(answer: Answer) -> Iterator[Block]:
     if controller := problem.controller:
         title = f"Settings for {controller.title}: a {_kind(best)} for {purpose}"
         code = controller.template.format(*settings(best))
-        yield Block(title, code, notes=[" ".join(controller.notes)])
+        yield Block(
+            title, code, notes=[x for x in (verdict(answer), " ".join(controller.notes)) if x]
+        )
     else:
         yield Block(f"Optimum gains for {purpose}", lines=_gains(best), notes=[_control_law(best)])
 

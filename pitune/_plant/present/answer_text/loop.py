@@ -19,8 +19,9 @@ def loop_block(answer: Answer) -> Block:
     """Returns the log if there was one, and what was assumed of the plant and the controller."""
     problem, fit = (answer.designs.get("optimum") or answer.lead).problem, answer.fit
     sentences = [f"{plant_sentence(problem, 4 if fit else 10)}."]
-    if fit and fit.model and problem.plant.delay > max(fit.model.delay, fit.delay) * 1.001:
-        sentences.append("The delay is the shortest that this log can show.")
+    fitted = fit if answer.request.model == "first-order" else fit and fit.model
+    if fitted and problem.plant.delay > fitted.delay * 1.001:
+        sentences.append("That delay includes what could hide between the log's rows.")
     if not problem.unit and not fit:
         sentences.append("All times must be in one unit, unless you add units, as in `delay=15s`.")
     if problem.plant.gain < 0:

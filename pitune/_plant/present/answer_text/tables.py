@@ -165,7 +165,7 @@ def _load_rows(problem: Problem) -> Iterator[Row]:
         return f"endless: y stays {digits(1 / stiffness)} off"
 
     yield "peak error after a load", lambda x: digits(x.load_peak), "units of y, per unit of u"
-    yield "its integral, the load IAE", integrated, f"the same x {unit or 'time'}"
+    yield "its integral, the load IAE", integrated, f"that unit times {unit or 'the time'}"
 
 
 def _robustness_rows(answer: Answer) -> Iterator[Row]:
