@@ -61,7 +61,7 @@ def test_an_autotune_that_is_as_good_will_do(said, tmp_path):
 
 def test_the_verdict_comes_first_and_covers_the_settings_in_use(said, tmp_path):
     heater = Heater(False, AMBIENT + 180, 588, 4.5, 245, 1, 6)
-    (tmp_path / "klippy.log").write_text(klippy_log(heater, (22, 0.8, 150)))
+    (tmp_path / "klippy.log").write_text(klippy_log(heater, (18, 0.55, 120)))
     top = said("--data klippy.log").partition("What will happen")[0]
     assert "The settings in use will do" in top
 
