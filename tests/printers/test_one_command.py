@@ -53,6 +53,15 @@ def test_heattest_alone_beats_the_autotune_that_wrote_it(tune, tmp_path):
     assert "autotune will do" not in said
 
 
+def test_a_bed_with_glass_keeps_its_second_mass_though_it_has_a_fourth_lag(fit):
+    heater = bed(2)
+    log, autotune = relay_test(heater, "klipper", 2)
+    found = fit(log)
+    assert found.model.rmse < 2 * heater.noise
+    true = true_ms(heater, Klipper(autotune))
+    assert true < pitune.assess(found, settings=autotune).ms < 1.15 * true
+
+
 def test_an_autotune_that_is_as_good_will_do(said, tmp_path):
     heater = Heater(False, AMBIENT + 180, 588, 4.5, 245, 1, 6)
     (tmp_path / "heattest.txt").write_text(relay_test(heater, "klipper", 0)[0])

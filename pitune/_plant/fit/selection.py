@@ -21,12 +21,13 @@ _PROMISING = 4.0  # A third lag is tried only if a simpler addition lowers the d
 _ROWS_PER_PARAMETER = 5
 _REWEIGHTINGS = 3
 _CLOSE = 1.25  # The chosen model's RMSE is at most this many times that of least squares.
+_GROSS = 3.0  # A structure is passed over if its RMSE is this many times that of another.
 # A richer model must remove a fair share of the first-order fit's slow error, or else lower the
 # BIC by a wide margin, which is wider if it has more than one more parameter.
 _FAIR_SHARE, _SURE_OF_ONE, _SURE_OF_MORE = 0.15, 10.0, 60.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StructureFit:
     """The two best models of one structure, and the noise that the second leaves.
 
@@ -134,7 +135,11 @@ def ranked_fits(
         needed = _SURE_OF_MORE if model.parameters > first_order.parameters + 1 else _SURE_OF_ONE
         return bic(simple) - bic(fit) > needed or _improves(readings, model, first_order)
 
-    chosen = next(fit for fit in fits if fit is simple or is_convincing(fit))
+    ahead = [x for x in fits[: fits.index(simple)] if is_convincing(x)]
+    # The likelihood can pass off a gross slow misfit as noise, though another structure has none.
+    errors = [x.least_squares.rmse(readings) for x in ahead]
+    close = (x for x, error in zip(ahead, errors, strict=True) if error <= _GROSS * min(errors))
+    chosen = next(close, simple)
     return [chosen, *(x for x in fits if x is not chosen)]
 
 
