@@ -27,9 +27,8 @@ def log_size_rows() -> Iterator[list[str]]:
     for rows, jitter in ((2000, 0), (10_000, 0), (100_000, 0), (1_000_000, 0), (1_000_000, 1)):
         t, random = np.arange(rows) * 1000 / rows, np.random.default_rng(0)
         u = 50.0 * (t > 50) - 30 * (t > 400) + 20 * (t > 700)
-        u[1:] += random.normal(
-            0, jitter, rows - 1
-        )  # So it is under feedback, which costs the most.
+        # Under feedback u moves at every row, which costs the most.
+        u[1:] += random.normal(0, jitter, rows - 1)
         # The plant has K = 0.8 and L = 12, and two masses with lags of 80 and 20 and a lead of 30.
         late, y = np.pad(u, (round(12 / t[1]), 0))[:rows], random.normal(20, 0.1, rows)
         for share, pole in ((5 / 6, np.exp(-t[1] / 80)), (1 / 6, np.exp(-t[1] / 20))):
@@ -69,7 +68,8 @@ def tune_data_rows() -> Iterator[list[str]]:
 def fit_peer_rows() -> Iterator[list[str]]:
     """Fits one simulated log. The peer starts 30% from the truth, and pitune from nothing."""
     log = random_log(0, "three steps", *NOISES["coloured, 2% steps"])
-    ours, found = timed(partial(pitune.fit, log.t, log.u, log.y))
+    with warnings.catch_warnings(action="ignore", category=pitune.PituneWarning):
+        ours, found = timed(partial(pitune.fit, log.t, log.u, log.y))
     theirs, rmse = timed(partial(_slsqp, log), 1)
     yield ["a fit of 600 rows", "time", "slower by", "RMSE"]
     yield [
@@ -95,8 +95,7 @@ def coverage_rows() -> Iterator[list[str]]:
     ]
     for name, noise in NOISES.items():
         logs = (random_log(seed, INPUTS[seed % len(INPUTS)], *noise) for seed in range(_LOGS))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pitune.PituneWarning)
+        with warnings.catch_warnings(action="ignore", category=pitune.PituneWarning):
             fits = [(log, pitune.fit(log.t, log.u, log.y)) for log in logs]
         table = np.array([misses(log, fit) for log, fit in fits])
         simple = [
