@@ -8,6 +8,7 @@ import runpy
 import signal
 import sys
 import threading
+import warnings
 from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import chdir
@@ -166,6 +167,7 @@ def _snakemake(arguments: list[str]) -> int:
 def _interrupt(*_: object) -> NoReturn:
     """Handles Ctrl-C. Snakemake can deadlock while it stops, so an alarm ends it if need be."""
     logging.disable()  # Only the errors of the stopped jobs would follow.
+    warnings.simplefilter("ignore")  # So would a complaint about Snakemake's unfinished coroutines.
     os.write(2, b"\nInterrupted. Run the same command again to resume.\n")
     signal.alarm(_SECONDS_TO_STOP)
     raise KeyboardInterrupt
