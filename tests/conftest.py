@@ -30,7 +30,7 @@ def pytest_runtest_setup(item):
 def default_run(tmp_path_factory):
     """The finished default run, made once for all workers. Read it, or work in its `copy`.
 
-    PITUNE_TEST_RUNS names a folder that keeps it between sessions, to be brought up to date.
+    PITUNE_TEST_RUNS names a folder that keeps it for the next test command to bring up to date.
     """
     session = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
