@@ -40,8 +40,9 @@ def _describe(found: Fit) -> str:
 
 def _plot(found: Fit, path: Path) -> None:
     from pitune._drawing.style import save  # This imports Matplotlib.
+    from pitune._plant.present.fit_figure import fit_figure
 
-    save(found.plot(), [path])
+    save(fit_figure(found), [path])  # `Fit.plot` would put back the caller's resolution.
 
 
 def _parser() -> Parser:

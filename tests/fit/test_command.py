@@ -65,6 +65,11 @@ def test_column_names_stay_text_in_the_plot(run, tmp_path, recwarn):
     assert not recwarn
 
 
+def test_the_png_has_the_resolution_of_the_other_figures(run, tmp_path):
+    run(HEATER, "--plot", tmp_path / "fit.png")
+    assert int.from_bytes((tmp_path / "fit.png").read_bytes()[16:20]) == 9 * 200
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

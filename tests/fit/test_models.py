@@ -136,3 +136,32 @@ def test_a_fit_shows_both_models_and_raises_its_warnings():
     curves = {line.get_label(): line.get_ydata() for line in found.plot().axes[0].lines}
     assert curves["first order"] == pytest.approx(found.output)
     assert np.std(curves["log"] - curves["chosen model"]) == pytest.approx(found.model.rmse)
+
+
+@pytest.fixture(scope="module")
+def bed_fit():
+    return pitune.fit(T, PULSE, output(BED, noise=1e-3))
+
+
+def test_an_edit_to_the_chosen_model_is_honoured(bed_fit):
+    model = replace(bed_fit.model, gain=7.0, delay=9.0)
+    nominal = plants_to_design_for(replace(bed_fit, model=model)).nominal
+    assert (nominal.gain, nominal.delay, nominal.lags) == (7, 9, model.lags)
+    with pytest.raises(ValueError, match="positive lags"):
+        pitune.tune(replace(bed_fit, model=replace(model, lags=(5, -1))))
+
+
+@pytest.mark.parametrize("name", ["gain", "time_constant", "delay", "safe_delay"])
+def test_an_edit_to_the_first_order_fields_is_refused_unless_they_are_designed_on(bed_fit, name):
+    edited = replace(bed_fit, **{name: 33.0})
+    with pytest.raises(ValueError, match="richer model"):
+        pitune.tune(edited)
+    plants = plants_to_design_for(replace(edited, model=None))
+    assert 33 in (plants.nominal.gain, *plants.nominal.lags, plants.nominal.delay)
+
+
+def test_the_likeliest_plant_is_not_padded_to_one_sample():
+    rows = slice(None, None, 10)
+    found = pitune.fit(T[rows], PULSE[rows], output(Plant(1, (100,), 2), noise=1e-4)[rows])
+    plants = plants_to_design_for(found)
+    assert (plants.likeliest.delay, plants.nominal.delay) == pytest.approx((2, 10), rel=0.05)

@@ -74,7 +74,7 @@ def solve(
     common, gains, fit = [*warnings, *common], given_gains(request, problem), request.fit
     if gains is None and not search:
         raise TypeError("give `kp` with `ti` or `ki`, or give `settings`")
-    logged_range = float(np.ptp(fit._details.u)) if fit and fit._details else 0.0
+    logged_range = float(np.ptp(fit.data.u)) if fit and fit.data else 0.0
 
     def design(on: Problem, tuning: Tuning, name: str) -> Design:
         shown = rounded(on, gains_of(tuning), keep_limits=name == "optimum")

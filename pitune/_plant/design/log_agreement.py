@@ -16,7 +16,7 @@ _FAHRENHEIT = re.compile(r"fahrenheit|(°|º|deg(rees?)?)[ _]?f\b|[(\[_ ]f[)\]]?
 
 def check_against_log(problem: Problem, fit: Fit, u_start_given: bool) -> Iterator[str]:
     """Yields warnings, and raises an error where the gains would be wrong."""
-    controller, hardware, log, seen = problem.controller, problem.hardware, fit.log, fit._details
+    controller, hardware, log, seen = problem.controller, problem.hardware, fit.log, fit.data
     if seen is None:  # The fit was built by hand.
         return
     in_fahrenheit = log and (_FAHRENHEIT.search(log.names["y"]) or _FAHRENHEIT.search(log.y_unit))

@@ -22,13 +22,14 @@ def requested_plants(request: Request) -> DesignPlants:
         return plants_to_design_for(fit, model)
     if request.model is not None:
         raise UsageError("`model` chooses among the models of a log, so it needs a fit of one")
-    return DesignPlants(_checked_plant(request))
+    plant = _checked_plant(request)
+    return DesignPlants(plant, plant)
 
 
 def requested_unit(request: Request) -> str:
     """Returns the unit of all times, which a log settles if it has one; empty if it is unknown."""
     given, fit = request.time_unit or "", request.fit
-    known = fit._details.unit if fit and fit._details else ""
+    known = fit.data.unit if fit and fit.data else ""
     if given and given not in SECONDS:
         raise UsageError(f"`time_unit` must be one of {', '.join(SECONDS)}, not {given!r}")
     if known and given and given != known:

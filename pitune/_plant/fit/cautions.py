@@ -11,7 +11,7 @@ from pitune._core.plant import Plant
 from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.intervals import Intervals
 from pitune._plant.fit.noise import evidence, white_noise
-from pitune._plant.fit.reaction import critical_gain, resolved
+from pitune._plant.fit.plants import critical_gain, resolved
 from pitune._plant.fit.readings import Readings
 
 _CHANCE = 25.0  # The best of all delays and lags may reach this much evidence on pure noise.

@@ -19,7 +19,7 @@ from pitune._plant.fit.first_order import lag_or_integrator
 from pitune._plant.fit.intervals import intervals
 from pitune._plant.fit.noise import white_noise
 from pitune._plant.fit.readings import HeldInput, Readings
-from pitune._plant.fit.result import Fit, FitDetails, FittedModel
+from pitune._plant.fit.result import Fit, FittedData, FittedModel
 from pitune._plant.fit.rivals import rivals
 from pitune._plant.fit.selection import condensed, ranked_fits
 from pitune._plant.fit.spikes import fit_sound_rows
@@ -151,12 +151,14 @@ def _fit(
     output = simple_output if chosen is simple else chosen.output(every_row)
     residuals = (y - output)[kept]
     held = np.append(min(t[0], u_t[0]), readings.u.times), rest + np.append(0, readings.u.values)
+    first_order = _for_users(simple, simple.rmse(readings))
+    model = _for_users(chosen, float(np.sqrt(np.mean(residuals**2))))
     return Fit(
-        gain=simple.slope / simple.rate if simple.rate else None,
-        time_constant=1 / simple.rate if simple.rate else None,
+        gain=first_order.gain,
+        time_constant=first_order.lags[0] if first_order.lags else None,
         delay=simple.delay,
         slope=simple.slope,
-        rmse=simple.rmse(readings),
+        rmse=first_order.rmse,
         intervals=bounds.by_name(),
         warnings=tuple(notes),
         objection=objection,
@@ -165,11 +167,12 @@ def _fit(
         sample_time=readings.sample_time,
         spikes=tuple(np.flatnonzero(~kept).tolist()),
         output=simple.output(replace(readings, t=t if output_times is None else output_times)),
-        model=_for_users(chosen, float(np.sqrt(np.mean(residuals**2)))),
+        model=first_order if chosen is simple else model,
         noise=white_noise(readings, residuals),
         resolution=readings.resolution,
-        _details=FitDetails(
-            t, y, kept, simple_output, output, *held, plant, others, readings.shortest_delay, unit
+        rivals=others,
+        data=FittedData(
+            t, y, kept, *held, unit, readings.shortest_delay, first_order, simple_output, output
         ),
     )
 

@@ -1,6 +1,6 @@
 """What a fit returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
 from pitune._core.arrays import Bools, Floats
@@ -40,34 +40,45 @@ class FittedModel:
     rmse: float
     at_rest: bool = True
 
+    @property
+    def plant(self) -> Plant:
+        """The transfer function."""
+        lags = tuple(sorted(filter(None, self.lags), reverse=True))
+        if self.gain is not None:
+            return Plant(self.gain, lags, self.delay, self.lead)
+        return Plant(self.slope or 0.0, lags, self.delay, self.lead, integrating=True)
+
 
 @dataclass(frozen=True, eq=False)
-class FitDetails:
-    """What the design and the figure need of a fit, beyond its public fields.
+class FittedData:
+    """The rows that were fitted, and the curves that were drawn through them.
 
-    `t`, `y`, `kept` and the two models' outputs have one entry for each reading, in order of time.
-    The input starts with its value at rest. Times count from the log's first row.
+    Attributes
+    ----------
+    t, y, kept : ndarray
+        The readings in order of time, counted from the log's first row, and which were sound.
+    u_t, u : ndarray
+        The input's value at rest, and then each of its changes.
+    unit : str
+        The unit of time, if the log names one or the times were dates.
+    shortest_delay : float
+        The shortest delay that these rows could show.
+    first_order : FittedModel
+        The model behind `first_order_output`.
+    first_order_output, model_output : ndarray
+        The y of the first-order and of the chosen model at each reading.
     """
 
     t: Floats
     y: Floats
     kept: Bools
-    first_order_output: Floats
-    model_output: Floats
     u_t: Floats
     u: Floats
-    plant: Plant
-    """The chosen model, or the integrator that stands for it if its slowest lag has no bound."""
-    rivals: tuple[Plant, ...]
-    """The other models that the log cannot rule out."""
-    shortest_delay: float
     unit: str
-    """The unit of time, if the log names one or the times were dates."""
-
-    @property
-    def has_two_models(self) -> bool:
-        """Whether the chosen model is another than the first-order fit."""
-        return self.model_output is not self.first_order_output
+    shortest_delay: float
+    first_order: FittedModel
+    first_order_output: Floats
+    model_output: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +87,8 @@ class Fit:
 
     The first fields describe K·exp(-L·s)/(1 + T·s), or S·exp(-L·s)/s. `model` is the simplest
     model that explains the log, which may have more lags. Times are in the log's unit, and gains
-    in units of y per unit of u. For gains, pass the whole fit to `tune`.
+    in units of y per unit of u. For gains, pass the whole fit to `tune`. It honours a
+    change made with `dataclasses.replace`, or refuses one to a model that it does not design on.
 
     Attributes
     ----------
@@ -112,6 +124,12 @@ class Fit:
         The step between the sensor's readings, or 0 if none shows.
     log : Log or None
         The log, if the fit was given one in place of arrays.
+    rivals : tuple of Plant
+        The other models that the log cannot rule out, on which gains must keep their Ms too.
+    retest : tuple of str
+        Those of the warnings that only a new test can settle.
+    data : FittedData or None
+        The rows that were fitted, and the models' curves. A fit built by hand has none.
 
     Examples
     --------
@@ -141,12 +159,27 @@ class Fit:
     noise: float = 0.0
     resolution: float = 0.0
     log: "Log | None" = None
-    _details: FitDetails | None = field(default=None, kw_only=True)
+    _: KW_ONLY
+    rivals: tuple[Plant, ...] = ()
+    retest: tuple[str, ...] = ()
+    data: FittedData | None = None
 
     @property
     def integrating(self) -> bool:
         """Whether the log sets no upper bound on T, so that only the slope and L are known."""
         return self.intervals["time_constant"][1] is None
+
+    @property
+    def first_order(self) -> FittedModel:
+        """The first fields, in the form of `model`."""
+        if self.gain is None or self.time_constant is None:
+            return FittedModel(None, self.slope, (), 0.0, self.delay, self.rmse)
+        return FittedModel(self.gain, None, (self.time_constant,), 0.0, self.delay, self.rmse)
+
+    @property
+    def richer_model(self) -> FittedModel | None:
+        """`model`, unless it only repeats the first-order fit."""
+        return self.model if self.data and self.model != self.data.first_order else None
 
     def plot(self) -> "Figure":
         """Returns a figure of the output with the models, the input, and the residuals."""

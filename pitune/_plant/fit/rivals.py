@@ -14,7 +14,7 @@ import numpy as np
 from pitune._core.plant import Plant
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, Whitener, longest_delay, polish
 from pitune._plant.fit.noise import ResidualNoise, white_noise
-from pitune._plant.fit.reaction import reaction_time
+from pitune._plant.fit.plants import reaction_time
 from pitune._plant.fit.readings import Readings
 from pitune._plant.fit.selection import StructureFit, higher_orders
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from pitune._common.errors import UsageError
 from pitune._core.arrays import Floats
 from pitune._drawing import style
-from pitune._plant.fit.result import Fit, FitDetails
-from pitune._plant.present.fit_text import TimeScale, first_order_model, model_text, richer_model
+from pitune._plant.fit.result import Fit, FittedData
+from pitune._plant.present.fit_text import TimeScale, model_text
 
 _STRIPS = 1500  # There is about one strip for each pixel of the width.
 _DOTS: style.Style = {"linestyle": "none", "marker": "o", "markersize": 2.5, "markeredgewidth": 0}
@@ -22,32 +22,32 @@ def fit_figure(fit: Fit, narrow: bool = False) -> Figure:
 
     A `narrow` figure suits a phone, and has no heading.
     """
-    if (details := fit._details) is None:
+    if (data := fit.data) is None:
         raise UsageError("only a Fit that `pitune.fit` returned holds the data to draw")
-    scale = TimeScale.of(fit)
-    t, kept = scale.factor * details.t, details.kept
+    scale, has_two_models = TimeScale.of(fit), fit.richer_model is not None
+    t, kept = scale.factor * data.t, data.kept
     figure = style.new_figure(5.6, style.PHONE_WIDTH) if narrow else style.new_figure(7, width=9)
     box = {"left": 0.1, "right": 0.97, "bottom": 0.08, "top": 0.85, "hspace": 0.1}
     box |= {"left": 0.21, "bottom": 0.09, "top": 0.9} if narrow else {}
     panels = figure.subplots(3, sharex=True, height_ratios=(3, 1.2, 1.4), gridspec_kw=box)
     output, drive, errors = panels
-    _draw_output(output, t, details)
+    _draw_output(output, t, data, has_two_models)
     output.legend(
         loc="lower right", bbox_to_anchor=(1, 1), ncols=2 if narrow else 4, borderaxespad=0
     )
 
-    times, inputs = _outline(scale.factor * details.u_t, details.u)
+    times, inputs = _outline(scale.factor * data.u_t, data.u)
     shown = times <= t[-1]
     held = [*times[shown], t[-1]], [*inputs[shown], inputs[shown][-1]]
     drive.step(*held, where="post", color=style.GREEN, linewidth=1)
 
     errors.axhline(0, color=style.GREY, linewidth=0.8)
-    if details.has_two_models:
-        misfit = _outline(t[kept], (details.y - details.first_order_output)[kept])
+    if has_two_models:
+        misfit = _outline(t[kept], (data.y - data.first_order_output)[kept])
         errors.plot(*misfit, color="#bbbbbb", label="first order", **_DOTS)
-    residuals = _outline(t[kept], (details.y - details.model_output)[kept])
+    residuals = _outline(t[kept], (data.y - data.model_output)[kept])
     errors.plot(*residuals, color=style.BLUE, label="chosen model", **_DOTS)
-    if details.has_two_models:
+    if has_two_models:
         errors.legend(
             ncols=2,
             markerscale=2,
@@ -73,23 +73,23 @@ def fit_figure(fit: Fit, narrow: bool = False) -> Figure:
     return figure
 
 
-def _draw_output(axes: Axes, t: Floats, details: FitDetails) -> None:
-    kept = details.kept
-    axes.plot(*_outline(t[kept], details.y[kept]), color=style.BLUE, label="log", **_DOTS)
-    name = "chosen model" if details.has_two_models else "model"
-    axes.plot(*_outline(t, details.model_output), color=style.VERMILION, label=name)
-    if details.has_two_models:
-        axes.plot(*_outline(t, details.first_order_output), label="first order", **_FIRST_ORDER)
+def _draw_output(axes: Axes, t: Floats, data: FittedData, has_two_models: bool) -> None:
+    kept = data.kept
+    axes.plot(*_outline(t[kept], data.y[kept]), color=style.BLUE, label="log", **_DOTS)
+    name = "chosen model" if has_two_models else "model"
+    axes.plot(*_outline(t, data.model_output), color=style.VERMILION, label=name)
+    if has_two_models:
+        axes.plot(*_outline(t, data.first_order_output), label="first order", **_FIRST_ORDER)
     if not kept.all():  # A spike beyond the edge is drawn on it, so as not to squash the rest.
         edges = axes.set_ylim(axes.get_ylim())
-        crosses = t[~kept], np.clip(details.y[~kept], *edges)
+        crosses = t[~kept], np.clip(data.y[~kept], *edges)
         axes.plot(*crosses, "x", color="black", markersize=7, clip_on=False, label="set aside")
 
 
 def _models(fit: Fit, scale: TimeScale) -> list[str]:
     if fit.objection:
         return ["This log supports no model."]
-    models = {"Chosen model": richer_model(fit), "First order": first_order_model(fit)}
+    models = {"Chosen model": fit.richer_model, "First order": fit.first_order}
     return [
         f"{name}: {model_text(model, scale)}; RMSE {model.rmse:.3g}"
         for name, model in models.items()

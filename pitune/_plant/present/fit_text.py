@@ -44,7 +44,7 @@ def fit_lines(fit: Fit) -> list[str]:
     lines += _first_order_table(fit, scale)
     if fit.objection or fit.model is None:
         return lines
-    if model := richer_model(fit):
+    if model := fit.richer_model:
         lines += ["", f"Chosen model: {structure(model)}"]
         lines += [f"  {label:<17}{value}" for label, value in _model_rows(model, scale)]
         if model.rmse > fit.rmse:
@@ -100,24 +100,12 @@ def fit_record(fit: Fit) -> dict[str, Any]:
 def fit_repr(fit: Fit) -> str:
     """Returns the repr of a fit, whose times are in the log's own unit like those of its fields."""
     scale = TimeScale(fit.log.unit if fit.log else "", 1.0)
-    lines = [f"first order: {model_text(first_order_model(fit), scale)}, RMSE {fit.rmse:.3g}"]
-    if model := richer_model(fit):
+    lines = [f"first order: {model_text(fit.first_order, scale)}, RMSE {fit.rmse:.3g}"]
+    if model := fit.richer_model:
         lines += [f"model: {model_text(model, scale)}, RMSE {model.rmse:.3g}"]
     lines += [f"warning: {warning}" for warning in fit.warnings]
     title = f"<Fit of {fit.log.name!r}" if fit.log else "<Fit"
     return "\n  ".join([title, *lines]) + ">"
-
-
-def richer_model(fit: Fit) -> FittedModel | None:
-    """Returns the chosen model, unless it is the first-order fit."""
-    return fit.model if fit._details and fit._details.has_two_models else None
-
-
-def first_order_model(fit: Fit) -> FittedModel:
-    """Returns the first-order fit in the form of the chosen model."""
-    if fit.time_constant is None:
-        return FittedModel(None, fit.slope, (), 0.0, fit.delay, fit.rmse)
-    return FittedModel(fit.gain, None, (fit.time_constant,), 0.0, fit.delay, fit.rmse)
 
 
 def structure(model: FittedModel) -> str:
