@@ -3,6 +3,7 @@
 import numpy as np
 
 _GAINS = ("h", "hi", "kp", "ki", "h_ip", "hi_ip", "h_pi", "hi_pi")
+_SENTENCES = ("warnings", "notes", "assumed")  # These stay lists, and their wording is free.
 
 
 def exact(name):
@@ -34,6 +35,8 @@ def assert_kept(now, released, tolerance=exact, name=""):
         for key, value in released.items():
             part = now[key] if isinstance(now, dict) else getattr(now, key)
             assert_kept(part, value, tolerance, key)
+    elif name in _SENTENCES:
+        assert isinstance(now, list | tuple), name
     elif tolerance is None:
         assert (now is None) == (released is None), name
     elif np.asarray(released).dtype.kind != "f":

@@ -102,3 +102,102 @@ FIRMWARE_COMMANDS = [
 # The fit of a log is held tightly, and the gains that are designed on it to 5%.
 FIT_COMMANDS = ["examples/heater.csv", "examples/heater.csv --t-column 1 --u-before 0"]
 DATA_COMMANDS = ["--data examples/heater.csv", "--data examples/heater.csv --goal load"]
+# These files come from `logs.py`.
+COLUMN_FITS = [
+    "time-last.txt --t-column 3 --u-column 2 --y-column 1",
+    "millis.csv --t-column 1 --u-column 4 --y-column 3 --time-unit ms",
+    "untimed.csv --interval 2s --u-column 2 --y-column 1",
+    "two-sensors.csv --u-column duty --y-column bottom",
+    "after-step.csv --t-column 1 --y-column 2 --u-step 40",
+]
+# Version 0.3.0 took another rising column for a second clock, so its answers do not count.
+SECOND_CLOCK_FITS = [
+    "counter-first.txt --t-column 4 --u-column 2 --y-column 3 --time-unit s",
+    "counter-between.csv --t-column 1 --u-column 2 --y-column 4",
+    "two-clocks.tsv --t-column Time1 --u-column Duty --y-column ET --time-unit s",
+]
+
+# The rest were put to version 0.3.0 (commit ddb2f3d).
+LOGS = [
+    "read_log('examples/heater.csv')",
+    "read_log('bare.txt', t_column=1, u_column=2, y_column=3, u_before=5)",
+    "read_log('semicolons.csv', t_column='Zeit', u_column='Stell', y_column='Ist')",
+    "read_log('two-sensors.csv', u_column=5, y_column='top (C)', time_unit='min')",
+    "read_log('labelled.txt', interval=2, time_unit='s', u_column='PWM', y_column='Half')",
+    "read_log('long.csv', u_column='heater', y_column='bottom')",
+    "read_log('u.csv', 'y.csv', u_column='power', y_column='top')",
+    "read_log('two-runs.txt', t_column=1, u_column=2, y_column=3, run=2)",
+    "read_log('examples/heattest.txt')",
+    "read_log('klippy.log', heater='heater_bed')",
+    "read_log('marlin.txt', heater='B', interval=2, time_unit='s')",
+    "read_log('two-sensors.csv')",
+    "read_log('bare.txt', t_column=9)",
+]
+_PID = "kp=6, ti=50, td=4, sample_time=1"
+_WARM_UP = "actuator=(0, 100), step=30"
+PID_GAINS = [
+    "assess(1, lags=(30, 25, 20), delay=2, kp=1, ti=50, sample_time=1)",
+    "assess(1, lags=(30, 25, 20), delay=0, kp=3, ki=0.07, kd=60, sample_time=1)",
+    "assess(-2, lags=(40, 8), lead=-5, delay=1.3, kp=-0.6, ti=35, td=5, sample_time=0.5)",
+    "assess(140, lags=(520, 65, 5), lead=95, delay=1.3, kp=0.1, ti=80, sample_time=2)",
+    "assess(slope=0.02, lags=(8, 2), delay=5, kp=2, ti=60, td=6, sample_time=1, setpoint_weight=0)",
+    f"assess(0.9, lags=(175, 9), delay=6, {_PID}, derivative_filter=2, noise=0.1, {_WARM_UP})",
+    f"assess(0.9, 175, 15, {_PID}, {_WARM_UP}, anti_windup='clamp', u_start=10)",
+    "assess(1, 10, 1, kp=1, ti=10, td=1, kd=1)",
+    "assess(1, lags=(4, 3, 2, 1), delay=1, kp=1, ti=10)",
+]
+PID_OPTIMA = [
+    "tune(1, lags=(30, 25, 20), delay=0, goal='load', pid=True, sample_time=1)",
+    "tune(2, lags=(40, 8), lead=-5, delay=1, sample_time=1)",
+    "tune(slope=0.02, lags=(8,), delay=5, sample_time=1, max_ms=1.4)",
+]
+PID_COMMANDS = [
+    "--gain 0.9 --lags 175s 20s --delay 6s --sample-time 2s --actuator 0 100 --goal load --pid "
+    "--noise 0.05 --max-noise 2% --max-ms 1.6 --derivative-filter 3s",
+]
+# Each controller's settings follow from the gains, and the gains from the settings.
+_HEATER = "0.9, lags=(175, 9), delay=6, time_unit='s'"
+_CONTROLLERS = [
+    "controller='klipper', actuator=(0, 100)",
+    "controller='klipper', actuator=(0, 80), full_power=160",
+    "controller='marlin', actuator=(0, 127), heater='B'",
+    "controller='marlin', actuator=(0, 255), heater='T', functional_range=20",
+    "controller='simple-pid', actuator=(0, 100), sample_time=1",
+    "controller='arduino', actuator=(0, 255)",
+    "controller='arduino', actuator=(0, 255), setpoint_weight=0",
+    "controller='esphome', actuator=(0, 100), sample_time=5",
+    "controller='panel', actuator=(0, 100), span=400, sample_time=1",
+]
+_COOLER = "-0.5, 3, 0.2, time_unit='min', kp=-8, ti=2, actuator=(0, 100), sample_time=0.05"
+SETTINGS = [
+    *(f"assess({_HEATER}, kp=6, ti=50, td=4, {x})" for x in _CONTROLLERS),
+    *(f"assess({_HEATER}, settings=(4, 0.1, 12), {x})" for x in _CONTROLLERS),
+    *(f"assess({_COOLER}, controller='{x}')" for x in ("simple-pid", "arduino", "esphome")),
+]
+# A printer's log supplies limits and a model that may be corrected, so only the keys are held.
+PRINTER_COMMANDS = ["--data examples/heattest.txt --controller klipper --goal load"]
+
+# What `record.py` asks each release. A later release answers the earlier questions again, which
+# pins the keys that it added.
+_CALLS = [*CONTINUOUS_CALLS, *SAMPLED_GAINS, *SAMPLED_OPTIMA]
+_COMMANDS = [*SAMPLED_COMMANDS, *FIRMWARE_COMMANDS, *DATA_COMMANDS]
+ASKED = {
+    "0.2.0": {
+        "calls": _CALLS,
+        "commands": _COMMANDS,
+        "fits": [*FIT_COMMANDS, *COLUMN_FITS, *SECOND_CLOCK_FITS],
+    },
+    "0.3.0": {
+        "calls": [
+            *_CALLS,
+            *(x for x in CALLS if x.startswith(("tune", "assess"))),
+            *PID_GAINS,
+            *PID_OPTIMA,
+        ],
+        "logs": LOGS,
+        "settings": SETTINGS,
+        "options": ["tune", "fit", "reproduce", "verify"],
+        "commands": [*COMMANDS, *_COMMANDS, *PID_COMMANDS, *PRINTER_COMMANDS],
+        "fits": [*FIT_COMMANDS, *COLUMN_FITS],
+    },
+}

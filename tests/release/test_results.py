@@ -59,6 +59,8 @@ def test_a_folder_of_the_last_release_is_renewed_to_the_bytes_of_a_cold_run(defa
     checkout = Checkout(tmp_path).fill()
     folder = checkout.path / 'it\'s $(touch oops); 50% & "résumé" #1'
     unpack(VERSIONS[-1], folder)
+    # The packed files are hollow, so no rule may have the very code that it had in the release.
+    checkout.append("pitune/_paper/jobs/job.py", "# This is a later version.\n")
 
     arguments = ["--config", f"results_dir={folder.name}"]
     with checkout.start_until("draw_", *arguments) as first_try:
@@ -74,12 +76,13 @@ def test_a_folder_of_the_last_release_is_renewed_to_the_bytes_of_a_cold_run(defa
     assert not (checkout.path / "oops").exists()
 
 
-def test_a_folder_of_the_first_release_is_taken_over_and_nothing_in_it_is_trusted(
-    default_run, tmp_path
+@pytest.mark.parametrize("version", VERSIONS[:2])
+def test_a_folder_of_an_earlier_release_is_taken_over_and_nothing_in_it_is_trusted(
+    default_run, tmp_path, version
 ):
     """Once its files are claimed and its stamps are gone, it is renewed as the folder above."""
     checkout = Checkout(tmp_path).fill()
-    unpack(VERSIONS[0], checkout.results)
+    unpack(version, checkout.results)
     rules = {path.stem for path in checkout.path.glob("scripts/*.py")} - {"build_pdf"}
     assert checkout.planned() >= rules
 
