@@ -4,7 +4,7 @@ They share no code with pitune, and have what its simulator leaves out: Klipper 
 changes of power, Marlin has 127 levels of it, and each heater watch keeps its real checkpoints.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf, pi
 from typing import Protocol
@@ -159,6 +159,7 @@ class Run:
     temperatures: Floats
     readings: Floats
     powers: Floats
+    targets: Floats
 
 
 def run(
@@ -167,18 +168,20 @@ def run(
     seconds: float,
     seed: int | None = None,
     load: tuple[float, float] = (inf, 0.0),
+    targets: Callable[[float], float] | None = None,
 ) -> Run:
     """Warms a cold heater up to its target, or until a relay test ends.
 
     The sensor is noisy if there is a seed. The load is a time, and a share of full power that is
-    drawn off from then on.
+    drawn off from then on. `targets` gives the set point at each time, if it moves.
     """
     times = np.arange(0, seconds, firmware.period)
     noise = np.random.default_rng(seed).normal(0, heater.noise * (seed is not None), times.size)
     hold, temperature, rows = heater.start(firmware.period, firmware.delay), AMBIENT, []
     for now, error in zip(times.tolist(), noise.tolist(), strict=True):
-        power = firmware.power(now, temperature + error, heater.target)
-        rows.append((now, temperature, temperature + error, power))
+        target = targets(now) if targets else heater.target
+        power = firmware.power(now, temperature + error, target)
+        rows.append((now, temperature, temperature + error, power, target))
         if getattr(firmware, "settings", None):
             break
         temperature = hold(power, load[1] * (now >= load[0]))
@@ -227,6 +230,20 @@ def heattest(test: Run) -> str:
     changes = np.flatnonzero(np.diff(test.powers, prepend=0))
     lines = [f"pwm: {times[k] + Klipper.delay:.3f} {test.powers[k]:.3f}" for k in changes]
     lines += [f"{t:.3f} {y:.3f}" for t, y in zip(times, test.readings, strict=True)]
+    return "\n".join(lines)
+
+
+def klippy_log(test: Run, heater: Heater, settings: Sequence[float], first: float = 0) -> str:
+    """Returns a klippy.log: the config, and from the time `first` a Stats line each second."""
+    name = "heater_bed" if heater.bed else "extruder"
+    lines = ["Start printer at Mon Jun  2 09:00:00 2025 (1748854800.0 30.0)"]
+    lines += ["===== Config file =====", f"[{name}]", "control = pid"]
+    lines += [f"pid_k{term} = {value:.3f}" for term, value in zip("pid", settings, strict=True)]
+    lines.append("=" * 23)
+    for now in np.arange(first + 0.1, test.times[-1], 1.001):  # Its timer runs a little late.
+        k = np.searchsorted(test.times, now) - 1
+        state = f"target={test.targets[k]:.0f} temp={test.readings[k]:.1f} pwm={test.powers[k]:.3f}"
+        lines.append(f"Stats {100 + now:.1f}: gcodein=0  {name}: {state} sysload=0.20")
     return "\n".join(lines)
 
 
