@@ -110,7 +110,9 @@ def promises(case: KlippyLog) -> tuple[Promise, Promise] | None:
             ours = pitune.tune(case.fit())
         except (pitune.LogError, pitune.NoOptimum):
             return None
-    return ours.in_use and (Promise.of(ours, case.heater), Promise.of(ours.in_use, case.heater))
+    if ours.in_use is None:
+        return None
+    return Promise.of(ours, case.heater), Promise.of(ours.in_use, case.heater)
 
 
 def promise_rows() -> Iterator[list[str]]:
