@@ -133,16 +133,24 @@ _MIX = (0, 1, 2, 1, 0, 3, 1, 4)  # Each eight seeds draw from these families.
 
 
 def plant_test(seed: int) -> PlantTest:
-    """Draws a plant, a test, a logging rate and a sensor.
+    """Draws a plant and a test of it."""
+    random = np.random.default_rng(seed)
+    family = list(FAMILIES)[_MIX[seed % len(_MIX)]]
+    return logged_test(family, FAMILIES[family](random), TESTS[seed % len(TESTS)], random)
+
+
+def logged_test(
+    family: str, plant: TruePlant, test: str, random: np.random.Generator, period: float = 0
+) -> PlantTest:
+    """Draws a sensor, and a logging rate unless there is a period, and runs the test.
 
     The noise is 0.05% to 0.5% of the response, and a slow disturbance is as large on every second
     log. A coarse sensor, on one log in four, reads in steps of 0.5% to 2% of the response.
     """
-    random = np.random.default_rng(seed)
-    family = list(FAMILIES)[_MIX[seed % len(_MIX)]]
-    plant, test = FAMILIES[family](random), TESTS[seed % len(TESTS)]
     duration = 9 * plant.settling if test == "step" else 3 * plant.settling + 30 * plant.reaction
-    period = max(plant.reaction / random.choice(_ROWS_PER_REACTION), duration / _MOST_ROWS)
+    period = period or max(
+        plant.reaction / random.choice(_ROWS_PER_REACTION), duration / _MOST_ROWS
+    )
     t = np.arange(round(duration / period), dtype=np.float64) * float(period)
     response = np.ptp(simulate(plant, period, _controller(plant, "step", t, 0), 0 * t)[1])
     noise = response * 10 ** random.uniform(-3.3, -2.3)

@@ -78,14 +78,19 @@ def true_plant_rows() -> Iterator[list[str]]:
         yield [f"{LOADS}: {kind}", *_summary(chosen)[:-1], ""]
 
 
+def simc(fit: pitune.Fit, period: float) -> tuple[float, float]:
+    """Returns kp and ki by Skogestad's rule, with half a sample added to the delay."""
+    delay = fit.safe_delay + period / 2
+    kp = 1 / (2 * fit.slope * delay)
+    return kp, kp / min(fit.time_constant or np.inf, 8 * delay)
+
+
 def _gains(fit: pitune.Fit, design: str, period: float) -> tuple[float, float, bool]:
     """Returns kp, ki, and whether they came with a warning."""
-    if design == SIMC:  # This is Skogestad's rule, with half a sample added to the delay.
+    if design == SIMC:
         if fit.objection:
             raise pitune.LogError(fit.objection)
-        delay = fit.safe_delay + period / 2
-        kp = 1 / (2 * fit.slope * delay)
-        return kp, kp / min(fit.time_constant or np.inf, 8 * delay), False
+        return *simc(fit, period), False
     tuning = pitune.tune(
         fit,
         goal="load",
