@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from pitune._common import quantities
 from pitune._common.errors import UsageError
 from pitune._plant.logs.log import Log
-from pitune._plant.logs.read import read_log
-from pitune._plant.logs.request import checked_unit
+from pitune._plant.logs.read import read_loop, read_loops
+from pitune._plant.logs.request import ReadingOptions, checked_unit
 
 _OPTIONS = {
     "--heater": ("NAME", "a printer's heater: extruder, heater_bed, T, B and so on"),
     "--run": ("N", "one of several runs, from 1 (default: the most informative)"),
+    "--from": ("T", "use only the part from this time on, counted from the run's first row"),
+    "--to": ("T", "use only the part up to this time"),
     "--t-column": ("COLUMN", "the time: a name, or a number from 1"),
     "--u-column": ("COLUMN", "the actuator, which is the plant's input: a column or an entity"),
     "--y-column": ("COLUMN", "the measurement, which is the plant's output"),
@@ -35,7 +37,16 @@ def given_log_options(options: argparse.Namespace) -> list[str]:
 
 
 def read_given_log(names: Sequence[str], options: argparse.Namespace) -> Log:
-    """Turns the options into keywords and reads the files; "-" names standard input."""
+    """Reads the one loop of these files; "-" names standard input."""
+    return read_loop(*names, options=_reading_options(options))
+
+
+def read_given_loops(names: Sequence[str], options: argparse.Namespace) -> list[Log]:
+    """Reads each heater that was on, or the one loop of a table."""
+    return read_loops(*names, options=_reading_options(options))
+
+
+def _reading_options(options: argparse.Namespace) -> ReadingOptions:
     step, before = (
         None if text is None else quantities.number(option, text)
         for option, text in (("--u-step", options.u_step), ("--u-before", options.u_before))
@@ -43,17 +54,18 @@ def read_given_log(names: Sequence[str], options: argparse.Namespace) -> Log:
     if options.run is not None and not (options.run.isdecimal() and len(options.run) < 10):
         raise UsageError(f"--run must be a whole number from 1, not {options.run!r}")
     unit, interval = _timing(options)
-    return read_log(
-        *names,
+    return ReadingOptions(
         t_column=options.t_column,
         u_column=options.u_column,
         y_column=options.y_column,
-        time_unit=unit or None,
+        unit=unit,
         interval=interval,
         u_before=before,
         u_step=step,
         heater=options.heater,
         run=None if options.run is None else int(options.run),
+        start=getattr(options, "from"),
+        end=options.to,
     )
 
 

@@ -13,6 +13,7 @@ _MARKS = (
 )
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*")"""
 _KEYWORD = re.compile(rf"{_QUOTED}|`([^`]+)`|\b(po_y|po_v|max_ms|setpoint_weight)\b")
+_OPTION_NAMES = {"start": "from", "end": "to"}  # Python reserves the word "from".
 _MOST_LINES_LISTED = 8
 
 
@@ -42,7 +43,7 @@ def as_options(message: str) -> str:
         if not (keyword := match[1] or match[2]):
             return match[0]
         name, _, value = keyword.partition("=")
-        return f"--{name.replace('_', '-')} {value}".rstrip()
+        return f"--{_OPTION_NAMES.get(name, name).replace('_', '-')} {value}".rstrip()
 
     return _KEYWORD.sub(option, message)
 

@@ -11,7 +11,7 @@ from benchmarks.logs import INPUTS, NOISES, random_log
 from benchmarks.loops import TransferFunction
 from pitune._core.plant import Plant
 from pitune._plant.fit.plants import plants_to_design_for
-from pitune._plant.logs.log import FirmwareLog, Log
+from pitune._plant.logs.log import FirmwareLog, Heater, Log
 
 pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
 
@@ -115,7 +115,7 @@ def test_reports_that_show_a_move_late_do_not_shorten_the_delay():
     t, u, y = T[rows], PULSE[rows], output(plant, noise=1e-4)[rows]
     log = Log("log", (), t, y, t, u, None, "s", np.arange(t.size), {"y": "T"})
     assert pitune.fit(log).model.delay < 2
-    marlin = FirmwareLog("marlin", "T", False, 127)
+    marlin = FirmwareLog("marlin", "T", Heater.HOT_END, 127)
     plants = plants_to_design_for(pitune.fit(replace(log, firmware=marlin)))
     assert max(x.delay for x in plants.others) >= plant.delay
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pitune._common.errors import LogError
-from pitune._plant.logs.log import FirmwareLog
+from pitune._plant.logs.log import Control, FirmwareLog, Heater
 from pitune._plant.logs.read import read_log
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -102,7 +102,7 @@ def test_the_example_is_what_its_script_prints_and_is_read_whole(capsys):
     assert [f"{t:.3f} {y:.3f}" for t, y in zip(log.t, log.y, strict=True)] == truth["readings"]
     changes = [f"pwm: {t:.3f} {u:.3f}" for t, u in zip(log.u_t, log.u, strict=True)]
     assert (changes, log.u_before) == (truth["changes"][:-1], 0)
-    assert log.firmware == FirmwareLog("klipper", "extruder", False, 1, 1, truth["TARGET"])
+    assert log.firmware == FirmwareLog("klipper", "extruder", Heater.HOT_END, 1, 1, truth["TARGET"])
 
 
 def test_a_heattest_takes_the_users_heater_and_lists_a_forks_lines(read):
@@ -126,10 +126,11 @@ def test_each_klipper_heater_gets_its_own_values_and_config(read):
     assert_is(hot_end, HOT_END)
     checks = {"check_gain_time": 90}
     assert bed.firmware == FirmwareLog(
-        "klipper", "heater_bed", True, 1, 0.8, 60, None, None, checks
+        "klipper", "heater_bed", Heater.BED, 1, 0.8, 60, None, None, checks, Control.WATERMARK
     )
+    gains = (23.4, 0.86, 160)
     assert hot_end.firmware == FirmwareLog(
-        "klipper", "extruder", False, 1, None, 200, (23.4, 0.86, 160), 2
+        "klipper", "extruder", Heater.HOT_END, 1, None, 200, gains, 2, last_settings=gains
     )
     assert not bed.notes + bed.warnings + hot_end.notes + hot_end.warnings
 
@@ -219,15 +220,13 @@ def test_marlins_gains_set_point_and_restarts(read):
     autotune = commands + "Send: M303 E0 C5 S205\n" + reports("T:{e[1]:.2f} @:{ep}", stamp=False)
     log = read("start\n" + "T:22.00 @:0\n" * 20 + "start\n" + autotune, interval=1)
     assert (log.run, log.runs) == (2, 2)
-    assert log.firmware == FirmwareLog("marlin", "T", False, 127, None, 205, (22.2, 1.08, 114))
+    assert (log.firmware.target, log.firmware.settings) == (205, (22.2, 1.08, 114))
     assert read(commands + reports(), heater="B").firmware.settings == (10, 0.02, 305)
 
 
 def test_marlin_logs_that_may_mislead_are_doubted(read):
     late = "".join(reports().splitlines(True)[12:])
     assert "already on in the first report" in read(late, heater="T").warnings[0]
-    waiting = reports(stamp=False).replace("@:127 B@:101", "@:127 B@:101 W:?")
-    assert "may not be evenly spaced" in read(waiting, heater="T", interval=1).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -1,55 +1,122 @@
 """The record that every format of log is read into."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import date
+from enum import Enum
 from pathlib import Path
 
 import numpy as np
 
 from pitune._core.arrays import Floats
 
+Settings = tuple[float, float, float]
+"""P, I and D, as the firmware holds them."""
+
+
+class Heater(Enum):
+    """The kinds of heater that a firmware treats differently."""
+
+    HOT_END = "hot end"
+    BED = "bed"
+    CHAMBER = "chamber"
+    OTHER = "other heater"
+
+    @classmethod
+    def named(cls, name: str) -> "Heater":
+        """Returns the kind of a heater by Klipper's or Marlin's name for it, or else OTHER."""
+        names = {
+            cls.HOT_END: r"extruder\d*|[te]\d?|hot[ _]?end",
+            cls.BED: r"heater_bed|bed|b",
+            cls.CHAMBER: r"c|.*chamber.*",  # Klipper leaves the name of a chamber to its owner.
+        }
+        word = name.strip().casefold()
+        return next((kind for kind, form in names.items() if re.fullmatch(form, word)), cls.OTHER)
+
+
+class Control(Enum):
+    """The law that runs a heater. Each value is the word for it in Klipper's or Kalico's config."""
+
+    PID = "pid"
+    WATERMARK = "watermark"  # Marlin calls it bang-bang.
+    MPC = "mpc"
+    PID_V = "pid_v"
+    DUAL_LOOP_PID = "dual_loop_pid"
+    OTHER = "other"
+
 
 @dataclass(frozen=True)
 class FirmwareLog:
-    """What a printer's log tells of the heater that was read, beyond its signals.
+    """What a firmware's log tells of the heater that was read, beyond its signals.
 
     Attributes
     ----------
     name : str
-        "klipper" or "marlin".
+        "klipper", "marlin" or "esphome".
     heater : str
         The firmware's name for the heater, such as "extruder", "heater_bed", "T" or "B".
-    is_bed : bool
-        Whether that heater is the bed.
+    kind : Heater
+        A hot end, a bed, a chamber or another heater.
     full_power : float
         The u of 100% power: 1 in Klipper, and 127 in Marlin's reports.
     max_power : float or None
-        The cap on u, in units of u, if the log shows one.
+        The cap on u, in units of u, if the config or a plateau in the log shows one.
     target : float or None
         The set point of the warm-up in the run that was read, in °C.
     settings : tuple of float or None
-        P, I and D in use, as the firmware holds them.
+        P, I and D in this run, as the firmware holds them; None unless it ran its PID on them.
     smooth_time : float or None
         Klipper's option of that name in seconds, if the config sets it.
     verify_heater : dict
         The options that the config sets in Klipper's section of that name for this heater.
+    control : Control or None
+        The law that the heater runs at the end of the log, if the log shows it.
+    last_settings : tuple of float or None
+        P, I and D at the end of the log, which may be newer than those of this run.
+    autotune : tuple of float or None
+        P, I and D from the last autotune of this heater in the log.
+    variant : str or None
+        "kalico", "prusa" for the 8-bit printers, or "prusa-buddy".
+    version, machine : str or None
+        The firmware's version and its name for the printer. Marlin does not name its board.
+    released, built : date or None
+        The day of the firmware's source, and the day on which it was compiled.
     """
 
     name: str
     heater: str
-    is_bed: bool
+    kind: Heater
     full_power: float
     max_power: float | None = None
     target: float | None = None
-    settings: tuple[float, float, float] | None = None
+    settings: Settings | None = None
     smooth_time: float | None = None
     verify_heater: dict[str, float] = field(default_factory=dict)
+    control: Control | None = None
+    last_settings: Settings | None = None
+    autotune: Settings | None = None
+    variant: str | None = None
+    version: str | None = None
+    machine: str | None = None
+    released: date | None = None
+    built: date | None = None
+
+    @property
+    def is_bed(self) -> bool:
+        """Whether the heater is a printer's bed."""
+        return self.kind is Heater.BED
+
+    @property
+    def is_printer(self) -> bool:
+        """Whether the firmware is a 3D printer's."""
+        return self.name in ("klipper", "marlin")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Log:
     """One run of a plant: its input and its output, each at its own times.
 
-    The arrays are finite, and in order of time. `t` and `u_t` are read on the same clock.
+    The signals are finite, and in order of time. `t` and `u_t` are read on the same clock.
 
     Attributes
     ----------
@@ -81,7 +148,15 @@ class Log:
     run, runs : int
         The run that was read, from 1, and the number of runs in the log.
     firmware : FirmwareLog or None
-        What a printer's log tells of its heater.
+        What a firmware's log tells of its heater.
+    targets : ndarray or None
+        The set point at each of `u_t`, if the log has one. It is NaN while there is none, during
+        an autotune, and under other settings than `firmware.settings`.
+    other_runs : tuple of Log
+        The other runs of the same heater or loop in which the input moves.
+    run_start : float
+        The time of the run's first row, from which `start` and `end` count. It lies before `t[0]`
+        if rows were left out.
     """
 
     name: str
@@ -102,6 +177,14 @@ class Log:
     run: int = 1
     runs: int = 1
     firmware: FirmwareLog | None = None
+    targets: Floats | None = None
+    other_runs: tuple["Log", ...] = ()
+    run_start: float = 0.0
+
+    @property
+    def in_fahrenheit(self) -> bool:
+        """Whether the output is a temperature in °F."""
+        return self.y_unit == "°F"
 
     @property
     def duration(self) -> float:

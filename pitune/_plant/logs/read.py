@@ -11,14 +11,14 @@ from pitune._common.text import verbatim
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.printers import heattest, klippy, marlin
 from pitune._plant.logs.request import ReadingOptions, checked_number, checked_unit
-from pitune._plant.logs.runs import choose_run
+from pitune._plant.logs.runs import Run, as_runs, choose_run
 from pitune._plant.logs.source import read_text
 
-Reader = Callable[[bytes, ReadingOptions], list[Log]]
+Loops = dict[str, list[Run]]
+"""The runs of each heater that was on, or of the one that the user names, or of a table's loop."""
 
-# Each format has a test of the text, and a reader that returns one log for each run.
-# A text that passes none of the tests is read as a table.
-_FORMATS: list[tuple[Callable[[bytes], bool], Reader]] = [
+# Each format has a test of the text and a reader. A text that passes no test is read as a table.
+_FORMATS: list[tuple[Callable[[bytes], bool], Callable[[bytes, ReadingOptions], Loops]]] = [
     (heattest.is_heattest, heattest.read_heattest),
     (klippy.is_klippy_log, klippy.read_klippy_log),
     (marlin.is_marlin_log, marlin.read_marlin_log),
@@ -37,6 +37,8 @@ def read_log(
     u_step: float | None = None,
     heater: str | None = None,
     run: int | None = None,
+    start: float | str | None = None,
+    end: float | str | None = None,
 ) -> Log:
     """Reads a logged test as its program wrote it, and refuses to guess where in doubt.
 
@@ -62,6 +64,9 @@ def read_log(
         The heater in a printer's log, such as "extruder", "heater_bed", "T" or "B".
     run : int, optional
         One of several runs, from 1. By default it is the most informative.
+    start, end : float or str, optional
+        The part of the run to use, in time from its first row: a number in the log's unit, or a
+        text such as "90s" or "1h30m".
 
     Returns
     -------
@@ -83,30 +88,65 @@ def read_log(
         u_step=checked_number("u_step", u_step),
         heater=None if heater is None else str(heater),
         run=run,
+        start=start,
+        end=end,
     )
-    names = [os.fspath(name) for name in (path, *more_paths)]
-    if len({os.path.realpath(name) for name in names}) < len(names):
-        raise LogError("one file is given twice")
-    runs = _read_several(names, request) if more_paths else _read_one(names[0], request)
+    return read_loop(path, *more_paths, options=request)
+
+
+def read_loop(*paths: str | os.PathLike[str], options: ReadingOptions) -> Log:
+    """Returns the one loop of these files, and asks which heater is meant if several were on."""
+    names = [os.fspath(path) for path in paths]
+    loops = _read(names, options)
     with _naming(*names):
-        log = choose_run(runs, request.run)
+        if len(loops) > 1:
+            heaters = ", ".join(map(verbatim, loops))
+            raise LogError(f"give `heater`, since the log holds several: {heaters}")
+        (runs,) = loops.values()
+        return _with_source(choose_run(runs, options), names, options)
+
+
+def read_loops(*paths: str | os.PathLike[str], options: ReadingOptions) -> list[Log]:
+    """Returns a log for each heater that was on in the wanted run and part, or a table's loop."""
+    names = [os.fspath(path) for path in paths]
+    logs, faults = [], []
+    for runs in _read(names, options).values():
+        try:
+            with _naming(*names):
+                logs.append(_with_source(choose_run(runs, options), names, options))
+        except LogError as fault:
+            faults.append(fault)
+    if not logs:
+        raise faults[0]
+    return logs
+
+
+def _with_source(log: Log, names: list[str], request: ReadingOptions) -> Log:
+    """Names the files of a log and of its other runs. `u_before` speaks only of the chosen run."""
+    name = " and ".join(map(_shown, names))
+    paths = tuple(Path(name) for name in names if name != "-")
     return replace(
         log,
-        name=" and ".join(map(_shown, names)),
-        paths=tuple(Path(name) for name in names if name != "-"),
+        name=name,
+        paths=paths,
         u_before=log.u_before if request.u_before is None else request.u_before,
+        other_runs=tuple(replace(run, name=name, paths=paths) for run in log.other_runs),
     )
 
 
-def _read_one(name: str, request: ReadingOptions) -> list[Log]:
-    with _naming(name):
-        text = read_text(name)
+def _read(names: list[str], request: ReadingOptions) -> Loops:
+    if len({os.path.realpath(name) for name in names}) < len(names):
+        raise LogError("one file is given twice")
+    if len(names) > 1:
+        return {"": as_runs(_read_several(names, request))}
+    with _naming(*names):
+        text = read_text(names[0])
         for recognises, reader in _FORMATS:
             if recognises(text):
                 return reader(text, request)
         from pitune._plant.logs.tables.read import read_table  # This imports pandas, which is slow.
 
-        return read_table(text, request)
+        return {"": as_runs(read_table(text, request))}
 
 
 def _read_several(names: list[str], request: ReadingOptions) -> list[Log]:

@@ -1,6 +1,7 @@
 """What the user says of a log, once it has been checked."""
 
 from dataclasses import dataclass
+from math import inf
 from numbers import Integral
 
 from pitune._common import checks, quantities
@@ -8,18 +9,31 @@ from pitune._common.errors import LogError
 
 
 @dataclass(frozen=True)
+class Part:
+    """The part of a run to use, in time from the run's first row."""
+
+    start: float = 0.0
+    end: float = inf
+
+
+WHOLE = Part()
+
+
+@dataclass(frozen=True)
 class ReadingOptions:
     """The keywords of `read_log`. `unit` is that of a bare time column, or of `interval`."""
 
-    t_column: str | None
-    u_column: str | None
-    y_column: str | None
-    unit: str
-    interval: float | None
-    u_before: float | None
-    u_step: float | None
-    heater: str | None
-    run: int | None
+    t_column: str | None = None
+    u_column: str | None = None
+    y_column: str | None = None
+    unit: str = ""
+    interval: float | None = None
+    u_before: float | None = None
+    u_step: float | None = None
+    heater: str | None = None
+    run: int | None = None
+    start: float | str | None = None
+    end: float | str | None = None
 
     def __post_init__(self) -> None:
         for column, stand_in in (("t_column", "interval"), ("u_column", "u_step")):
@@ -32,6 +46,22 @@ class ReadingOptions:
         whole = isinstance(self.run, Integral) and not isinstance(self.run, bool)
         if self.run is not None and not (whole and self.run >= 1):
             raise LogError(f"`run` must be a whole number from 1, not {self.run!r}")
+
+    def part(self, unit: str) -> Part:
+        """Returns `start` and `end` in the unit of the log, which is known only once it is read."""
+        part = Part(_time("start", self.start, unit, 0.0), _time("end", self.end, unit, inf))
+        if part.start < 0:
+            raise LogError("`start` counts from the first row, so it must not be negative")
+        if part.end <= part.start:
+            raise LogError("`end` must be later than " + ("`start`" if part.start else "0"))
+        return part
+
+
+def _time(keyword: str, value: float | str | None, unit: str, default: float) -> float:
+    if isinstance(value, str):
+        return quantities.times_in(unit, {f"`{keyword}`": value}).values[f"`{keyword}`"]
+    number = checked_number(keyword, value)
+    return default if number is None else number
 
 
 def checked_unit(word: str | None) -> str:

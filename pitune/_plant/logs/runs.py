@@ -1,7 +1,8 @@
-"""Putting rows in order of time, telling runs apart, and choosing the most informative run."""
+"""Putting rows in order of time, telling runs apart, and choosing a run and a part of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from math import log as ln
 
@@ -11,7 +12,8 @@ from pitune._common.errors import LogError
 from pitune._common.text import listed_lines
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Log
-from pitune._plant.logs.signals import without
+from pitune._plant.logs.request import WHOLE, Part, ReadingOptions
+from pitune._plant.logs.signals import annotated, without
 
 WARMEST_ROOM = 35.0  # A printer's heater that starts above this many °C has not cooled down.
 _FEWEST_ROWS = 10  # A run needs this many rows for a fit.
@@ -19,6 +21,9 @@ _MOST_STRAYS = 2  # This many rows in a row can have a garbled time without maki
 _MOST_TURNS = 2000  # Each turn of the time is a run or a garbled row.
 _ROUGHER = 1.2  # Sorting may raise a signal's total variation by this factor through noise alone.
 _HOUR = 3600.0
+
+Run = Callable[[Part], Log]
+"""A run gives the log of any part of itself."""
 
 
 @dataclass(frozen=True)
@@ -82,22 +87,31 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
     return Order(runs, [], aside)
 
 
-def choose_run(runs: Sequence[Log], wanted: int | None) -> Log:
-    """Returns the run that the user wants, or else the most informative, and says which it is."""
+def as_runs(logs: Sequence[Log]) -> list[Run]:
+    """Returns the runs of a format whose logs hold all of their rows."""
+    return [partial(_cut, log) for log in logs]
+
+
+def choose_run(runs: Sequence[Run], request: ReadingOptions) -> Log:
+    """Returns the part and the run that the user wants, or else the most informative run."""
+    wanted = request.run
     if wanted is not None and wanted > len(runs):
         held = f"{len(runs)} runs" if len(runs) > 1 else "only one run"
         raise LogError(f"there is no `run={wanted}`: the log holds {held}")
-    scores = [information(run) for run in runs]
+    logs = [replace(run(WHOLE), run=n, runs=len(runs)) for n, run in enumerate(runs, 1)]
+    scores = [information(log) for log in logs]
     number = wanted or 1 + int(np.argmax(scores))
-    log = runs[number - 1]
-    others = [n for n, score in enumerate(scores, 1) if score and n != number]
-    listed = ", ".join(map(str, others[:12])) + ", …" * (len(others) > 12)
+    log = logs[number - 1]
+    others = [other for other, score in zip(logs, scores, strict=True) if score and other != log]
+    listed = ", ".join(str(other.run) for other in others[:12]) + ", …" * (len(others) > 12)
     offer = f"the input also moves in run{'s' * (len(others) > 1)} {listed}"
     remedy = f": {offer.replace('also ', '')}" if others else ""
     if not log.t.size or not log.u.size:
         raise LogError(f"run {number} has no {'input' if log.t.size else 'output'}{remedy}")
     if log.firmware and not log.u.any():
         raise LogError(f"the heater is never on in run {number}{remedy}")
+    if (part := request.part(log.unit)) != WHOLE:
+        log = _used_part(runs[number - 1](part))
     if len(runs) == 1:
         return log
     note = f"run {number} of {len(runs)}, lines {log.lines.min()} to {log.lines.max()}"
@@ -105,7 +119,61 @@ def choose_run(runs: Sequence[Log], wanted: int | None) -> Log:
         note += ", is the most informative; `run` picks another"
     if others and len(others) < len(runs) - 1:
         note += f" ({offer})"
-    return replace(log, run=number, runs=len(runs), notes=(note, *log.notes))
+    notes = (note, *log.notes)
+    return replace(log, run=number, runs=len(runs), notes=notes, other_runs=tuple(others))
+
+
+def rows_within(t: Floats, part: Part, unit: str) -> Bools:
+    """Marks the rows of a run that lie in the part, and refuses a part that is too short to fit."""
+    if part == WHOLE:
+        return np.ones(t.size, dtype=bool)
+    elapsed = np.round(t - t[0], 9)  # A row at exactly `start` or `end` is kept.
+    inside = (elapsed >= round(part.start, 9)) & (elapsed <= round(part.end, 9))
+    if inside.sum() < _FEWEST_ROWS:
+        length = f"{elapsed[-1]:.9g} {unit}".rstrip()
+        raise LogError(
+            f"`start` and `end` leave {inside.sum()} rows, and a fit needs {_FEWEST_ROWS}: they "
+            f"count from the first row of the run, which lasts {length}"
+        )
+    return inside
+
+
+def _cut(log: Log, part: Part) -> Log:
+    """Returns a part of a log, whose input opens with the value that holds at its first row."""
+    if part == WHOLE:
+        return log
+    rows = rows_within(log.t, part, log.unit)
+    t = log.t[rows]
+    first = max(int(np.searchsorted(log.u_t, t[0], side="right")) - 1, 0) if not rows[0] else 0
+    kept = slice(first, max(int(np.searchsorted(log.u_t, t[-1], side="right")), first + 1))
+    u_t, before = log.u_t[kept], log.u_before
+    if "u" in log.names and not rows[0] and u_t[0] <= t[0]:
+        # The plant rests at the earlier input only if that never moved before the part.
+        earlier = np.r_[[] if before is None else [before], log.u[: first + (u_t[0] < t[0])]]
+        before = float(earlier[0]) if earlier.size and not np.ptp(earlier) else None
+        u_t = np.maximum(u_t, t[0])
+    low, high = log.lines[rows].min(), log.lines[rows].max()
+    aside = {why: [n for n in lines if low < n < high] for why, lines in log.set_aside.items()}
+    return replace(
+        log,
+        t=t,
+        y=log.y[rows],
+        lines=log.lines[rows],
+        u_t=u_t,
+        u=log.u[kept],
+        u_before=before,
+        targets=None if log.targets is None else log.targets[kept],
+        set_aside={why: lines for why, lines in aside.items() if lines},
+    )
+
+
+def _used_part(log: Log) -> Log:
+    """Says which part of the run is used."""
+    if log.firmware and not log.u.any():
+        raise LogError("the heater is never on between `start` and `end`")
+    start, end = (f"{t - log.run_start:.9g} {log.unit}".rstrip() for t in log.t[[0, -1]])
+    lines = f"lines {log.lines.min()} to {log.lines.max()}"
+    return annotated(log, [f"used only the part from {start} to {end} of the run, {lines}"])
 
 
 def information(log: Log) -> float:
@@ -122,7 +190,8 @@ def information(log: Log) -> float:
         return 0.0
     start, rest = np.median(log.y[:3]), np.median(log.y[max(first - 2, 0) : first + 1])
     excursion = np.percentile(np.abs(log.y[first:] - rest), 98)
-    unrest = max(abs(rest - start), start - WARMEST_ROOM if log.firmware else 0)
+    in_a_room = log.firmware and log.firmware.is_printer
+    unrest = max(abs(rest - start), start - WARMEST_ROOM if in_a_room else 0)
     if not excursion:
         return 0.0
     return float(excursion * ln(log.t.size - first) / (1 + (10 * unrest / excursion) ** 2))

@@ -28,8 +28,12 @@ class Signal:
         """Returns the rows that have both a time and a value."""
         return self.rows(np.isfinite(self.t + self.values))
 
+    def at(self, times: Floats) -> Floats:
+        """Returns the value that holds at each time, which is NaN before the first row."""
+        return np.r_[np.nan, self.values][np.searchsorted(self.t, times, side="right")]
 
-def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
+
+def paired(u: Signal, y: Signal, time_name: str, unit: str, target: Signal | None = None) -> Log:
     """Makes a log of two signals that are in order of time, and lists the rows that it cannot use.
 
     An empty name means that the user's options stand in for that column. The input's rows after
@@ -57,6 +61,8 @@ def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
         names={role: name for role, name in names.items() if name},
         y_unit=y.unit,
         u_unit=u.unit,
+        targets=None if target is None else target.at(driven.t),
+        run_start=float(seen.t[0]) if seen.t.size else 0.0,
     )
     return annotated(log, notes, set_aside={"for want of a time or an output": unseen})
 

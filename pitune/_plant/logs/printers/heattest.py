@@ -12,10 +12,10 @@ import numpy as np
 
 from pitune._common.errors import LogError
 from pitune._common.text import listed_lines, verbatim
-from pitune._plant.logs.log import FirmwareLog, Log
+from pitune._plant.logs.log import FirmwareLog, Heater, Log
 from pitune._plant.logs.printers.reports import refuse_column_options
 from pitune._plant.logs.request import ReadingOptions
-from pitune._plant.logs.runs import put_in_order
+from pitune._plant.logs.runs import Run, as_runs, put_in_order
 from pitune._plant.logs.signals import Signal, annotated, paired
 
 _SIGNATURE = re.compile(rb"pwm:[ \t]+\d+\.\d+[ \t]+[01]\.\d+[ \t]*\n")
@@ -31,8 +31,8 @@ def is_heattest(text: bytes) -> bool:
     return found is not None and not text[: found.start()].rpartition(b"\n")[2].strip()
 
 
-def read_heattest(text: bytes, request: ReadingOptions) -> list[Log]:
-    """Returns the log of the test, or of each if several files were pasted together."""
+def read_heattest(text: bytes, request: ReadingOptions) -> dict[str, list[Run]]:
+    """Returns the test as a run, or each test if several files were pasted together."""
     refuse_column_options(request, "Klipper's heattest.txt")
     if len(text) > _MOST_BYTES:
         raise LogError(f"it is over {_MOST_BYTES // 10**6} MB, the limit for a heattest.txt")
@@ -46,7 +46,7 @@ def read_heattest(text: bytes, request: ReadingOptions) -> list[Log]:
             (changes if row[1] else readings).append((float(row[2]), float(row[3]), line))
         elif words.strip():
             strays.append(line)
-    return [_test_log(*test, request.heater) for test in tests]
+    return {"": as_runs([_test_log(*test, request.heater) for test in tests])}
 
 
 def _test_log(changes: list, readings: list, strays: list[int], heater: str | None) -> Log:
@@ -69,23 +69,27 @@ def _test_log(changes: list, readings: list, strays: list[int], heater: str | No
 
     notes = [f"left out what is no power or reading: {listed_lines(strays)}"] if strays else []
     is_hot = np.percentile(y.values, 95) > _HOTTEST_BED
-    if heater == "heater_bed" and is_hot:
-        warnings.append(
-            f"The test runs above {_HOTTEST_BED:g} degrees, so it looks like a hot end's and not "
-            "the bed's. Each calibration overwrites the file."
-        )
     if heater is None:
         heater = "extruder" if is_hot else "heater_bed"
         notes.append(
             f"the file does not name its heater: its temperatures suggest {verbatim(heater)}, "
             "and `heater` names another"
         )
+    heater = heater.removeprefix("heater_generic ").strip()
+    kind = Heater.named(heater)
+    if kind in (Heater.BED, Heater.CHAMBER) and is_hot:
+        warnings.append(
+            f"The test runs above {_HOTTEST_BED:g} degrees, so it looks like a hot end's and not "
+            f"the {kind.value}'s. Each calibration overwrites the file."
+        )
+    if kind is Heater.OTHER:
+        notes.append(f"{heater!r} is taken for a generic heater: no hot end, bed or chamber")
     # The relay switches off at the first reading that reaches the target, one sample earlier.
     offs = y.values[np.searchsorted(y.t, log.u_t[log.u == 0] - 1e-3) - 1]
     firmware = FirmwareLog(
         name="klipper",
         heater=heater,
-        is_bed=heater == "heater_bed",
+        kind=kind,
         full_power=1.0,
         max_power=float(u.values.max()),
         target=float(floor(offs[offs > offs.max() - 3].min())) if offs.size else None,

@@ -1,14 +1,16 @@
 """Klipper's klippy.log, as `statistics.py`, `heaters.py` and `configfile.py` write it.
 
 Once a second, unless the printer is idle, a line "Stats <seconds>: …" holds for each heater
-"<name>: target=<°C> temp=<°C> pwm=<0 to 1>". Each run opens with "Start printer at" and the config.
+"<name>: target=<°C> temp=<°C> pwm=<0 to 1>". An add-on may break that line into several. Each run
+opens with "Start printer at" and the config. Kalico, a fork, writes the same log.
 """
 
 import re
 from array import array
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain, pairwise
 from math import inf
 
 import numpy as np
@@ -16,34 +18,44 @@ import numpy as np
 from pitune._common.errors import LogError
 from pitune._common.text import NUMBER
 from pitune._core.arrays import Bools, Floats
-from pitune._plant.logs.log import FirmwareLog, Log
+from pitune._plant.logs.log import Control, FirmwareLog, Heater, Settings
 from pitune._plant.logs.printers.reports import (
     Reports,
-    best_stretch,
-    choose_heater,
+    choose_heaters,
     counted_rows,
     numbered_matches,
     refuse_column_options,
+    reported_runs,
 )
 from pitune._plant.logs.request import ReadingOptions
-from pitune._plant.logs.signals import Signal, annotated
+from pitune._plant.logs.runs import Run
+from pitune._plant.logs.signals import Signal
 
-_STATS = rb"Stats (\d{1,12}\.\d{1,6}): ([^\n]{0,20000})"
 _SIGNATURE = re.compile(rb"Stats \d+\.\d+: +\w+[=:]|Start printer at \w{3} \w{3} ")
 _EVENT = re.compile(
-    _STATS + rb"|Start printer at |===== Config file =====|Transition to shutdown state"
-    rb"|Timeout with MCU|MCU '\w{1,60}' shutdown: "
+    rb"Stats (?P<time>\d{1,12}\.\d{1,6}): |Start printer at (?P<start>)"
+    rb"|===== Config file =====(?P<config>)"
+    rb"|Autotune: final: Kp=(?P<p>\d{1,9}\.\d+) Ki=(?P<i>\d{1,9}\.\d+) Kd=(?P<d>\d{1,9}\.\d+)"
+    rb"|PID Profile \[(?P<profile>[^]\n]{1,80})\] loaded for heater \[(?P<heater>[^]\n]{1,80})\]"
+    rb"|Transition to shutdown state|Timeout with MCU|MCU '\w{1,60}' shutdown: "
 )
-_HEATER = re.compile(rb": target=(-?\d+(?:\.\d+)?) temp=(-?\d+\.\d+) pwm=([01]\.\d+)")
+_HEATER = re.compile(rb": target=(-?\d{1,9}(?:\.\d+)?) temp=(-?\d{1,9}\.\d+) pwm=([01]\.\d+)")
 _MOVING = re.compile(rb"buffer_time=0*(?:[1-9]|\.0*[1-9])")
-_CONFIG_END = re.compile(rb"={23}|Stats \d|Start printer at ")
-_SETTING = re.compile(rf"^ *(?:#\*# )?(?:\[(.+)\]|(\w+) *[=:] *({NUMBER})) *$", re.MULTILINE)
+_VERSION = re.compile(rb"Git version: '([\w.-]{1,60})'")
+_KALICO = re.compile(rb"App Name: (?:Kalico|Danger)")
+_CONFIG_END = re.compile(rb"={23}")
+_SETTING = re.compile(r"^ *(?:#\*# )?(?:\[(.+)\]|(\w+) *[=:] *(\S+)) *$", re.MULTILINE)
 _VERIFY_HEATER = ("max_error", "check_gain_time", "hysteresis", "heating_gain")
 _EXTRUDES_FROM = 170.0  # This is the default of min_extrude_temp, in °C.
 _PRINT_ROWS = 20  # Homing moves the toolhead for fewer seconds than this without a pause.
+# An autotune lowers the target by TUNE_PID_DELTA, 5 degrees, and Kalico's first by half of that.
+# The log rounds each target to a degree.
+_RELAY_DROP = (2, 6)
+_LONGEST_STATS = 20_000  # This many bytes hold the statistics of some forty boards.
 _MOST_HEATERS = 100
 
-Config = dict[str, dict[str, float]]
+Section = dict[str, str]
+Config = dict[str, Section]
 
 
 @dataclass
@@ -53,8 +65,12 @@ class _Run:
     config: Config
     stats: array = field(default_factory=partial(array, "d"))
     """It holds the line, the time and whether the toolhead moves, for each Stats line."""
-    heaters: dict[bytes, array] = field(default_factory=lambda: defaultdict(partial(array, "d")))
+    heaters: dict[str, array] = field(default_factory=lambda: defaultdict(partial(array, "d")))
     """They hold the number of the Stats line, the target, the temperature and the power."""
+    autotunes: list[tuple[int, Settings]] = field(default_factory=list)
+    """Each result follows this many Stats lines."""
+    profiles: list[tuple[int, str, str]] = field(default_factory=list)
+    """On these lines, Kalico gives a heater another of its profiles."""
     shutdown: float = inf
     """This is the line on which the printer shut down."""
 
@@ -64,58 +80,127 @@ def is_klippy_log(text: bytes) -> bool:
     return bool(_SIGNATURE.search(text))
 
 
-def read_klippy_log(text: bytes, request: ReadingOptions) -> list[Log]:
-    """Returns one heater's log for each start of Klipper."""
+def read_klippy_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]]:
+    """Returns a run of each heater for each start of Klipper that wrote any statistics."""
     refuse_column_options(request, "a klippy.log")
-    runs = _runs(text)
+    starts = _starts(text)
+    runs = [run for run in starts if run.stats]
     was_on: dict[str, bool] = {}
     for run in runs:
-        for key, values in run.heaters.items():
-            was_on[key.decode()] = was_on.get(key.decode(), False) or any(values[3::4])
+        for name, values in run.heaters.items():
+            was_on[name] = was_on.get(name, False) or any(values[3::4])
     if not was_on:
         raise LogError("this klippy.log has no Stats line with a heater: log a warm-up")
-    heater, notes = choose_heater(was_on, request.heater)
-    return [_heater_log(run, heater, notes) for run in runs]
+    heaters, notes = choose_heaters(was_on, request.heater)
+    versions, variant = _VERSION.findall(text), "kalico" if _KALICO.search(text) else None
+
+    loops = {}
+    for heater in heaters:
+        laws = [law for run in starts for _, law in _laws(run, heater)] or [{}]
+        results = [result for run in runs for result in _autotunes(run, heater)]
+        firmware = FirmwareLog(
+            name="klipper",
+            heater=heater,
+            kind=Heater.named(heater),
+            full_power=1.0,
+            control=_control(laws[-1]),
+            last_settings=_settings(laws[-1]),
+            autotune=results[-1] if results else None,
+            variant=variant,
+            version=versions[-1].decode() if versions else None,
+        )
+        loops[heater] = reported_runs([_reports(run, firmware, notes) for run in runs])
+    return loops
 
 
-def _runs(text: bytes) -> list[_Run]:
-    """Collects the statistics of each start of Klipper that wrote any."""
+def _starts(text: bytes) -> list[_Run]:
+    """Collects what each start of Klipper logged. An event's text ends where the next begins."""
     runs = [_Run({})]
-    for line, event in numbered_matches(_EVENT, text):
-        run = runs[-1]
-        if event[1]:
-            time, words = float(event[1]), event[2]
+    events = chain(numbered_matches(_EVENT, text), [(0, None)])
+    for (line, event), (_, following) in pairwise(events):
+        assert event
+        run, start, end = runs[-1], event.end(), following.start() if following else len(text)
+        if event["time"]:
+            time = float(event["time"])
             if run.stats and time < run.stats[-2]:  # The lines between two runs were cut out.
                 runs.append(run := _Run(run.config))
-            for heater in _HEATER.finditer(words):
-                name = words[words.rfind(b" ", 0, heater.start()) + 1 : heater.start()]
-                run.heaters[name].extend((len(run.stats) // 3, *map(float, heater.groups())))
-            if len(run.heaters) > _MOST_HEATERS:
-                raise LogError(f"it names over {_MOST_HEATERS} heaters by line {line}")
-            run.stats.extend((line, time, bool(_MOVING.search(words))))
-        elif event[0].startswith(b"Start"):
+            _add_stats(run, line, time, text[start : min(end, start + _LONGEST_STATS)])
+        elif event["start"] is not None:
             runs.append(_Run({}))
-        elif event[0].startswith(b"="):
-            end = _CONFIG_END.search(text, event.end())
-            run.config = _config(text[event.end() : end.start() if end else None].decode())
+        elif event["config"] is not None:
+            rule = _CONFIG_END.search(text, start, end)
+            run.config = _config(text[start : rule.start() if rule else end].decode())
+        elif event["p"]:
+            p, i, d = map(float, event.group("p", "i", "d"))
+            run.autotunes.append((len(run.stats) // 3, (p, i, d)))
+        elif event["profile"]:
+            heater, profile = (event[x].decode(errors="replace") for x in ("heater", "profile"))
+            run.profiles.append((line, heater, profile))
         else:
             run.shutdown = min(run.shutdown, line)
-    return [run for run in runs if run.stats]
+    return runs
+
+
+def _add_stats(run: _Run, line: int, time: float, words: bytes) -> None:
+    row, seen = len(run.stats) // 3, set()
+    for found in _HEATER.finditer(words):
+        before = words[max(found.start() - 100, 0) : found.start()].split()
+        name = before[-1].decode(errors="replace") if before else ""
+        if name in seen:  # This belongs to the next line, whose opening is damaged.
+            break
+        seen.add(name)
+        run.heaters[name].extend((row, *map(float, found.groups())))
+    if len(run.heaters) > _MOST_HEATERS:
+        raise LogError(f"it names over {_MOST_HEATERS} heaters by line {line}")
+    run.stats.extend((line, time, bool(_MOVING.search(words))))
 
 
 def _config(text: str) -> Config:
-    """Reads the numbers of each section. Klipper logs them with SAVE_CONFIG's values merged in."""
+    """Reads the options of each section. Klipper logs them with SAVE_CONFIG's values merged in."""
     config: Config = {}
-    options: dict[str, float] = {}
+    options: Section = {}
     for section, option, value in _SETTING.findall(text):
         if section:
             options = config.setdefault(section, {})
         else:
-            options[option.lower()] = float(value)
+            options[option.lower()] = value
     return config
 
 
-def _columns(run: _Run, heater: bytes) -> Floats:
+def _section(config: Config, heater: str) -> Section:
+    return config.get(heater) or config.get(f"heater_generic {heater}", {})
+
+
+def _number(section: Section, option: str) -> float | None:
+    text = section.get(option, "")
+    return float(text) if re.fullmatch(NUMBER, text) and 0 <= float(text) < inf else None
+
+
+def _laws(run: _Run, heater: str) -> list[tuple[int, Section]]:
+    """Returns the section that describes the heater's law from each line on."""
+    own = _section(run.config, heater)
+    loaded = [
+        (line, own if name == "default" else run.config.get(f"pid_profile {heater} {name}", {}))
+        for line, whose, name in run.profiles
+        if whose == heater
+    ]
+    return [(0, own), *loaded] if own else loaded
+
+
+def _control(section: Section) -> Control | None:
+    if "control" not in section:
+        return None
+    return next((law for law in Control if law.value == section["control"]), Control.OTHER)
+
+
+def _settings(section: Section) -> Settings | None:
+    """Returns the gains, unless they only linger in the config under another law."""
+    p, i, d = (_number(section, f"pid_k{term}") for term in "pid")
+    in_use = _control(section) in (Control.PID, None)
+    return (p, i, d) if in_use and p is not None and i is not None and d is not None else None
+
+
+def _columns(run: _Run, heater: str) -> Floats:
     """Returns the heater's target, temperature and power on each Stats line, or NaN."""
     found = np.array(run.heaters.get(heater, [])).reshape(-1, 4)
     columns = np.full((len(run.stats) // 3, 3), np.nan)
@@ -123,10 +208,11 @@ def _columns(run: _Run, heater: bytes) -> Floats:
     return columns.T
 
 
-def _heater_log(run: _Run, heater: str, notes: list[str]) -> Log:
+def _reports(run: _Run, firmware: FirmwareLog, notes: list[str]) -> Reports:
+    heater = firmware.heater
     lines, t, moving = np.array(run.stats).reshape(-1, 3).T
     lines = lines.astype(int)
-    target, temperature, power = _columns(run, heater.encode())
+    target, temperature, power = _columns(run, heater)
     # After a shutdown the heater is off, but a lost board's last values are logged on and on.
     running = lines < run.shutdown
     if not running.all():
@@ -134,40 +220,66 @@ def _heater_log(run: _Run, heater: str, notes: list[str]) -> Log:
         notes = [*notes, f"left out {rest} after the shutdown on line {run.shutdown}"]
     # Klipper logs 0.0 until the first reading arrives.
     unread = running & ~np.logical_or.accumulate(temperature != 0)
-    rows = running & ~unread
-    reports = Reports(
-        Signal(f"{heater} pwm", "", t, power, lines).rows(rows),
-        Signal(f"{heater} temp", "°C", t, temperature, lines).rows(rows),
-        target[rows],
-        _printing(run, moving > 0)[rows],
-        _firmware(run.config, heater),
+    options, checks = _section(run.config, heater), run.config.get(f"verify_heater {heater}", {})
+    firmware = replace(
+        firmware,
+        max_power=_number(options, "max_power"),
+        smooth_time=_number(options, "smooth_time"),
+        verify_heater={
+            x: value for x in _VERIFY_HEATER if (value := _number(checks, x)) is not None
+        },
     )
-    log = best_stretch(reports, "Stats", notes)
-    return annotated(log, set_aside={"before the first reading": lines[unread]})
+    return Reports(
+        power=Signal(f"{heater} pwm", "", t, power, lines),
+        temperature=Signal(f"{heater} temp", "°C", t, temperature, lines),
+        target=target,
+        printing=_printing(run, moving > 0),
+        autotuning=_autotuning(target, power),
+        settings=[(line, _settings(law)) for line, law in _laws(run, heater)],
+        firmware=firmware,
+        time_name="Stats",
+        notes=notes,
+        set_aside={"before the first reading": lines[unread]},
+    ).rows(running & ~unread)
 
 
 def _printing(run: _Run, moving: Bools) -> Bools:
     """Marks the lines from which the toolhead keeps moving with a nozzle hot enough to extrude."""
     hot = np.zeros(moving.size, dtype=bool)
     for name in run.heaters:
-        if name.startswith(b"extruder"):
+        if Heater.named(name) is Heater.HOT_END:
             target, temperature, _ = _columns(run, name)
             hot |= (target > _EXTRUDES_FROM) & (temperature > target - 10)
     busy = np.r_[0, np.cumsum(moving & hot), np.zeros(_PRINT_ROWS - 1)]
     return busy[_PRINT_ROWS:] - busy[:-_PRINT_ROWS] == _PRINT_ROWS
 
 
-def _firmware(config: Config, heater: str) -> FirmwareLog:
-    options = config.get(heater) or config.get(f"heater_generic {heater}", {})
-    checks = config.get(f"verify_heater {heater}", {})
-    p, i, d = (options.get(f"pid_k{term}") for term in "pid")
-    return FirmwareLog(
-        name="klipper",
-        heater=heater,
-        is_bed=heater == "heater_bed",
-        full_power=1.0,
-        max_power=options.get("max_power"),
-        settings=None if p is None or i is None or d is None else (p, i, d),
-        smooth_time=options.get("smooth_time"),
-        verify_heater={name: checks[name] for name in _VERIFY_HEATER if name in checks},
-    )
+def _autotuning(target: Floats, power: Floats) -> Bools:
+    """Marks the lines of PID_CALIBRATE, whose start Klipper does not log.
+
+    Its relay lowers the target a little for as long as the heater is off. A PID would come on
+    again at the lower target, and would not have held one power up to the higher.
+    """
+    known = np.flatnonzero(np.isfinite(target))
+    spells = np.split(known, 1 + np.flatnonzero(np.diff(target[known])))
+    marked = np.zeros(target.size, dtype=bool)
+    for n, (high, low) in enumerate(pairwise(spells)):
+        drop = target[high[0]] - target[low[0]]
+        if _RELAY_DROP[0] <= drop <= _RELAY_DROP[1] and not power[low[1:-1]].any():
+            again = [
+                x
+                for x in spells[n + 2 : n + 3]
+                if 0 < target[x[0]] - target[low[0]] <= _RELAY_DROP[1]
+            ]
+            if again or np.unique(power[high[1:-1]]).size == 1:
+                marked[np.concatenate([high, low, *again])] = True
+    return marked
+
+
+def _autotunes(run: _Run, heater: str) -> list[Settings]:
+    """Returns the results, which name no heater, that directly follow this heater's relay."""
+    if not run.autotunes:
+        return []
+    target, _, power = _columns(run, heater)
+    relay = _autotuning(target, power)
+    return [result for row, result in run.autotunes if relay[max(row - 3, 0) : row].any()]

@@ -8,7 +8,7 @@ versions print only "T:<°C> @:<power>" or "B:<°C> @:<power>".
 import re
 from array import array
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from math import nan
@@ -17,32 +17,60 @@ import numpy as np
 
 from pitune._common.errors import LogError
 from pitune._common.quantities import SECONDS
-from pitune._core.arrays import Floats
-from pitune._plant.logs.log import FirmwareLog, Log
+from pitune._core.arrays import Bools, Floats
+from pitune._plant.logs.printers.marlin_session import FULL_POWER, Session, read_session
 from pitune._plant.logs.printers.reports import (
     Reports,
-    best_stretch,
-    choose_heater,
+    choose_heaters,
+    counted_rows,
     numbered_matches,
     refuse_column_options,
+    reported_runs,
 )
 from pitune._plant.logs.request import ReadingOptions
-from pitune._plant.logs.runs import put_in_order
-from pitune._plant.logs.signals import Signal, annotated
+from pitune._plant.logs.runs import WARMEST_ROOM, Run, put_in_order
+from pitune._plant.logs.signals import Signal
 
-FULL_POWER = 127.0
-_VALUE = r"-?\d+(?:\.\d+)?"
+_VALUE = r"-?\d{1,9}(?:\.\d+)?"
 _SOME_POWER = re.compile(rb"@0?: ?\d")
-_SOME_TEMPERATURE = re.compile(rb"[TB]0?: ?-?\d+\.\d+[ /]")
+_SOME_TEMPERATURE = re.compile(rb"[TBC]0?: ?-?\d+\.\d+[ /]")
 _REPORT = re.compile(rb"[TB](?<!\w.)\d?: ?-?\d[^\n]{0,400}")
 _TEMPERATURE = re.compile(rf"\b(T\d?|B|C): ?({_VALUE})(?: ?/ ?({_VALUE}))?(?!\S)")
-_POWER = re.compile(r"(?<!\S)([BC]?)@(\d?): ?(\d+)(?![^\s\",;])")
+_POWER = re.compile(r"(?<!\S)([BC]?)@(\d?): ?(\d{1,9})(?![^\s\",;])")
+_WAITING = re.compile(r" W:| E:\d")
 _STAMP = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: [AP]M)?")
-_RESTART = re.compile(rb"start(?:(?<=\nstart)|(?<=Recv: start)|(?<=<<< start))[ \t]*\n")
 _PRINTING = re.compile(rb"G1 [XY][^\nE]{1,60}E\.?\d|M106(?! (?:P\d )?S0\b)")
-_SETTINGS = re.compile(rf"M30([149]) (?:E(\d) )?P({_VALUE}) I({_VALUE}) D({_VALUE})".encode())
-_AUTOTUNE = re.compile(rb"M303 [^\nS]{0,30}S(\d+)")
-_LONGEST_PAUSE = 600.0  # A pause of more seconds than this starts a new run.
+# These times are in seconds.
+_LONGEST_PAUSE = 600.0  # A longer pause starts a new run.
+_AUTOTUNE_TICK = 2.0  # PID_autotune reports this often, and nothing else reports meanwhile.
+_WAITING_TICK = 1.0  # M109 and M190 report this often, beside the reports of M155.
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """The lines that report temperatures."""
+
+    numbers: np.ndarray
+    stamps: list[str]
+    waiting: Bools
+    """It marks those from M109 or M190."""
+    polled: Bools
+    """It marks the answers to M105."""
+    heaters: dict[str, Floats]
+    """Each heater has a temperature, a target and a power for each line, or NaN."""
+
+
+@dataclass(frozen=True)
+class _Clock:
+    """The time of each line in seconds, which is NaN if it has none."""
+
+    t: Floats
+    timed: Bools
+    """It marks the lines that are meant to have a time."""
+    name: str = ""
+    dated: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def is_marlin_log(text: bytes) -> bool:
@@ -52,64 +80,50 @@ def is_marlin_log(text: bytes) -> bool:
     return any(map(_SOME_TEMPERATURE.search, lines))
 
 
-def read_marlin_log(text: bytes, request: ReadingOptions) -> list[Log]:
-    """Returns one heater's log for each start of Marlin, or each part between long pauses."""
+def read_marlin_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]]:
+    """Returns a run of each heater for each start of Marlin, or each part between long pauses."""
     refuse_column_options(request, "a log of Marlin's reports", takes_interval=True)
-    lines, stamps, waiting, heaters = _reports(text)
-    if not heaters:
+    lines = _lines(text)
+    if not lines.heaters:
         raise LogError("no report holds both a temperature and a power from 0 to 127")
-    was_on = {name: bool(np.nansum(columns[2])) for name, columns in heaters.items()}
+    was_on = {name: bool(np.nansum(columns[2])) for name, columns in lines.heaters.items()}
     wanted = request.heater
-    if wanted and wanted.upper() == "T0" and "T0" not in heaters:
+    if wanted and wanted.upper() == "T0" and "T0" not in was_on:
         wanted = "T"
-    heater, notes = choose_heater(was_on, wanted)
-    temperature, target, power = heaters[heater]
-    if np.count_nonzero(power > FULL_POWER) > 2:
-        raise LogError(
-            f"the power reaches {np.nanmax(power):g}, but Marlin's ends at 127: "
-            "save another firmware's log as a table"
+    heaters, notes = choose_heaters(was_on, wanted)
+    session = read_session(text)
+    stamped = request.interval is None and sum(map(bool, lines.stamps)) >= len(lines.stamps) / 2
+    clock = _stamped(lines) if stamped else _counted(lines, session, request)
+    prints = [line for line, _ in numbered_matches(_PRINTING, text)]
+    printing = np.diff(np.searchsorted(prints, lines.numbers), append=0) > 0
+
+    loops = {}
+    for heater in heaters:
+        reports = _reports(heater, lines, clock, session, printing).rows(clock.timed)
+        y = reports.temperature
+        order = put_in_order(y.t, [y.values], y.lines, clock.dated)
+        reports = replace(
+            reports, notes=[*notes, *clock.notes, *order.notes], set_aside=order.set_aside
         )
-    power[power > FULL_POWER] = nan
-
-    t, dated, warnings = _times(stamps, waiting, request)
-    order = put_in_order(t, [temperature], lines, dated)
-    started = np.searchsorted(_lines_of(_RESTART, text), lines)
-    printing = np.diff(np.searchsorted(_lines_of(_PRINTING, text), lines), append=0) > 0
-    label = f"{heater}@" if heater in "BC" else f"@{heater[1:]}"
-    u, y = Signal(label, "", t, power, lines), Signal(heater, "°C", t, temperature, lines)
-    settings, autotunes = _settings(text, heater), list(numbered_matches(_AUTOTUNE, text))
-
-    logs = []
-    for run in order.runs:
-        breaks = (np.diff(started[run]) != 0) | (np.diff(t[run]) > _LONGEST_PAUSE)
-        for rows in np.split(run, 1 + np.flatnonzero(breaks)):
-            firmware = FirmwareLog("marlin", heater, heater == "B", FULL_POWER)
-            reports = Reports(u.rows(rows), y.rows(rows), target[rows], printing[rows], firmware)
-            log = best_stretch(reports, "" if request.interval else "time stamps", notes)
-            log = _with_commands(log, settings, autotunes)
-            late = (
-                "The heater is already on in the first report, so the delay may come out too "
-                "short. Start the log before the heater."
-            )
-            doubts = warnings + [late] * bool(log.u[:1].any() and request.u_before is None)
-            logs.append(annotated(log, order.notes, doubts, order.set_aside))
-    return logs
+        started, runs = np.searchsorted(session.restarts, y.lines), []
+        for run in order.runs:
+            breaks = (np.diff(started[run]) != 0) | (np.diff(y.t[run]) > _LONGEST_PAUSE)
+            runs += map(reports.rows, np.split(run, 1 + np.flatnonzero(breaks)))
+        loops[heater] = reported_runs([_doubted_if_late(run, request) for run in runs])
+    return loops
 
 
-def _reports(text: bytes) -> tuple[np.ndarray, list[str], int, dict[str, Floats]]:
-    """Returns the reports' lines and time stamps, how many come from M109 or M190, and the heaters.
-
-    Each heater has a temperature, a target and a power for each report, or NaN.
-    """
-    lines, stamps, waiting = [], [], 0
+def _lines(text: bytes) -> _Lines:
+    numbers, stamps, waiting, polled = [], [], [], []
     found: dict[str, array] = defaultdict(partial(array, "d"))
     for row, (line, match) in enumerate(numbered_matches(_REPORT, text)):
         words = match[0].decode(errors="replace")
         before = text[max(match.start() - 100, 0) : match.start()].rpartition(b"\n")[2]
         stamp = _STAMP.search(before.decode(errors="replace"))
-        lines.append(line)
+        numbers.append(line)
         stamps.append(stamp[0].replace(",", ".") if stamp else "")
-        waiting += " W:" in words
+        waiting.append(bool(_WAITING.search(words)))
+        polled.append(b"ok" in before.split())
         temperatures = _TEMPERATURE.findall(words)
         powers = {bed or f"T{tool}": power for bed, tool, power in _POWER.findall(words)}
         if len(temperatures) == 1 and "T" in powers:
@@ -124,56 +138,114 @@ def _reports(text: bytes) -> tuple[np.ndarray, list[str], int, dict[str, Floats]
     heaters = {}
     for name, values in found.items():
         table = np.array(values).reshape(-1, 4)
-        heaters[name] = np.full((3, len(lines)), nan)
+        heaters[name] = np.full((3, len(numbers)), nan)
         heaters[name][:, table[:, 0].astype(int)] = table[:, 1:].T
-    return np.array(lines), stamps, waiting, heaters
+    return _Lines(np.array(numbers), stamps, np.array(waiting), np.array(polled), heaters)
 
 
-def _times(
-    stamps: list[str], waiting: int, request: ReadingOptions
-) -> tuple[Floats, bool, list[str]]:
-    """Returns each report's time in seconds, whether the times are dates, and any warning."""
+def _stamped(lines: _Lines) -> _Clock:
+    from pitune._plant.logs.times import read_clock  # This imports pandas, which is slow.
+
+    times = read_clock(lines.stamps, "s")
+    # While they wait, some versions report no power.
+    powered = np.isfinite([power for _, _, power in lines.heaters.values()]).any(axis=0)
+    return _Clock(times.values, powered | ~lines.waiting, "time stamps", times.origin is not None)
+
+
+def _counted(lines: _Lines, session: Session, request: ReadingOptions) -> _Clock:
+    """Times bare reports by counting those that come at a known pace.
+
+    The regular ones are those of M155, or the answers to M105 if these are more. Other lines
+    between two regular ones take no time. More of them than fit there mean that the regular ones
+    have paused: those of M109 and M190 then keep the time, and after any others it is unknown.
+    """
+    autotuning = session.autotune_targets(lines.numbers)[0]
+    plain = ~autotuning & ~lines.waiting
+    regular = plain & (lines.polled == (np.sum(plain & lines.polled) > plain.sum() / 2))
+    steps = np.where(lines.polled, nan, session.intervals(lines.numbers))
+    warnings = []
     if request.interval is not None:
-        uneven = (
-            "M109 and M190 add reports of their own, marked W:, so the reports may not be evenly "
-            "spaced. Heat with M104 or M140, or record a log with time stamps."
-        )
-        t = np.arange(len(stamps)) * request.interval * SECONDS[request.unit or "s"]
-        return t, False, [uneven] * (0 < waiting < len(stamps))
-    if sum(map(bool, stamps)) < len(stamps) / 2:
+        interval = request.interval * SECONDS[request.unit or "s"]
+        if (others := steps[regular & (np.abs(steps - interval) > 0)]).size:
+            warnings.append(
+                f"M155 in the log asks for a report every {others[0]:g} s, but `interval` is "
+                f"{interval:g} s. Leave it out, unless the reports were thinned."
+            )
+        steps = np.full(steps.size, interval)
+    elif not (autotuning.any() or np.isfinite(steps[regular]).any()):
         raise LogError(
             "Marlin's reports hold no time: give `interval`, the seconds between them, "
             "which is the S of M155"
         )
-    from pitune._plant.logs.times import read_clock  # This imports pandas, which is slow.
 
-    times = read_clock(stamps, "s")
-    return times.values, times.origin is not None, []
+    extra, spell = ~regular & ~autotuning, np.cumsum(regular | autotuning)
+    in_spell = partial(_count_in_spell, spell)
+    paused = in_spell(lines.waiting) * _WAITING_TICK > np.nan_to_num(steps) + _WAITING_TICK
+    ticking = lines.waiting & paused & ~autotuning
+    # A host that polls beside M155 does so at most about once a second.
+    lost = extra & ~paused & (in_spell(extra & ~lines.waiting) > np.nan_to_num(steps) + 2)
+    lost |= regular & np.isnan(steps)
+    timed = (regular | autotuning | ticking) & ~lost
+    steps = np.select(
+        [lost, autotuning, ticking, regular],
+        [2 * _LONGEST_PAUSE, _AUTOTUNE_TICK, _WAITING_TICK, steps],
+    )
+    t = np.cumsum(steps)
+
+    notes = []
+    if autotuning.any():
+        notes.append(
+            f"timed the lines of M303, which ignores M155, at one every {_AUTOTUNE_TICK:g} s"
+        )
+    if ticking.any():
+        notes.append(f"timed the lines of M109 and M190 at one every {_WAITING_TICK:g} s")
+    if not timed.all():
+        rows = counted_rows(int(np.sum(~timed)))
+        notes.append(
+            f"left out {rows} outside the regular reports, such as those of M105, M109 or M190"
+        )
+    return _Clock(t - t[timed][:1].sum(), timed, notes=tuple(notes), warnings=tuple(warnings))
 
 
-def _lines_of(pattern: re.Pattern[bytes], text: bytes) -> list[int]:
-    return [line for line, _ in numbered_matches(pattern, text)]
+def _count_in_spell(spell: np.ndarray, marked: Bools) -> Floats:
+    return np.bincount(spell, weights=marked)[spell].astype(float)
 
 
-def _settings(text: bytes, heater: str) -> list[tuple[int, re.Match]]:
-    """Finds the lines that set or report this heater's gains: M301, M304 or M309."""
-    command = {"B": b"4", "C": b"9"}.get(heater, b"1")
-    tools = (None, heater[1:].encode() or b"0")
-    found = numbered_matches(_SETTINGS, text)
-    return [(line, match) for line, match in found if match[1] == command and match[2] in tools]
+def _reports(
+    heater: str, lines: _Lines, clock: _Clock, session: Session, printing: Bools
+) -> Reports:
+    temperature, target, power = lines.heaters[heater]
+    if np.count_nonzero(power > FULL_POWER) > 2:
+        raise LogError(
+            f"the power reaches {np.nanmax(power):g}, but Marlin's ends at 127: "
+            "save another firmware's log as a table"
+        )
+    power = np.where(power > FULL_POWER, nan, power)
+    autotuning, asked = session.autotune_targets(lines.numbers)
+    label = f"{heater}@" if heater in "BC" else f"@{heater[1:]}"
+    firmware, settings = session.of_heater(heater)
+    return Reports(
+        power=Signal(label, "", clock.t, power, lines.numbers),
+        temperature=Signal(heater, "°C", clock.t, temperature, lines.numbers),
+        target=np.where(autotuning & (target == 0) & (power > 0), asked, target),
+        printing=printing,
+        autotuning=autotuning,
+        settings=settings,
+        firmware=firmware,
+        time_name=clock.name,
+        warnings=[*clock.warnings, *session.warnings],
+    )
 
 
-def _with_commands(
-    log: Log, settings: list[tuple[int, re.Match]], autotunes: list[tuple[int, re.Match]]
-) -> Log:
-    """Adds the gains that were last reported before the warm-up, and the set point of M303."""
-    if not log.firmware or not log.u.any():
-        return log
-    start = log.lines[np.argmax(log.u > 0)]
-    firmware = log.firmware
-    if earlier := [match for line, match in settings if line < start]:
-        p, i, d = map(float, earlier[-1].groups()[2:])
-        firmware = replace(firmware, settings=(p, i, d))
-    if not firmware.target and (asked := [match for line, match in autotunes if line < start]):
-        firmware = replace(firmware, target=float(asked[-1][1]))
-    return replace(log, firmware=firmware)
+def _doubted_if_late(run: Reports, request: ReadingOptions) -> Reports:
+    """Warns of a run that begins after its heater came on. M303 reports as soon as it begins."""
+    first = np.flatnonzero(np.isfinite(run.power.values))[:1]
+    on = (run.power.values[first] > 0) & ~(
+        run.autotuning[first] & (run.temperature.values[first] < WARMEST_ROOM)
+    )
+    late = (
+        "The heater is already on in the first report, so the delay may come out too "
+        "short. Start the log before the heater."
+    )
+    doubted = on.any() and request.u_before is None and request.start is None
+    return replace(run, warnings=[*run.warnings, late]) if doubted else run

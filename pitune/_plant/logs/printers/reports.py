@@ -6,17 +6,20 @@ stretches that are free of both, and the most informative stretch is kept.
 """
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import inf
 
 import numpy as np
 
 from pitune._common.errors import LogError
 from pitune._common.text import verbatim
 from pitune._core.arrays import Bools, Floats
-from pitune._plant.logs.log import FirmwareLog, Log
-from pitune._plant.logs.request import ReadingOptions
-from pitune._plant.logs.runs import WARMEST_ROOM, information
+from pitune._plant.logs.log import Control, FirmwareLog, Heater, Log, Settings
+from pitune._plant.logs.request import Part, ReadingOptions
+from pitune._plant.logs.runs import WARMEST_ROOM, Run, information, rows_within
 from pitune._plant.logs.signals import Signal, annotated, paired
 
 # All times are in seconds.
@@ -25,6 +28,11 @@ _BRIDGED = 60.0  # A gap up to this long is harmless if the power is the same at
 _LEAD_IN = 120.0  # This much is kept before the heater comes on, to show the resting level.
 _WINDOW = 30.0  # The power is averaged over this long to find the start of a load.
 _LOAD = 0.1  # A rise of the holding power by this share is a load.
+_AT_TARGET = 5.0  # Both firmwares take a heater within 4 or 5 degrees for one that has arrived.
+# A PID that is not at its cap changes its power as y rises. With the least P in use, 10 in Marlin's
+# default for a bed, 2 degrees change it by 8% of full power.
+_PLATEAU_RISE, _PLATEAU_ROWS = 2.0, 5
+_RELAY_SWITCHES = 6  # Three whole cycles without one power in between are no PID's.
 
 
 @dataclass(frozen=True)
@@ -34,9 +42,28 @@ class Reports:
     power: Signal
     temperature: Signal
     target: Floats
+    """It is 0 while the heater is off."""
     printing: Bools
     """It marks the reports at which the log shows extrusion or a change of the fan."""
+    autotuning: Bools
+    settings: Sequence[tuple[int, Settings | None]]
+    """These are the PID's settings from each of these lines on, in order; None if it has none."""
     firmware: FirmwareLog
+    time_name: str
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    set_aside: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def rows(self, chosen: np.ndarray) -> "Reports":
+        """Returns the reports that an index or a mask picks."""
+        return replace(
+            self,
+            power=self.power.rows(chosen),
+            temperature=self.temperature.rows(chosen),
+            target=self.target[chosen],
+            printing=self.printing[chosen],
+            autotuning=self.autotuning[chosen],
+        )
 
 
 def numbered_matches(pattern: re.Pattern[bytes], text: bytes) -> Iterator[tuple[int, re.Match]]:
@@ -67,60 +94,97 @@ def refuse_column_options(
         )
 
 
-def choose_heater(was_on: dict[str, bool], wanted: str | None) -> tuple[str, list[str]]:
-    """Returns the heater that the user wants, or the only one that was on, and a note on that."""
-    listing = ", ".join(verbatim(name) + " (never on)" * (not on) for name, on in was_on.items())
+def choose_heaters(was_on: dict[str, bool], wanted: str | None) -> tuple[list[str], list[str]]:
+    """Returns the heater that the user wants, or else all that were on, and a note on that."""
     heated = [name for name, on in was_on.items() if on]
     if not heated:
         raise LogError(f"no heater is ever on ({', '.join(map(verbatim, was_on))}): log a warm-up")
     if wanted is None:
-        if len(heated) > 1:
-            raise LogError(f"give `heater`, since the log holds several: {listing}")
         note = f"{verbatim(heated[0])} is the only heater that is ever on"
-        return heated[0], [note] * (len(was_on) > 1)
+        return heated, [note] * (len(heated) == 1 < len(was_on))
     # Klipper's config calls a heater "heater_generic chamber", and its log calls it "chamber".
     word = wanted.casefold().removeprefix("heater_generic ").strip()
     name = next((name for name in was_on if name.casefold() == word), None)
     if name not in heated:
         fault = "is never on" if name else "is not in the log"
+        listing = ", ".join(verbatim(x) + " (never on)" * (not on) for x, on in was_on.items())
         raise LogError(f"`heater` {wanted!r} {fault}. The heaters are: {listing}")
-    return str(name), []
+    return [str(name)], []
 
 
-def best_stretch(reports: Reports, time_name: str, notes: Sequence[str] = ()) -> Log:
-    """Returns the most informative stretch of a run, with notes on what it leaves out."""
-    power, temperature = reports.power, reports.temperature
-    sound = np.isfinite(temperature.t + temperature.values + power.values)
-    unread = {"for want of a time, a temperature or a power": temperature.lines[~sound]}
-    power, temperature, target = power.rows(sound), temperature.rows(sound), reports.target[sound]
-    t, u, lines = temperature.t, power.values, temperature.lines
+def reported_runs(runs: Sequence[Reports]) -> list[Run]:
+    """Returns the runs of one heater.
 
-    loaded = reports.printing[sound]
-    if not reports.firmware.is_bed:
-        loaded = loaded | _load_starts(t, u, temperature.values, target)
+    Where the log does not name the heater's law, its reports may show a cap on the power, or a
+    relay in place of a PID.
+    """
+    runs = [_complete(reports) for reports in runs]
+    caps = [_plateau(reports) for reports in runs]
+    relay = bool(runs) and runs[0].firmware.control is None and any(map(_is_relay, runs))
+    found: list[Run] = []
+    for reports, cap in zip(runs, caps, strict=True):
+        firmware = replace(reports.firmware, max_power=reports.firmware.max_power or cap)
+        firmware = replace(firmware, control=Control.WATERMARK) if relay else firmware
+        found.append(partial(_best_stretch, replace(reports, firmware=firmware)))
+    return found
+
+
+def _complete(reports: Reports) -> Reports:
+    """Sets aside the reports that lack a value."""
+    y = reports.temperature
+    sound = np.isfinite(y.t + y.values + reports.power.values)
+    unread = {"for want of a time, a temperature or a power": y.lines[~sound]}
+    return replace(reports.rows(sound), set_aside=unread | reports.set_aside)
+
+
+def _plateau(reports: Reports) -> float | None:
+    """Returns the highest power, if that is short of full and held while y rose toward a target."""
+    u, y = reports.power.values, reports.temperature.values
+    top = float(u.max(initial=0))
+    if not 0 < top < reports.firmware.full_power:
+        return None
+    held = (u == top) & (reports.autotuning | (reports.target > y + _AT_TARGET))
+    starts, ends = np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2).T
+    shown = (ends - starts >= _PLATEAU_ROWS) & (y[ends - 1] - y[starts] >= _PLATEAU_RISE)
+    return top if shown.any() else None
+
+
+def _is_relay(reports: Reports) -> bool:
+    """Tells whether the heater holds a target by switching between only two powers."""
+    near = np.abs(reports.target - reports.temperature.values) < _AT_TARGET
+    u = reports.power.values[near & ~reports.autotuning]
+    return np.unique(u).size == 2 and np.count_nonzero(np.diff(u)) >= _RELAY_SWITCHES
+
+
+def _best_stretch(run: Reports, part: Part) -> Log:
+    """Returns the most informative stretch in a part of a run, with notes on what it leaves out."""
+    t, u, target = run.temperature.t, run.power.values, run.target
+    loaded = run.printing
+    if run.firmware.kind is Heater.HOT_END:
+        loaded = loaded | _load_starts(t, u, run.temperature.values, target)
     # A print lasts until the heater is switched off.
     count = np.arange(1, t.size + 1)
     last_off = np.maximum.accumulate(count * ((u == 0) & (target == 0)))
-    printing = np.maximum.accumulate(count * loaded) > last_off
-    gaps = _gaps(t, u)
+    run = replace(run, printing=np.maximum.accumulate(count * loaded) > last_off)
 
-    def as_log(rows: np.ndarray) -> Log:
-        log = paired(power.rows(rows), temperature.rows(rows), time_name, "s")
-        highest = float(target[rows].max(initial=0)) or reports.firmware.target
-        # A heater that is at its set point in the first row has been on for some time.
-        holding = rows.size and u[rows[0]] and abs(target[rows[0]] - log.y[0]) < 5
-        firmware = replace(reports.firmware, target=highest)
-        return replace(log, u_before=None if holding else 0.0, firmware=firmware)
+    log = _stretch(run.rows(rows_within(t, part, "s")), cut_at_prints=part.end == inf)
+    log = replace(log, run_start=float(t[0]) if t.size else 0.0)
+    return annotated(log, run.notes, run.warnings, run.set_aside)
 
-    pieces = np.split(count - 1, np.flatnonzero(gaps | np.diff(printing, prepend=False)))
-    heated = [rows for rows in pieces if u[rows].any() and not printing[rows[0]]]
+
+def _stretch(reports: Reports, *, cut_at_prints: bool) -> Log:
+    t, u, lines = reports.temperature.t, reports.power.values, reports.temperature.lines
+    printing, gaps = reports.printing & cut_at_prints, _gaps(t, u)
+    cuts = np.flatnonzero(gaps | np.diff(printing, prepend=False))
+    heated = [x for x in np.split(np.arange(t.size), cuts) if u[x].any() and not printing[x[0]]]
     heated = [x[t[x] >= t[x[np.argmax(u[x] > 0)]] - _LEAD_IN] for x in heated]
     if not heated:
         doubt = "The heater is on only during a print, whose fan and filament are not logged."
-        return annotated(as_log(count - 1), notes, [doubt] * bool(u.any()), unread)
+        return annotated(_as_log(reports), warnings=[doubt] * bool(u.any()))
 
-    rows = max(heated, key=lambda rows: information(as_log(rows)))
-    notes = list(notes)
+    stretches = ((rows, _as_log(reports.rows(rows))) for rows in heated)
+    rows, log = max(stretches, key=lambda stretch: information(stretch[1]))
+    notes, warnings = [], []
     if rows[0]:
         cause = "heated, but less informative" if u[: rows[0]].any() else "with the heater off"
         notes.append(f"left out {counted_rows(rows[0])} before line {lines[rows[0]]}, {cause}")
@@ -129,12 +193,38 @@ def best_stretch(reports: Reports, time_name: str, notes: Sequence[str] = ()) ->
         if not gaps[end]:
             cause = "where a print seems to start: its fan and filament are not logged"
         notes.append(f"left out {counted_rows(t.size - end)} from line {lines[end]} on, {cause}")
-    log = as_log(rows)
-    warm = (
-        f"The heater starts at {log.y[0]:g} °C, so it may still be cooling from earlier use. "
-        "A warm-up from cold gives a safer model."
+    if (printed := rows[reports.printing[rows]]).size:
+        warnings.append(
+            f"A print seems to run from line {lines[printed[0]]}, and its fan and filament are not "
+            "logged. Leave out `end` to stop there."
+        )
+    if log.y[0] > WARMEST_ROOM:
+        warnings.append(
+            f"The heater starts at {log.y[0]:g} °C, so it may still be cooling from earlier use. "
+            "A warm-up from cold gives a safer model."
+        )
+    return annotated(log, notes, warnings)
+
+
+def _as_log(reports: Reports) -> Log:
+    """Returns the log of a stretch, with the settings under which its loop was first closed."""
+    u, y, target = reports.power.values, reports.temperature.values, reports.target
+    lines, closed = reports.temperature.lines, (target > 0) & ~reports.autotuning
+    changes = [line for line, _ in reports.settings]
+    in_force = [None, *(settings for _, settings in reports.settings)]
+    first = np.r_[lines[closed], lines[u > 0], 0][0]
+    settings = in_force[bisect_right(changes, first)]
+    closed &= np.array([x == settings for x in in_force])[np.searchsorted(changes, lines, "right")]
+
+    highest = float(target.max(initial=0)) or None
+    # A heater that is at its set point in the first row has been on for some time.
+    holding = u.size and u[0] and abs(target[0] - y[0]) < _AT_TARGET
+    return replace(
+        paired(reports.power, reports.temperature, reports.time_name, "s"),
+        u_before=None if holding else 0.0,
+        targets=np.where(closed, target, np.nan),
+        firmware=replace(reports.firmware, target=highest, settings=settings),
     )
-    return annotated(log, notes, [warm] * bool(log.y[0] > WARMEST_ROOM), unread)
 
 
 def _gaps(t: Floats, u: Floats) -> Bools:
