@@ -1,4 +1,4 @@
-"""Models of Klipper's and Marlin's heater control, one reading at a time.
+"""Models of the heater control of Klipper, Marlin and Prusa-Firmware, one reading at a time.
 
 They share no code with pitune, and have what its simulator leaves out: Klipper holds back small
 changes of power, Marlin has 127 levels of it, and each heater watch keeps its real checkpoints.
@@ -58,20 +58,26 @@ class Klipper:
 
 
 class Marlin:
-    """Marlin's PID, with settings as M301 takes them."""
+    """Marlin's PID, with settings as M301 takes them.
+
+    A version that `kicks` remembers only readings within the band, and 0 before the first.
+    """
 
     period, delay, memory = 0.16384, 0.15, 0.95
 
-    def __init__(self, settings: Sequence[float], max_power: float = 1.0, band: float = 10) -> None:
+    def __init__(
+        self, settings: Sequence[float], max_power: float = 1, band: float = 10, kicks: bool = False
+    ) -> None:
         self.kp, self.ki, self.kd = (value / 255 for value in settings)
-        self.max_power, self.band = max_power, band
+        self.max_power, self.band, self.kicks = max_power, band, kicks
         self.integral = self.slope = 0.0
-        self.last: float | None = None
+        self.last = 0.0 if kicks else None
 
     def wanted(self, reading: float, target: float) -> float:
         """Returns the power that the control law asks for."""
-        change = 0.0 if self.last is None else reading - self.last
-        self.last, error = reading, target - reading
+        change, error = 0.0 if self.last is None else reading - self.last, target - reading
+        if abs(error) <= self.band or not self.kicks:
+            self.last = reading
         if abs(error) > self.band:
             self.integral = self.slope = 0.0
             return self.max_power * (error > 0)
@@ -82,6 +88,29 @@ class Marlin:
     def power(self, now: float, reading: float, target: float) -> float:
         """Returns the power that the soft PWM delivers."""
         return int(255 * self.wanted(reading, target)) // 2 / 127
+
+
+class FastMarlin(Marlin):
+    """Marlin on a board that filters its readings and does not oversample them."""
+
+    period, delay = 0.01, 0.073
+
+
+class Prusa(Marlin):
+    """The PID of Prusa-Firmware, which has no band and scales its gains for Marlin's period."""
+
+    period, delay = 0.27, 0.335
+
+    def __init__(self, settings: Sequence[float]) -> None:
+        stretch = self.period / Marlin.period
+        super().__init__((settings[0], settings[1] / stretch, settings[2] * stretch), band=inf)
+
+    def wanted(self, reading: float, target: float) -> float:
+        """Returns Marlin's power, and takes back an addition to the integral that saturates it."""
+        power, error = super().wanted(reading, target), target - reading
+        if power == (error > 0):
+            self.integral -= self.ki * error * self.period
+        return power
 
 
 class Exact:
@@ -220,6 +249,22 @@ def marlin_halts(times: Floats, readings: Floats, target: float, bed: bool) -> b
         if reading >= (target if halt_at == inf else target - hysteresis):
             halt_at = now + runaway_period
         elif now >= halt_at:
+            return True
+    return False
+
+
+def prusa_stops(times: Floats, readings: Floats, target: float, bed: bool) -> bool:
+    """Tells whether a preheat error or a thermal runaway ends this warm-up on an MK3S."""
+    near, timeout, checks, allowed = (5, 360, 17, 3) if bed else (15, 45, 9, 5)
+    checked = np.interp(np.arange(0, times[-1], 8 * Prusa.period), times, readings)
+    arrived, before, misses, astray = False, checked[0], 0, 0
+    for count, reading in enumerate(checked, 1):
+        if not arrived and count % checks == 0:
+            rise = 2 if not bed else 3 if reading <= 90 else 2 if reading <= 105 else 0.6
+            before, misses = reading, (misses + 1) * (reading - before < rise)
+        arrived |= reading > target - near
+        astray = (astray + 1) * (arrived and reading <= target - near)
+        if misses > allowed or 2 * astray > timeout:
             return True
     return False
 
