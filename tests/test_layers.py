@@ -32,13 +32,14 @@ def test_each_part_imports_only_what_it_stands_on(part):
 def test_the_core_knows_nothing_of_files_or_other_libraries():
     standard = {
         "collections",
+        "contextlib",
         "dataclasses",
         "functools",
         "enum",
         "hashlib",
         "itertools",
         "logging",
-        "pathlib",  # Only the simulator's cache reads files: its own source.
+        "pathlib",  # Only the simulator's cache touches files.
         "types",
         "math",
         "threading",

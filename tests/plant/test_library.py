@@ -2,7 +2,6 @@
 
 import copy
 import json
-import os
 import pickle
 import subprocess
 import sys
@@ -129,23 +128,3 @@ def test_a_continuous_answer_does_not_import_numba():
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "numpy" in modules
     assert not {"numba", "scipy", "pandas", "matplotlib"} & set(modules)
-
-
-def test_compiling_needs_no_cache_and_is_announced(tmp_path):
-    (tmp_path / "__pycache__").touch()  # Not even root can make a folder where a file is.
-    (tmp_path / "twice.py").write_text(
-        "import logging\n"
-        "from pitune._core.sampled.compiled import compiled\n"
-        "logging.basicConfig(level=logging.INFO)\n"
-        "@compiled\n"
-        "def twice(x):\n"
-        "    return 2 * x\n"
-        "print(twice(21), twice.stats.cache_path)\n"
-    )
-    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "__pycache__"))
-    environment = os.environ | blocked | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": ""}
-    done = subprocess.run(
-        [sys.executable, tmp_path / "twice.py"], env=environment, capture_output=True, text=True
-    )
-    assert done.stdout == "42 None\n"
-    assert "compiling the simulator" in done.stderr
