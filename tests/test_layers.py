@@ -31,6 +31,7 @@ def test_each_part_imports_only_what_it_stands_on(part):
 
 def test_the_core_knows_nothing_of_files_or_other_libraries():
     standard = {
+        "abc",
         "collections",
         "contextlib",
         "dataclasses",

@@ -3,9 +3,8 @@
 A message names a keyword in backticks, such as `goal=load`, and the command shows it as an option.
 """
 
-
-class UsageError(ValueError):
-    """A mistake that the user can mend, told in a line or two."""
+from pitune._core.errors import NoOptimum as NoOptimum
+from pitune._core.errors import UsageError as UsageError
 
 
 class LogError(UsageError):
@@ -14,10 +13,6 @@ class LogError(UsageError):
 
 class NoHeaters(LogError):
     """A heater was named for a log that is no printer's."""
-
-
-class NoOptimum(UsageError):
-    """A sound problem that no gains solve. The message names what would help."""
 
 
 class PituneWarning(UserWarning):

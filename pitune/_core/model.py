@@ -20,3 +20,10 @@ class Model:
         if plant.integrating:
             return cls(1 / plant.gain, plant.delay, 0.0)
         return cls(sum(plant.lags, 0.0), plant.delay)
+
+    @property
+    def plant(self) -> Plant:
+        """The same plant in its general form."""
+        if not self.leak:
+            return Plant(1 / self.lag, (), self.delay, integrating=True)
+        return Plant(1.0, (self.lag,) if self.lag else (), self.delay)

@@ -7,9 +7,9 @@ import pytest
 
 from pitune._cli.tune_options import tune_parser
 from pitune._cli.tune_request import read_request
+from pitune._core.law import Pid
 from pitune._plant.design.answer import solve
 from pitune._plant.design.assessment import ROUNDING, on_the_model
-from pitune._plant.design.scaling import Pid
 from pitune._plant.present import gain_map
 from pitune._plant.present.curves import load_response, step_response
 from pitune._plant.present.display import Steps

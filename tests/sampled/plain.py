@@ -16,27 +16,30 @@ class PlainPid:
 
     def __init__(self, loop, h, hi, setpoint=1):
         self.loop, self.h, self.hi, self.setpoint = loop, h, hi, setpoint
-        self.integral = setpoint * loop.preloaded * (not loop.plant.integrating) / loop.plant.gain
+        self.integral = (
+            setpoint * loop.law.preloaded * (not loop.plant.integrating) / loop.plant.gain
+        )
         self.slope = self.last = 0.0
 
     def __call__(self, y):
-        loop, actuator = self.loop, self.loop.actuator
-        error, m = self.setpoint - y, loop.filter_time / (loop.filter_time + loop.period)
-        self.slope = m * self.slope + (1 - m) * (y - self.last) / loop.period
-        on_measurement, self.last = -(1 - loop.weight) * self.h * y, y
-        rest = self.h * (loop.weight * error - loop.derivative_time * self.slope) + on_measurement
-        before, addition = self.integral, self.hi * loop.period * error
+        loop, law = self.loop, self.loop.law
+        lag = loop.td / 10 if law.filter_time is None else law.filter_time
+        error, m = self.setpoint - y, lag / (lag + law.period)
+        self.slope = m * self.slope + (1 - m) * (y - self.last) / law.period
+        on_measurement, self.last = -(1 - law.weight) * self.h * y, y
+        rest = self.h * (law.weight * error - loop.td * self.slope) + on_measurement
+        before, addition = self.integral, self.hi * law.period * error
         self.integral += addition
-        if actuator is None:
+        if not loop.saturates:
             return rest + self.integral
 
         def limit(value):
-            return min(max(value, actuator.low), actuator.high)
+            return min(max(value, law.low), law.high)
 
-        kind = actuator.anti_windup.name
-        if abs(error) > actuator.band:
-            self.integral, self.slope = actuator.low, 0.0
-            return actuator.high if error > 0 else actuator.low
+        kind = law.anti_windup.name
+        if abs(error) > law.band:
+            self.integral, self.slope = law.low, 0.0
+            return law.high if error > 0 else law.low
         if kind in ("CLAMP", "FREEZE"):
             self.integral = limit(self.integral)
         if kind == "CLAMP_SUM":
@@ -45,7 +48,7 @@ class PlainPid:
         if kind == "FREEZE" and v != limit(v):
             self.integral = before
         if kind == "STOP" and (v - limit(v)) * error > 0:
-            share_that_fits = 1 + (limit(v) - v) / addition if actuator.envelope else -1
+            share_that_fits = 1 + (limit(v) - v) / addition if law.envelope else -1
             self.integral = before + addition * min(max(share_that_fits + 1 / 8, 0), 1)
         return limit(v)
 
@@ -81,7 +84,7 @@ class Simulation:
     """The state at every moment when the plant's input changes, and from that y at any time."""
 
     def __init__(self, loop, controller, samples, load=0):
-        self.plant, self.period = plant, period = loop.plant, loop.period
+        self.plant, self.period = plant, period = loop.plant, loop.law.period
         whole = floor(plant.delay / period + 1e-9)
         part = max(plant.delay - whole * period, 0)
         early, (late, reading) = hold(plant, part)[0], hold(plant, period - part)

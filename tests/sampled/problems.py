@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pitune._core.law import AntiWindup, ControlLaw
 from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
 from pitune._core.plant import Plant
-from pitune._core.sampled.actuator import Actuator, AntiWindup
 from pitune._core.sampled.loop import SampledLoop
 
 KINDS = ("stop", "clamp", "clamp_sum", "none", "band", "freeze")
@@ -20,6 +20,20 @@ HEATERS = {
 }
 
 
+def actuator_of(low, high, anti_windup=AntiWindup.STOP, band=np.inf, envelope=False):
+    """The part of a law that acts at the limits."""
+    return ControlLaw(low=low, high=high, anti_windup=anti_windup, band=band, envelope=envelope)
+
+
+def with_law(loop, **changes):
+    return replace(loop, law=replace(loop.law, **changes))
+
+
+def sampled_loop(plant, weight, period, actuator=None, td=0.0, filter_time=0.0):
+    loop = SampledLoop(plant, replace(actuator or ControlLaw(), period=period), td)
+    return with_law(loop, weight=weight, filter_time=filter_time)
+
+
 def first_order(lag, delay=1.0, leak=1):
     """The plant exp(-delay·s)/(leak + lag·s)."""
     if not leak:
@@ -30,8 +44,8 @@ def first_order(lag, delay=1.0, leak=1):
 def heater(name, weight=1.0, anti_windup="stop"):
     """A heater's loop, with time in seconds."""
     gain, lag, delay, power, step, period = HEATERS[name]
-    actuator = Actuator(0, gain * power / step, AntiWindup[anti_windup.upper()])
-    return SampledLoop(first_order(lag, delay), weight, period, actuator)
+    actuator = actuator_of(0, gain * power / step, AntiWindup[anti_windup.upper()])
+    return sampled_loop(first_order(lag, delay), weight, period, actuator)
 
 
 def random_loop(rng, kind=None):
@@ -44,19 +58,19 @@ def random_loop(rng, kind=None):
     headroom = 10 ** rng.uniform(-1, 1)
     high = headroom / (delay + period) / 10 if model.integrating else 1 + headroom
     if kind == "band":
-        return SampledLoop(
-            model, 1, period, Actuator(0, high, AntiWindup.CLAMP, 10 ** rng.uniform(-1, 0.2))
+        return sampled_loop(
+            model, 1, period, actuator_of(0, high, AntiWindup.CLAMP, 10 ** rng.uniform(-1, 0.2))
         )
-    actuator = kind and Actuator(
+    actuator = kind and actuator_of(
         -high * rng.choice([0, rng.uniform()]), high, AntiWindup[kind.upper()]
     )
-    return SampledLoop(model, rng.choice([1, 1, 0, rng.uniform()]), period, actuator)
+    return sampled_loop(model, rng.choice([1, 1, 0, rng.uniform()]), period, actuator)
 
 
 def richer_loop(rng, kind=None):
     """Up to three lags, equal or not, with any lead or an integrator, under a PI or a PID."""
     loop = random_loop(rng, kind)
-    period, integrating = loop.period, loop.plant.integrating
+    period, integrating = loop.law.period, loop.plant.integrating
     lags = np.sort(period * 10 ** rng.uniform(-0.7, 1.7, rng.integers(1, 4 - integrating)))[::-1]
     lags = rng.choice([lags, lags, lags[0] * (1 - 1e-9 * np.arange(lags.size)), 0 * lags + lags[0]])
     lead = lags[-1] * rng.choice([0, -0.6, 0.7, 2]) * (1 if lags.size + integrating > 1 else 0.3)
@@ -64,12 +78,12 @@ def richer_loop(rng, kind=None):
         loop.plant.gain, tuple(lags), min(loop.plant.delay, 9 * period), lead, integrating
     )
     td = rng.choice([0, 0.3 * plant.half_rule().delay])
-    return replace(loop, plant=plant, derivative_time=td, filter_time=td * rng.uniform(0.1, 1))
+    return with_law(replace(loop, plant=plant, td=td), filter_time=td * rng.uniform(0.1, 1))
 
 
 def random_gains(rng, loop, count):
     """Stable gains, from sluggish to lively."""
-    linear = replace(loop, actuator=None)
+    linear = replace(loop, law=loop.law.linear)
     h = linear.h_ceiling(Limits()) * rng.uniform(0.02, 0.85, count)
     return h, loop.hi_ceiling(h) * 10 ** rng.uniform(-1.5, -0.15, count)
 

@@ -7,22 +7,29 @@ import pytest
 
 import pitune
 from benchmarks.sampled_search import excess_over_brute_force
+from pitune._core.errors import Infeasible
+from pitune._core.law import AntiWindup
 from pitune._core.loops.behaviour import behaviours
 from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
 from pitune._core.plant import Plant
-from pitune._core.sampled.actuator import Actuator, AntiWindup
-from pitune._core.sampled.loop import SampledLoop
 from pitune._core.search.optimum import exact_search
-from pitune._core.search.problem import Infeasible
 from pitune._core.search.robust import robust_search, worst_case
 from tests.sampled import plain
-from tests.sampled.problems import KINDS, brute_force, first_order, heater, random_problem
+from tests.sampled.problems import (
+    KINDS,
+    actuator_of,
+    brute_force,
+    first_order,
+    heater,
+    random_problem,
+    sampled_loop,
+)
 
 LIMITS = Limits(po_y=0.0105, max_ms=1.6)
 
 
 def test_sampling_breaks_the_continuous_design_and_the_search_mends_it():
-    loop, continuous = SampledLoop(first_order(7 / 18), 1, 10 / 18), pitune.optimum(7 / 18)
+    loop, continuous = sampled_loop(first_order(7 / 18), 1, 10 / 18), pitune.optimum(7 / 18)
     assert round(behaviours(loop, continuous.h, continuous.hi)[0].po_y, 2) == 0.24
     best = exact_search(loop, Limits(0.0105, 0.1))
     run = plain.step(loop, best.h, best.hi, 200)
@@ -50,8 +57,8 @@ def on_another_plant(loop, best, factors, samples):
     [
         (heater("teaching heater"), 300),
         # Coarse sampling makes the overshoot a sawtooth, with its highest tooth inside the box.
-        (SampledLoop(first_order(65.3, 1), 1, 1.22, Actuator(0, 1 / 0.24)), 80),
-        (SampledLoop(first_order(9.4, 1), 1, 1.12, Actuator(0, 1 / 0.45)), 60),
+        (sampled_loop(first_order(65.3, 1), 1, 1.22, actuator_of(0, 1 / 0.24)), 80),
+        (sampled_loop(first_order(9.4, 1), 1, 1.12, actuator_of(0, 1 / 0.45)), 60),
     ],
 )
 def test_the_limit_holds_throughout_the_box(loop, samples):
@@ -63,7 +70,7 @@ def test_the_limit_holds_throughout_the_box(loop, samples):
 
 
 def test_no_plant_in_the_box_stalls():
-    loop = SampledLoop(first_order(20, 1), 0, 0.5, Actuator(0, 1 / 0.7, AntiWindup.CLAMP))
+    loop = sampled_loop(first_order(20, 1), 0, 0.5, actuator_of(0, 1 / 0.7, AntiWindup.CLAMP))
     robust = robust_search(loop, Limits(max_ms=1.6), 0.2, goal=LOAD)
     weakest = on_another_plant(loop, robust, (0.8, 1, 1), 8000)
     assert weakest.corners[-1] == pytest.approx(1, abs=1e-3)
@@ -98,7 +105,7 @@ def test_a_pid_is_within_two_per_cent_of_brute_force(seed):
 
 def test_each_lag_varies_by_itself_under_model_error():
     plant, error = Plant(1.0, (20.0, 6.0, 2.0), 1.0, 3.0), 0.15
-    loop = SampledLoop(plant, 1, 0.5)
+    loop = sampled_loop(plant, 1, 0.5)
     best = robust_search(loop, Limits(0.1, None, 1.6), error, goal=LOAD, tolerance=1e-6)
     box = np.clip(np.random.default_rng(0).uniform(0.6, 1.4, (60, 6)), 1 - error, 1 + error)
     for gain, *lags, delay, lead in box * [1, *plant.lags, plant.delay, plant.lead]:

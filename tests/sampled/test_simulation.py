@@ -8,22 +8,24 @@ import pytest
 from simple_pid import PID
 
 from pitune._core.arrays import broadcast
+from pitune._core.law import STALL_SHARE, AntiWindup
 from pitune._core.loops.behaviour import behaviours
 from pitune._core.loops.criteria import LOAD, Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.plant import Plant
-from pitune._core.sampled.actuator import STALL_SHARE, Actuator, AntiWindup
-from pitune._core.sampled.loop import SampledLoop
 from pitune._core.search.optimum import exact_search
 from tests.sampled import plain
 from tests.sampled.problems import (
     HEATERS,
     KINDS,
+    actuator_of,
     first_order,
     heater,
     random_gains,
     random_loop,
     richer_loop,
+    sampled_loop,
+    with_law,
 )
 
 
@@ -40,11 +42,11 @@ def settled(simulate, loop, h, hi):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_response_is_that_of_a_plain_loop_between_samples_too(kind, seed):
     rng = np.random.default_rng(seed)
-    loop = replace((richer_loop if seed > 3 else random_loop)(rng, kind), preloaded=seed % 4 == 1)
+    loop = with_law((richer_loop if seed > 3 else random_loop)(rng, kind), preloaded=seed % 4 == 1)
     h, hi = random_gains(rng, loop, 2)
-    samples, offset = np.arange(0, 2000, 7), 0.3 * loop.period
-    y = loop.response(h, hi, loop.plant.delay + offset + samples * loop.period)[0]
-    v = loop.response(h, hi, samples * loop.period)[1]
+    samples, offset = np.arange(0, 2000, 7), 0.3 * loop.law.period
+    y = loop.response(h, hi, loop.plant.delay + offset + samples * loop.law.period)[0]
+    v = loop.response(h, hi, samples * loop.law.period)[1]
     for row in range(2):
         run = plain.step(loop, h[row], hi[row], 2100)
         assert y[row] == pytest.approx(run.within([offset])[samples, 0], abs=1e-9)
@@ -82,8 +84,8 @@ def test_the_measures_of_a_linear_loop(seed):
 @pytest.mark.parametrize("weight", [1, 0.6])
 def test_the_measures_of_a_saturating_batch(kind, weight):
     law = (AntiWindup.CLAMP, 0.6) if kind == "band" else [AntiWindup[kind.upper()]]
-    actuator = Actuator(-0.3, 2.5, *law)
-    loop = SampledLoop(first_order(12, 1.3), weight, 0.25, actuator)
+    actuator = actuator_of(-0.3, 2.5, *law)
+    loop = sampled_loop(first_order(12, 1.3), weight, 0.25, actuator)
     h, hi = broadcast([[2.53], [3.57]], [0.251, 0.413, 0.907, 1.81])
     found, rough = behaviours(loop, h, hi), loop.overshoots(h, hi, Limits(po_y=0.08))[0].ravel()
     for at, gains in enumerate(zip(h.ravel(), hi.ravel(), strict=True)):
@@ -103,12 +105,12 @@ def test_a_long_stay_at_a_limit_and_the_slow_tail_after_it(kind, seed):
     lag, leak = 10 ** rng.uniform(1.7, 2.5), float(seed % 3 > 0)
     ends = -rng.uniform(0, 1), rng.uniform(1.05, 3)
     special = {"band": (AntiWindup.CLAMP, 0.1), "envelope": (AntiWindup.STOP, inf, True)}
-    actuator = Actuator(*ends, *special.get(kind) or [AntiWindup[kind.upper()]])
+    actuator = actuator_of(*ends, *special.get(kind) or [AntiWindup[kind.upper()]])
     weight = 1 if kind == "band" else (1, 0.7, 0)[seed // 2 % 3]
-    loop = SampledLoop(first_order(lag, rng.uniform(0.5, 1.5), leak), weight, 0.4, actuator)
+    loop = sampled_loop(first_order(lag, rng.uniform(0.5, 1.5), leak), weight, 0.4, actuator)
     h, hi = random_gains(rng, loop, 3)
     samples = np.array([700, 1500, 3000])
-    y = loop.response(h, hi, loop.plant.delay + samples * loop.period)[0]
+    y = loop.response(h, hi, loop.plant.delay + samples * loop.law.period)[0]
     for row in range(3):
         run = plain.step(loop, h[row], hi[row], 3100)
         assert y[row] == pytest.approx(run.corners[samples], abs=1e-9)
@@ -123,13 +125,13 @@ def test_clamp_is_simple_pid(name, weight, td):
     ki = kp / (6 * delay)
     td *= delay
     pid = PID(kp, ki, kp * td, step, None, (0, power), proportional_on_measurement=not weight)
-    in_degrees = SampledLoop(first_order(lag, delay), weight, period)
+    in_degrees = sampled_loop(first_order(lag, delay), weight, period)
     run = plain.Simulation(in_degrees, lambda y: gain * pid(y, dt=period), 4000)
 
     t = delay + period * np.arange(run.corners.size)
-    y = replace(heater(name, weight, "clamp"), derivative_time=td).response(
-        *broadcast(gain * kp, gain * ki), t
-    )[0]
+    y = replace(heater(name, weight, "clamp"), td=td).response(*broadcast(gain * kp, gain * ki), t)[
+        0
+    ]
     assert step * y == pytest.approx(run.corners, abs=1e-9 * step)
 
 
@@ -161,8 +163,8 @@ def test_the_ceiling_of_h_is_a_share_of_where_the_stall_begins():
 
 
 def test_gentle_gains_hunt_at_the_edge_of_the_band():
-    loop = SampledLoop(
-        first_order(36.7, 0.8), 1, 0.1, Actuator(0, 1.9, AntiWindup.CLAMP, band=10 / 180)
+    loop = sampled_loop(
+        first_order(36.7, 0.8), 1, 0.1, actuator_of(0, 1.9, AntiWindup.CLAMP, band=10 / 180)
     )
     assert plain.step(loop, 1, 0.03, 20_000).corners.max() < 0.98
     assert behaviours(loop, 1, 0.03)[0].settling_time == inf
@@ -170,7 +172,7 @@ def test_gentle_gains_hunt_at_the_edge_of_the_band():
 
 
 def test_an_integrator_that_cannot_be_drained_keeps_its_overshoot():
-    loop = SampledLoop(first_order(1, 1, leak=0), 1, 0.1, Actuator(0, 0.5))
+    loop = sampled_loop(first_order(1, 1, leak=0), 1, 0.1, actuator_of(0, 0.5))
     end = plain.step(loop, 0.4, 0.06, 2000).corners[-1]
     [found] = behaviours(loop, 0.4, 0.06)
     assert (found.po_y, found.settling_time) == (pytest.approx(end - 1), inf)
@@ -180,10 +182,10 @@ def test_an_integrator_that_cannot_be_drained_keeps_its_overshoot():
 @pytest.mark.parametrize(
     "loop",
     [
-        SampledLoop(first_order(2, 1.1), 1, 0.2),
-        SampledLoop(first_order(4, 1.1, leak=0), 0.7, 0.2),
-        SampledLoop(first_order(2, 1.1), 1, 0.2, Actuator(0, 1.2)),
-        SampledLoop(first_order(2, 1.1), 0.7, 0.2, Actuator(-0.1, 1.5, AntiWindup.CLAMP_SUM)),
+        sampled_loop(first_order(2, 1.1), 1, 0.2),
+        sampled_loop(first_order(4, 1.1, leak=0), 0.7, 0.2),
+        sampled_loop(first_order(2, 1.1), 1, 0.2, actuator_of(0, 1.2)),
+        sampled_loop(first_order(2, 1.1), 0.7, 0.2, actuator_of(-0.1, 1.5, AntiWindup.CLAMP_SUM)),
     ],
 )
 def test_proportional_control_is_judged_by_where_it_ends(loop):
@@ -199,7 +201,7 @@ def test_proportional_control_is_judged_by_where_it_ends(loop):
 
 def test_a_double_pole_keeps_its_digits():
     # With no delay the poles of an integrator's loop solve (z - 1)² + h·(z - 1) + hi·z = 0.
-    loop, gap = SampledLoop(first_order(1, 0, leak=0), 1, 1), 2.0**-8
+    loop, gap = sampled_loop(first_order(1, 0, leak=0), 1, 1), 2.0**-8
     h, hi = gap * (2 - gap), gap**2
     for factor in (1, 1 + 1e-12, 1 - 1e-9, 1 + 1e-6):
         [found], run = behaviours(loop, h, hi * factor), plain.step(loop, h, hi * factor, 8000)
@@ -214,10 +216,10 @@ def test_the_shortcut_through_a_slow_tail_agrees_with_every_sample(kind, seed):
     rng = np.random.default_rng(seed)
     lags = tuple(np.sort(10 ** rng.uniform([2.7, 1.5, -1], [3, 2.7, 1]))[::-1])
     plant = Plant(1.0, lags, rng.uniform(0, 20), rng.choice([0, -30, 200]))
-    actuator = kind and Actuator(0, 1.25, AntiWindup[kind.upper()])
-    loop = SampledLoop(plant, 0.5, 1, actuator, 40 * (seed % 2), 10)
+    actuator = kind and actuator_of(0, 1.25, AntiWindup[kind.upper()])
+    loop = sampled_loop(plant, 0.5, 1, actuator, 40 * (seed % 2), 10)
     h, hi = broadcast(0.4, 1.2 / sum(lags))
-    run, linear = plain.step(loop, h, hi, 36_000), replace(loop, actuator=None)
+    run, linear = plain.step(loop, h, hi, 36_000), replace(loop, law=loop.law.linear)
     po_y = run.peak() - 1
     assert po_y > 1e-3
     assert loop.overshoots(h, hi, Limits(po_y))[0] == pytest.approx(po_y, abs=1e-8)
@@ -230,7 +232,7 @@ def test_the_shortcut_through_a_slow_tail_agrees_with_every_sample(kind, seed):
 
 
 def test_a_peak_between_two_samples_counts():
-    loop = SampledLoop(Plant(1.0, (1.0, 0.9), 0.3), 1, 3)
+    loop = sampled_loop(Plant(1.0, (1.0, 0.9), 0.3), 1, 3)
     run = plain.step(loop, 0.5, 0.25, 200)
     assert run.peak() > run.corners.max() + 1e-3
     assert behaviours(loop, 0.5, 0.25)[0].po_y == pytest.approx(run.peak() - 1, abs=1e-9)
@@ -238,7 +240,7 @@ def test_a_peak_between_two_samples_counts():
 
 def test_a_run_of_a_trillion_samples():
     # So slow an integral sees the plant as static: the error is exp(-hi·t/(1 + h))/(1 + h).
-    [found] = behaviours(replace(heater("printer bed"), weight=1), 1, 1e-11)
+    [found] = behaviours(heater("printer bed"), 1, 1e-11)
     assert found.settling_time == pytest.approx(2e11 * np.log(25), rel=1e-6)
     assert found.ise == pytest.approx(1e11 / 4, rel=1e-6)
     assert found.load_iae == pytest.approx(1e11, rel=1e-9)
@@ -249,10 +251,10 @@ def test_a_run_of_a_trillion_samples():
     [
         (first_order(10, 1), 1e-12, None, "too short"),
         (first_order(10, 0), 1e-12, None, "too short"),
-        (first_order(10, 1), 0.1, Actuator(0, 1), "cannot hold"),
-        (first_order(1e7, 1), 0.01, Actuator(0, 2), "longer sample time"),
+        (first_order(10, 1), 0.1, actuator_of(0, 1), "cannot hold"),
+        (first_order(1e7, 1), 0.01, actuator_of(0, 2), "longer sample time"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused_at_once(model, period, actuator, cause):
     with pytest.raises(ValueError, match=cause):
-        SampledLoop(model, 1, period, actuator)
+        sampled_loop(model, 1, period, actuator)

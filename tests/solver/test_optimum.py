@@ -6,12 +6,13 @@ import pytest
 
 import pitune
 from benchmarks.search import excess_over_brute_force
+from pitune._core.errors import NoIntegral, Unbounded
 from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.search.newton import newton
 from pitune._core.search.optimum import exact_search, scan_search
-from pitune._core.search.problem import NoIntegral, Optimisation, Unbounded
+from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import trace_ridge
 from pitune._core.search.zoom import zoom
 

@@ -29,10 +29,12 @@ class Goal:
     field: str
     title: str
     cost: Callable[["Loop", Floats, Floats], Floats]
+    on_load: bool = False
+    """Whether it judges a load step, and so grows with the plant's gain. Each grows with time."""
 
 
 SETPOINT = Goal("setpoint", "ise", "ISE", lambda loop, h, hi: loop.ise(h, hi))
-LOAD = Goal("load", "load_iae", "load IAE", lambda loop, h, hi: loop.load_iae(h, hi))
+LOAD = Goal("load", "load_iae", "load IAE", lambda loop, h, hi: loop.load_iae(h, hi), on_load=True)
 GOALS = {goal.name: goal for goal in (SETPOINT, LOAD)}
 
 
@@ -62,10 +64,12 @@ class Trial:
 
 @dataclass(frozen=True)
 class Limit:
-    """An upper bound on a measure, with its name in `binding` and the field that reports it."""
+    """An upper bound on a measure."""
 
     name: str
-    field: str
+    """Its name in `binding`."""
+    field: str | None
+    """The field of a result that reports the measure, if one does."""
     title: str
     measure: Callable[[Trial], Floats]
     ideal: float = 0.0
@@ -74,6 +78,14 @@ class Limit:
     """Whether the measure comes from the saturating step, and so need not grow with hi."""
     under_model_error: bool = True
     """Whether the bound must also hold on every plant within the model error."""
+    keyword: str | None = None
+    """The keyword whose value is the bound, if a user can give it."""
+    is_share: bool = True
+    """Whether it is shown in per cent."""
+    is_overshoot: bool = False
+    """Whether it limits an overshoot, of y or of v."""
+    costly: bool = False
+    """Whether it is slow to measure and seldom binds, so that a search first tries without it."""
     bound: float = inf
 
     def at(self, bound: float) -> "Limit":
@@ -81,9 +93,32 @@ class Limit:
         return replace(self, bound=bound)
 
 
-PO_Y = Limit("po_y", "po_y", "output overshoot", lambda x: x.overshoots[0], on_step=True)
-PO_V = Limit("po_v", "po_v", "actuator overshoot", lambda x: x.overshoots[1])
-MAX_MS = Limit("max_ms", "ms", "Ms", lambda x: x.loop.ms(x.h, x.hi), ideal=1.0)
+PO_Y = Limit(
+    "po_y",
+    "po_y",
+    "output overshoot",
+    lambda x: x.overshoots[0],
+    on_step=True,
+    keyword="po_y",
+    is_overshoot=True,
+)
+PO_V = Limit(
+    "po_v",
+    "po_v",
+    "actuator overshoot",
+    lambda x: x.overshoots[1],
+    keyword="po_v",
+    is_overshoot=True,
+)
+MAX_MS = Limit(
+    "max_ms",
+    "ms",
+    "Ms",
+    lambda x: x.loop.ms(x.h, x.hi),
+    ideal=1.0,
+    keyword="max_ms",
+    is_share=False,
+)
 USUAL_LIMITS = (PO_Y, PO_V, MAX_MS)
 
 
@@ -112,7 +147,7 @@ class Limits:
 
     def broken(self, measures: object, slack: float = 1e-9) -> list[str]:
         """Names the limits that a record's fields exceed by over `slack` of the peak."""
-        found = ((limit, getattr(measures, limit.field, None)) for limit in self)
+        found = ((limit, getattr(measures, limit.field, None)) for limit in self if limit.field)
         return [x.name for x, value in found if value and value > x.bound + slack * (1 + x.bound)]
 
     @cached_property

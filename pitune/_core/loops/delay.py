@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.loops.criteria import NEAR, Limits
-from pitune._core.loops.loop import Variant
+from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits
+from pitune._core.loops.loop import ContinuousLoop, Variant
 from pitune._core.model import Model
 from pitune._core.response.indexes import Indexes, full_peaks, window_indexes
 from pitune._core.response.ise import full_ise
@@ -19,14 +19,13 @@ from pitune._core.stability.margins import Margins, margins, max_sensitivity
 
 
 @dataclass(frozen=True)
-class DelayLoop:
+class DelayLoop(ContinuousLoop):
     """The loop of section 3, with time in delays."""
 
     tp: float
     weight: float
     horizon: float | None = None
     leak: float = 1.0
-    saturates = False
 
     @property
     def model(self) -> Model:
@@ -85,7 +84,7 @@ class DelayLoop:
         """Returns the maximum sensitivity."""
         return max_sensitivity(self.tp, h, hi, self.leak)
 
-    def h_ceiling(self, limits: Limits) -> float:
+    def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns the ultimate gain, or less where a limit says so."""
         ceiling = ultimate_gain(self.tp, self.leak)
         if limits.max_ms is not None:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._core.arrays import Bools, Floats, bisect
-from pitune._core.loops.criteria import Limits
-from pitune._core.loops.loop import Variant
+from pitune._core.loops.criteria import SETPOINT, Goal, Limits
+from pitune._core.loops.loop import ContinuousLoop, Variant
 from pitune._core.model import Model
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.peaks import NEGLIGIBLE
@@ -79,12 +79,11 @@ def printed_po_v(h: float, ti: float) -> float:
 
 
 @dataclass(frozen=True)
-class DelayFreeLoop:
+class DelayFreeLoop(ContinuousLoop):
     """The loop of section 2. An exact search finds point B for weight 0, else the least ISE."""
 
     weight: float
     leak: float = 1.0
-    saturates = False
 
     @property
     def model(self) -> Model:
@@ -190,12 +189,14 @@ class DelayFreeLoop:
         gain, lag, _ = factors
         return Variant(self, gain, gain * lag)
 
-    def h_ceiling(self, limits: Limits) -> float:
+    def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns a bound on h, which without delay only the limit on PO_v can set."""
         if limits.po_v is None or not self.leak:
             return np.inf
         if self.weight > 0:
             return (1 + limits.po_v) / self.weight  # v(0) = weight·h
+        if goal.on_load:  # Point B is a choice among responses to the set point.
+            return np.inf
         return 1.0 if limits.po_y is None else self._point_b_gain(limits.po_y, limits.po_v)
 
     def _point_b_gain(self, po_y: float, po_v: float) -> float:

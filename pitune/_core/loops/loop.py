@@ -1,11 +1,16 @@
 """What every kind of loop can be asked, in normalised units."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
+
+import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.loops.criteria import Limits
+from pitune._core.law import ControlLaw
+from pitune._core.loops.criteria import SETPOINT, Goal, Limits
 from pitune._core.model import Model
+from pitune._core.plant import Plant
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import Transients
 from pitune._core.stability.margins import Margins
@@ -27,16 +32,32 @@ class Loop(Protocol):
     """
 
     @property
-    def model(self) -> Model:
-        """The plant, reduced to first order if it is not."""
+    def plant(self) -> Plant:
+        """The plant, without the controller's own delay."""
 
     @property
-    def weight(self) -> float:
-        """The set-point weight."""
+    def law(self) -> ControlLaw:
+        """The control law."""
+
+    @property
+    def td(self) -> float:
+        """The derivative time, so that the derivative gain is h·td."""
+
+    @property
+    def model(self) -> Model:
+        """The plant with the controller's delay, reduced to first order if it is not."""
 
     @property
     def saturates(self) -> bool:
         """Whether PO_y comes from a nonlinear run, and so need not grow with hi."""
+
+    @property
+    def smoothed(self) -> "Loop":
+        """A loop whose PO_y is a smooth bound on this one's; itself if that has no jumps.
+
+        Dropping whole additions to the integral makes PO_y a sawtooth in the plant's parameters,
+        whose highest point no search is sure to find. The bound serves a design, and is no result.
+        """
 
     @property
     def parameters(self) -> tuple[float, ...]:
@@ -72,8 +93,47 @@ class Loop(Protocol):
     def ms(self, h: Floats, hi: Floats) -> Floats:
         """Returns the maximum sensitivity."""
 
-    def h_ceiling(self, limits: Limits) -> float:
+    def noise_gain(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the standard deviation of v under white sensor noise of unit size."""
+
+    def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns a bound on the h of any optimum under these limits; infinite if there is none."""
 
     def hi_ceiling(self, h: Floats) -> Floats:
         """Returns a bound on the hi of any optimum with this h; 0 where no hi is stable."""
+
+
+class ContinuousLoop(ABC):
+    """What the two loops of the exact solver share: a linear PI on a first-order plant."""
+
+    weight: float
+    td = 0.0
+    saturates = False
+
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """The plant."""
+
+    @abstractmethod
+    def ms(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the maximum sensitivity."""
+
+    @property
+    def plant(self) -> Plant:
+        """The plant in its general form."""
+        return self.model.plant
+
+    @property
+    def law(self) -> ControlLaw:
+        """The control law, of which only the set-point weight is free."""
+        return ControlLaw(self.weight)
+
+    @property
+    def smoothed(self) -> Self:
+        """The loop itself, whose measures have no jumps."""
+        return self
+
+    def noise_gain(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the limit of a sampled loop's noise gain as its period vanishes, which is h."""
+        return np.where(self.ms(h, hi) < np.inf, np.abs(h), np.inf)

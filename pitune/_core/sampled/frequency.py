@@ -33,6 +33,11 @@ class FrequencyResponse:
 
     plant: SampledPlant
 
+    @property
+    def angles(self) -> Floats:
+        """The angles of the grid."""
+        return self._grid[0]
+
     @cached_property
     def _grid(self) -> tuple[Floats, Complexes, Complexes]:
         """The angles, z - 1 and G. The grid is dense wherever the plant's phase can change."""

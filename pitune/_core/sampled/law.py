@@ -19,12 +19,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pitune._core.sampled.actuator import AntiWindup
+from pitune._core.law import AntiWindup
 from pitune._core.sampled.compiled import subroutine
 
+COPIED = {"low": float, "high": float, "band": float, "anti_windup": np.int64, "envelope": np.int64}
+"""The fields of a `ControlLaw` that reach the simulator as they are."""
 LAW = np.dtype(
-    [(name, float) for name in ("kr", "kp", "ki", "kd", "smoothing", "low", "high", "band")]
-    + [("anti_windup", np.int64), ("envelope", np.int64)]
+    [*((name, float) for name in ("kr", "kp", "ki", "kd", "smoothing")), *COPIED.items()]
 )
 """The parameters of one controller, as a record that compiled code can read."""
 Law: TypeAlias = Any

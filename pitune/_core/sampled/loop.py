@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from pitune._core.arrays import Floats, bisect, broadcast
-from pitune._core.loops.criteria import NEAR, Limits
+from pitune._core.errors import UsageError
+from pitune._core.law import STALL_SHARE, AntiWindup, ControlLaw
+from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits
 from pitune._core.loops.loop import Variant
 from pitune._core.model import Model
 from pitune._core.plant import Plant
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import SETTLING_BAND, Transients
-from pitune._core.sampled.actuator import STALL_SHARE, Actuator
 from pitune._core.sampled.frequency import FrequencyResponse
-from pitune._core.sampled.law import LAW, Law
+from pitune._core.sampled.law import COPIED, LAW, Law
 from pitune._core.sampled.measures import TALLY, Tally
 from pitune._core.sampled.plant import ROUNDING, STATES, SampledPlant
 from pitune._core.sampled.run import Experiment, run_all
@@ -55,45 +56,47 @@ _FOR_ANSWER = _Accuracy(1e-11, 100_000, most_dead_times=30_000, most_band_exits=
 class SampledLoop:
     """A plant with a positive gain under a PI or PID that acts once a period.
 
-    With an actuator, PO_y, the two times and `response` are those of the saturating step. All else
+    If the law saturates, PO_y, the two times and `response` are those of the saturating step. All else
     describes the linear loop.
     """
 
     plant: Plant
-    weight: float
-    period: float
-    actuator: Actuator | None = None
-    derivative_time: float = 0.0
-    """Td, so that the derivative gain is h·Td."""
-    filter_time: float = 0.0
-    """The time constant of the derivative's filter."""
-    preloaded: bool = False
-    """Whether the integral starts at the input that holds the set point, and not at 0."""
+    law: ControlLaw
+    td: float = 0.0
 
     def __post_init__(self) -> None:
-        dead_time = self.plant.delay + self.period
-        if max(dead_time / self.period, *(x / dead_time for x in self.plant.lags), 0) > MOST_RATIO:
-            raise ValueError(
+        dead_time = self._controlled.delay + self.law.period
+        if (
+            max(dead_time / self.law.period, *(x / dead_time for x in self.plant.lags), 0)
+            > MOST_RATIO
+        ):
+            raise UsageError(
                 f"the sample time is too short: the plant spans over {MOST_RATIO:.0e} samples"
             )
-        if self.actuator and self.actuator.high <= self._holding:
-            raise ValueError("the actuator cannot hold the set point")
+        if self.law.high <= self._holding:
+            raise UsageError("the actuator cannot hold the set point")
         if self._rise > MOST_RISE_SAMPLES * self._simulated.period:
-            most = MOST_RISE_SAMPLES * self._simulated.period / self.period
-            raise ValueError(
-                f"at full power this step takes {self._rise / self.period:.3g} samples, and with "
+            most = MOST_RISE_SAMPLES * self._simulated.period / self.law.period
+            raise UsageError(
+                f"at full power this step takes {self._rise / self.law.period:.3g} samples, and with "
                 f"this delay the limit is {most:.3g}: give a longer sample time or a smaller step"
             )
 
     @property
     def model(self) -> Model:
         """The first-order model that the half rule gives."""
-        return Model.of(self.plant.half_rule())
+        return Model.of(self._controlled.half_rule())
 
     @property
     def saturates(self) -> bool:
         """Whether PO_y comes from a nonlinear run."""
-        return self.actuator is not None
+        return self.law.saturates
+
+    @property
+    def smoothed(self) -> "SampledLoop":
+        """The loop whose conditional integration makes the part of an addition that fits."""
+        jumps = self.saturates and self.law.anti_windup in (AntiWindup.STOP, AntiWindup.FREEZE)
+        return replace(self, law=replace(self.law, envelope=True)) if jumps else self
 
     @property
     def parameters(self) -> tuple[float, ...]:
@@ -102,7 +105,7 @@ class SampledLoop:
             self.plant.integrating or not self.plant.lags
         ) + self.plant.lags
         more = [x for x in (*others, self.plant.lead) if x]
-        return self.plant.gain, longest, self.plant.delay, *more
+        return self.plant.gain, longest, self._controlled.delay, *more
 
     def varied(self, *factors: float) -> Variant:
         """Returns the same loop on a plant with these factors on its `parameters`.
@@ -114,11 +117,9 @@ class SampledLoop:
         _, longest, delay, *more = np.multiply(self.parameters, factors).tolist()
         lead = more.pop() if self.plant.lead else 0.0
         lags = tuple(sorted(filter(None, (longest, *more)), reverse=True))
-        plant, actuator = replace(self.plant, lags=lags, delay=delay, lead=lead), self.actuator
-        if actuator:
-            low, high = gain * actuator.low, gain * actuator.high
-            actuator = replace(actuator, low=low, high=high, envelope=True)
-        return Variant(replace(self, plant=plant, actuator=actuator), gain, gain)
+        plant = replace(self.plant, lags=lags, delay=delay, lead=lead)
+        law = replace(self.law, delay=0.0, low=gain * self.law.low, high=gain * self.law.high)
+        return Variant(replace(self, plant=plant, law=law), gain, gain)
 
     def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
         """Returns PO_y and PO_v, exact only near their limits. If y never settles, PO_y is inf."""
@@ -161,14 +162,14 @@ class SampledLoop:
         """Returns the transients. The settling time is infinite if y stays off the set point."""
         target = np.ones(h.shape)
         if not hi.all():  # Proportional control is judged by the value at which it comes to rest.
-            ends = self._run(h, hi, _FOR_ANSWER, self.actuator)[0].rest_y
+            ends = self._run(h, hi, _FOR_ANSWER, self.law)[0].rest_y
             target = np.where(hi == 0, ends, 1)
-        step = self._run(h, hi, _FOR_ANSWER, self.actuator, target=target)[0]
+        step = self._run(h, hi, _FOR_ANSWER, self.law, target=target)[0]
         load = self._run(h, hi, _FOR_ANSWER, load=1.0)[0]
         # A loop that stalls has not reached its set point, however near it stops.
         arrives = (target * (1 - 1e-8) <= step.final_y) & (step.final_y <= target + SETTLING_BAND)
         period, rises = self._simulated.period, step.rise_end < inf
-        settling = self.plant.delay + period * step.last_outside
+        settling = self._controlled.delay + period * step.last_outside
         return Transients(
             np.where(rises, period * (step.rise_end - np.where(rises, step.rise_start, 0)), inf),
             np.where(arrives & (step.finished > 0) & (target > 0), settling, inf),
@@ -178,28 +179,36 @@ class SampledLoop:
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
         """Returns y and v after a unit set-point step, shaped as the gains and then the times."""
-        y, v = self._trajectories(h, hi, t, self.actuator, 0.0)
+        y, v = self._trajectories(h, hi, t, self.law, 0.0)
         return y, v
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
         """Returns y after a unit step at the plant's input."""
-        return self._trajectories(h, hi, t, None, 1.0)[0]
+        return self._trajectories(h, hi, t, self.law.linear, 1.0)[0]
 
-    def h_ceiling(self, limits: Limits) -> float:
+    def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns the ultimate gain, or less where a limit says so or y would nearly stall."""
         ceiling, po_v, max_ms = self._ultimate_gain, limits.po_v, limits.max_ms
-        if max_ms is not None and not self.derivative_time:
+        if max_ms is not None and not self.td:
             ceiling *= 1 - 1 / max_ms  # The gain margin is at least Ms/(Ms - 1).
-        if po_v is not None and self.weight > 0 and self._holding:
-            ceiling = min(ceiling, (1 + po_v) * self._holding / self.weight)  # v(0) > weight·h
+        if po_v is not None and self.law.weight > 0 and self._holding:
+            ceiling = min(ceiling, (1 + po_v) * self._holding / self.law.weight)  # v(0) > weight·h
         return min(ceiling, STALL_SHARE * self._stalling_h)
 
     def hi_ceiling(self, h: Floats) -> Floats:
         """Returns an hi just inside the stability border, or one that leaves 1% of damping."""
-        ringing = np.log(100 * (self._holding + h + 1e-300) / self.period)
+        ringing = np.log(100 * (self._holding + h + 1e-300) / self.law.period)
         least = ringing - 64
         border = bisect(lambda x: ~self._is_stable(h, np.exp(x)), least, ringing, halvings=26)
         return np.where(self._is_stable(h, np.exp(least)), np.exp(border) * (1 - 1e-5), 0)
+
+    @cached_property
+    def _controlled(self) -> Plant:
+        return self.law.controlled(self.plant)
+
+    @property
+    def _filter_time(self) -> float:
+        return self.law.filter_for(self.td) if self.td else 0.0
 
     @property
     def _holding(self) -> float:
@@ -208,15 +217,15 @@ class SampledLoop:
 
     @property
     def _stalling_h(self) -> float:
-        return self.actuator.stalling_h(self._holding, self.weight) if self.actuator else inf
+        return self.law.stalling_h(self._holding)
 
     @property
     def _rise(self) -> float:
         """About how long y takes to rise at full power, as if the lags were one."""
-        if self.actuator is None:
+        if not self.saturates:
             return 0.0
         share, lag = (
-            (1 - SETTLING_BAND) / self.actuator.high / self.plant.gain,
+            (1 - SETTLING_BAND) / self.law.high / self.plant.gain,
             sum(self.plant.lags),
         )
         return share + lag if self.plant.integrating else -lag * log1p(-share)
@@ -230,31 +239,27 @@ class SampledLoop:
 
     @property
     def _frequency(self) -> FrequencyResponse:
-        return _frequency_response(self.plant, self.period)
+        return _frequency_response(self._controlled, self.law.period)
 
     @cached_property
     def _simulated(self) -> SampledPlant:
-        """The plant that is run. A longer period delays more, so its own delay is shorter."""
-        if self._frequency.plant.wait <= MOST_DELAY_SAMPLES + 1:
-            return self._frequency.plant
-        period = (self.plant.delay + self.period / 2) / (MOST_DELAY_SAMPLES + 0.5)
-        return SampledPlant(replace(self.plant, delay=MOST_DELAY_SAMPLES * period), period)
+        return simulated_plant(self._controlled, self.law.period)
 
     def _laws(
-        self, h: Floats, hi: Floats, period: float | None = None, actuator: Actuator | None = None
+        self, h: Floats, hi: Floats, period: float | None = None, law: ControlLaw | None = None
     ) -> Law:
         """Returns the laws at the loop's own period, or their match at a longer one."""
-        period, h, hi = period or self.period, h.ravel(), hi.ravel()
+        period, h, hi = period or self.law.period, h.ravel(), hi.ravel()
         # A sum leads the true integral by half a period, and a difference lags by as much.
-        shift = (self.period - period) / 2
-        filter_time = max(self.filter_time + shift, 0)
-        limits = actuator or Actuator(-inf, inf)
+        shift = (self.law.period - period) / 2
+        filter_time = max(self._filter_time + shift, 0)
+        law = law or self.law.linear
         laws = np.empty(h.size, LAW)
-        laws["kr"], laws["kp"] = self.weight * h + shift * hi, h + shift * hi
-        laws["ki"], laws["kd"] = hi * period, h * self.derivative_time / period
+        laws["kr"], laws["kp"] = self.law.weight * h + shift * hi, h + shift * hi
+        laws["ki"], laws["kd"] = hi * period, h * self.td / period
         laws["smoothing"] = filter_time / (filter_time + period)
-        for name, value in vars(limits).items():
-            laws[name] = value
+        for name in COPIED:
+            laws[name] = getattr(law, name)
         return laws.view(np.recarray)
 
     def _is_stable(self, h: Floats, hi: Floats) -> Any:
@@ -265,7 +270,7 @@ class SampledLoop:
         h: Floats,
         hi: Floats,
         accuracy: _Accuracy,
-        actuator: Actuator | None = None,
+        law: ControlLaw | None = None,
         load: float = 0.0,
         target: Floats | float = 0.0,
         times: Floats | None = None,
@@ -273,12 +278,13 @@ class SampledLoop:
     ) -> tuple[Tally, Floats]:
         """Runs a set-point step or a load step, and returns the tallies and the values at `times`.
 
-        Unless there are times to reach, unstable loops are not run, and their peaks are infinite.
+        Without a `law`, the step is linear. Unless there are times to reach, unstable loops are
+        not run, and their peaks are infinite.
         """
-        plant, holding = self._simulated, self._holding
-        dead_time = self.model.delay + self.filter_time + plant.period
+        plant, holding, law = self._simulated, self._holding, law or self.law.linear
+        dead_time = self.model.delay + self._filter_time + plant.period
         samples = accuracy.most_dead_times * min(dead_time / plant.period, MOST_DELAY_SAMPLES)
-        samples += 20_000 + (_SATURATED_RISES * self._rise / plant.period if actuator else 0)
+        samples += 20_000 + (_SATURATED_RISES * self._rise / plant.period if law.saturates else 0)
         edges, cubics, basis = _tables(plant, accuracy.tolerance)
         least_pieces = int(accuracy.least_samples * len(cubics) ** 0.5)
         rest_x = np.zeros(STATES)
@@ -286,7 +292,7 @@ class SampledLoop:
         rest_x[self.plant.order - 1] += self.plant.integrating / self.plant.gain
         step = Experiment(
             *(plant.rows, edges, cubics, basis, rest_x, holding, 1 - load, load),
-            integral=holding * (1 - load) * self.preloaded,
+            integral=holding * (1 - load) * self.law.preloaded,
             tolerance=accuracy.tolerance,
             least_pieces=least_pieces,
             most_pieces=int(samples * len(cubics)) + least_pieces,
@@ -299,9 +305,7 @@ class SampledLoop:
         tallies["highest_y"] = tallies["highest_v"] = np.where(chosen, 0, inf)
         times = np.empty(0) if times is None else times
         values, found = np.full((chosen.sum(), times.size, 2), nan), tallies[chosen]
-        laws, unlimited = (
-            self._laws(h[chosen], hi[chosen], plant.period, x) for x in (actuator, None)
-        )
+        laws, unlimited = (self._laws(h[chosen], hi[chosen], plant.period, x) for x in (law, None))
         run_all(step, laws, unlimited, found, times, values)
         tallies[chosen] = found
         return tallies.view(np.recarray), values
@@ -323,42 +327,53 @@ class SampledLoop:
             lost = (tallies.finished == 0) & (accuracy is _FOR_LIMITS)
             return np.where(lost, inf, np.where(excess > _NO_OVERSHOOT, excess, 0))
 
-        def run(actuator: Actuator | None, **wanted: Any) -> Tally:
-            return self._run(h, hi, accuracy, actuator, peaks_only=True, **wanted)[0]
+        def run(law: ControlLaw | None, **wanted: Any) -> Tally:
+            return self._run(h, hi, accuracy, law, peaks_only=True, **wanted)[0]
 
         found, wants_v = np.zeros((2, *h.shape)), v_floor < inf and holding
         v_range = v_range if wants_v else {"v_floor": inf}
-        if self.actuator is None:
+        if not self.saturates:
             both = run(None, **y_range, **v_range)
             return np.array([overshoot(both, "y"), overshoot(both, "v")])
         if y_floor < inf:
-            found[0] = overshoot(run(self.actuator, **y_range, v_floor=inf), "y")
+            found[0] = overshoot(run(self.law, **y_range, v_floor=inf), "y")
         if wants_v:
             found[1] = overshoot(run(None, y_floor=inf, **v_range), "v")
         return found
 
     def _ise(self, h: Floats, hi: Floats, accuracy: _Accuracy) -> Floats:
         step = self._run(h, hi, accuracy)[0]
-        ends = (step.finished > 0) & ((hi > 0) | (self.plant.integrating and self.weight == 1))
-        return np.where(ends, self.plant.delay + self._simulated.period * step.squared_error, inf)
+        ends = (step.finished > 0) & ((hi > 0) | (self.plant.integrating and self.law.weight == 1))
+        return np.where(
+            ends, self._controlled.delay + self._simulated.period * step.squared_error, inf
+        )
 
     def _load_iae(self, load: Tally, hi: Floats) -> Floats:
         ends = (load.finished > 0) & (hi > 0)
         return np.where(ends, self._simulated.period * load.absolute_error, inf)
 
     def _trajectories(
-        self, h: Floats, hi: Floats, t: Floats, actuator: Actuator | None, load: float
+        self, h: Floats, hi: Floats, t: Floats, law: ControlLaw, load: float
     ) -> Floats:
         period = self._simulated.period
-        arrived, held = (t.ravel() - self.plant.delay) / period, t.ravel() / period
+        arrived, held = (t.ravel() - self._controlled.delay) / period, t.ravel() / period
         # A time on a sample belongs to the period that starts there, whatever its rounding.
         moments = np.array([np.maximum(arrived, np.floor(arrived + ROUNDING)), held + ROUNDING])
         moments[1] = np.floor(moments[1])
         times, places = np.unique(np.maximum(moments, 0), return_inverse=True)
-        values = self._run(h, hi, _FOR_ANSWER, actuator, load, times=times)[1]
+        values = self._run(h, hi, _FOR_ANSWER, law, load, times=times)[1]
         places = places.reshape(moments.shape)
         both = [np.where(moments[i] < 0, 0, values[:, places[i], i]) for i in (0, 1)]
         return np.reshape(both, (2, *h.shape, *t.shape))
+
+
+def simulated_plant(plant: Plant, period: float) -> SampledPlant:
+    """Returns the plant that is run. A longer period delays more, so its own delay is shorter."""
+    held = _frequency_response(plant, period).plant
+    if held.wait <= MOST_DELAY_SAMPLES + 1:
+        return held
+    period = (plant.delay + period / 2) / (MOST_DELAY_SAMPLES + 0.5)
+    return SampledPlant(replace(plant, delay=MOST_DELAY_SAMPLES * period), period)
 
 
 # A search for a PID builds many loops on the same few plants.

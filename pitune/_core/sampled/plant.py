@@ -21,7 +21,6 @@ from scipy.linalg import expm
 from pitune._core.arrays import Bools, Floats, bisect
 from pitune._core.plant import Plant
 from pitune._core.response.transients import SETTLING_BAND
-from pitune._core.sampled.actuator import Actuator
 
 STATES = 3
 """The compiled loops have room for this many poles. A plant with fewer leaves zeros."""
@@ -76,9 +75,9 @@ class SampledPlant:
 
 
 @lru_cache(maxsize=64)
-def fastest_settling(plant: Plant, actuator: Actuator) -> float:
+def fastest_settling(plant: Plant, full_power: float) -> float:
     """Returns the time at which y first comes within the settling band at full power."""
-    level = (1 - SETTLING_BAND) / actuator.high
+    level = (1 - SETTLING_BAND) / full_power
 
     def has_reached(t: ArrayLike) -> Bools:
         return _outputs(plant, np.ravel(t))[0, 0, STATES] >= level

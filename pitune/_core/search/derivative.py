@@ -9,7 +9,7 @@ from math import exp, inf, log
 
 import numpy as np
 
-from pitune._core.search.problem import Infeasible, NoIntegral
+from pitune._core.errors import Infeasible, NoIntegral
 
 _RATIO = 2.0  # Neighbouring derivative times of the survey differ by this factor.
 _SURVEY = range(-3, 2)

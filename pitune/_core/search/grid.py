@@ -7,7 +7,6 @@ import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
 from pitune._core.loops.criteria import Limits
-from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.ridge import limit_hi
 
@@ -26,7 +25,7 @@ class Grid:
     ise: Floats
 
 
-def index_grid(loop: DelayLoop, border_h: Floats, border_hi: Floats) -> Grid:
+def index_grid(loop: Loop, border_h: Floats, border_hi: Floats) -> Grid:
     """Returns the grid between h = 0, hi = 0 and a stability border.
 
     Its lines are spaced evenly and then geometrically, since for a large tp the good gains fill
@@ -34,7 +33,7 @@ def index_grid(loop: DelayLoop, border_h: Floats, border_hi: Floats) -> Grid:
     """
     end = border_h[-1]
     h = np.union1d(np.linspace(0, 0.998 * end, 48), np.geomspace(0.1, 0.2 * end, 12))
-    least_share = 0.02 / (1 + loop.tp) ** 2
+    least_share = 0.02 / (1 + loop.model.lag) ** 2
     shares = np.union1d(np.linspace(0.08, 0.99, 24), np.geomspace(least_share, 0.06, 16))
     h, hi = broadcast(h, shares[:, None] * np.interp(h, border_h, border_hi))
     return Grid(h, hi, **vars(loop.indexes(h, hi)))

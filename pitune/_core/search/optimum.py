@@ -9,19 +9,11 @@ from math import ceil, isinf, log
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
-from pitune._core.loops.criteria import LOAD, SETPOINT, Goal, Limits
-from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.delay_free import DelayFreeLoop
+from pitune._core.errors import Infeasible, NoIntegral, Unbounded
+from pitune._core.loops.criteria import SETPOINT, Goal, Limits
 from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.newton import newton
-from pitune._core.search.problem import (
-    FINEST_TOLERANCE,
-    Infeasible,
-    NoIntegral,
-    Optimisation,
-    Optimum,
-    Unbounded,
-)
+from pitune._core.search.problem import FINEST_TOLERANCE, Optimisation, Optimum
 from pitune._core.search.ridge import Ridge, trace_ridge
 from pitune._core.search.zoom import zoom
 from pitune._core.stability.border import paper_gain_limit
@@ -51,11 +43,9 @@ def least_cost(problem: Optimisation) -> float:
 
 def _refined_ridge(problem: Optimisation) -> Ridge:
     """Surveys the whole ridge roughly, and then closes in on its local minima."""
-    loop, goal, ceiling = problem.loop, problem.goal, problem.h_ceiling()
+    loop, ceiling = problem.loop, problem.h_ceiling()
     if isinf(ceiling):
         raise Unbounded("without delay, the error falls for ever as the gains grow: set po_v")
-    if goal is LOAD and isinstance(loop, DelayFreeLoop) and loop.weight == 0:
-        raise Unbounded("without delay and with weight 0, no limit bounds the gains for a load")
     h = _survey_columns(ceiling)
     survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
     best = _lowest(problem, survey)
@@ -66,9 +56,10 @@ def _refined_ridge(problem: Optimisation) -> Ridge:
     return newton(problem, survey) or zoom(problem, survey)
 
 
-def scan_search(loop: DelayLoop, limits: Limits) -> Optimum:
+def scan_search(loop: Loop, limits: Limits) -> Optimum:
     """Finds the best of 50 values of h from 0 to h_u, both included (section 3.2)."""
-    problem, h = Optimisation(loop, limits), np.linspace(0, paper_gain_limit(loop.tp), SCAN_POINTS)
+    problem = Optimisation(loop, limits)
+    h = np.linspace(0, paper_gain_limit(loop.model.lag), SCAN_POINTS)
     return _optimum(problem, trace_ridge(problem, h, skip_losers=True))
 
 

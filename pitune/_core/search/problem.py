@@ -1,4 +1,4 @@
-"""The optimisation problem, the form of its answer, and the ways in which it can lack one."""
+"""The optimisation problem and the form of its answer."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -48,18 +48,6 @@ class Optimum:
     binding: tuple[str, ...]
 
 
-class Infeasible(ValueError):
-    """No stable gains keep the limits."""
-
-
-class Unbounded(ValueError):
-    """The goal falls for ever as the gains grow."""
-
-
-class NoIntegral(ValueError):
-    """The goal is least with no integral action at all."""
-
-
 @dataclass(frozen=True)
 class Optimisation:
     """Minimise a goal on a loop, within limits that hold on its variants, or else on itself.
@@ -95,7 +83,9 @@ class Optimisation:
 
     def h_ceiling(self) -> float:
         """Returns a bound on the optimum's h."""
-        return min(x.loop.h_ceiling(self.limits) / x.h_factor for x in self.plants)
+        return min(
+            x.loop.h_ceiling(self.limits, self.goal or SETPOINT) / x.h_factor for x in self.plants
+        )
 
     def hi_ceiling(self, h: Floats) -> Floats:
         """Returns a bound on the optimum's hi; 0 where no hi is stable on every plant."""

@@ -16,6 +16,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
+from pitune._core.errors import NoOptimum
 from pitune._core.loops.criteria import NEAR, SETPOINT, USUAL_LIMITS, Goal, Limit, Limits, Trial
 from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.optimum import exact_search
@@ -55,14 +56,20 @@ class RobustOptimum(Optimum):
     worst: WorstCase
 
 
-def corners(loop: Loop, error: float, others: Iterable[Place] = ()) -> list[Variant]:
-    """Returns the corners of the box, and any other plants of it."""
-    return [_plant_at(loop, error, x) for x in dict.fromkeys([*_places(loop, (-1, 1)), *others])]
+def corners(loop: Loop, error: float) -> list[Variant]:
+    """Returns the corners of the box."""
+    return [_plant_at(loop, error, place) for place in _places(loop, (-1, 1))]
+
+
+def deciding_plants(loop: Loop, error: float, worst: WorstCase) -> list[Variant]:
+    """Returns the corners of the box, and the plants of it that have a worst case."""
+    places = dict.fromkeys([*_places(loop, (-1, 1)), *worst.places.values()])
+    return [_plant_at(loop.smoothed, error, place) for place in places]
 
 
 def usual_worst(loop: Loop, error: float) -> list[Variant]:
     """Returns the few corners on which a design most often fails first."""
-    return [_plant_at(loop, error, place) for place in _usual_places(loop)]
+    return [_plant_at(loop.smoothed, error, place) for place in _usual_places(loop)]
 
 
 def robust_search(
@@ -78,14 +85,14 @@ def robust_search(
     for exchange in range(_MOST_EXCHANGES):
         margin = 1 + _FIRST_MARGIN * 3**exchange * loop.saturates
         aim = Limits.of(*(x.at(x.bound / margin) if x.on_step else x for x in limits))
-        variants = [_plant_at(loop, error, place) for place in sorted(places)]
+        variants = [_plant_at(loop.smoothed, error, place) for place in sorted(places)]
         best = exact_search(loop, aim, goal=goal, variants=variants, tolerance=tolerance)
-        worst = worst_case(loop, best.h, best.hi, error, limits.others)
+        worst = worst_case(loop.smoothed, best.h, best.hi, error, limits.others)
         broken = limits.broken(SimpleNamespace(**worst.values), slack=10 * LEAST_LIMIT)
         if not broken:
             return RobustOptimum(**vars(best), worst=worst)
-        places |= {worst.places[x.field] for x in limits if x.name in broken}
-    raise ArithmeticError("the worst plant keeps moving: try a smaller model error")
+        places |= {worst.places[x.field] for x in limits if x.field and x.name in broken}
+    raise NoOptimum("no gains were found that keep the limits on every plant: lower `model_error`")
 
 
 def worst_case(
@@ -100,6 +107,7 @@ def worst_case(
     few = sum(_axes(loop)) <= 3
     places = _places(loop, (1, -1, 0)) if few else _places(loop, (1, -1)) + _places(loop, (0,))
     for limit in (*USUAL_LIMITS, *(x for x in others if x.under_model_error)):
+        field = limit.field or limit.name
         exact, heights = partial(box.exact, limit), partial(box.heights, limit)
         ranked = [places[at] for at in np.argsort(-heights(places), kind="stable")]
         summit = ranked[0]
@@ -109,8 +117,8 @@ def worst_case(
                 ripples, tolerance = _across_ripples(ranked), _RIPPLED_TOLERANCE
                 summit = ripples[heights(ripples).argmax()]
             summit = _climb(heights, summit, _axes(loop), tolerance)
-        worst[limit.field] = max(ranked[0], summit, key=exact)
-        values[limit.field] = exact(worst[limit.field])
+        worst[field] = max(ranked[0], summit, key=exact)
+        values[field] = exact(worst[field])
     return WorstCase(values, worst)
 
 

@@ -130,7 +130,7 @@ def _axis(gains: Sequence[float], border: Floats, crowded: float) -> _Axis:
 
 def _region(loop: Loop, limits: Limits, marks: Sequence[Mark], border: Floats) -> Region:
     """Traces each limit exactly. On this loop, the allowed gains are those below every curve."""
-    h_axis, hi_axis = _axes(marks, loop.weight, border)
+    h_axis, hi_axis = _axes(marks, loop.law.weight, border)
     top = border if border.size else np.array([[0, h_axis.high], [hi_axis.high] * 2])
     curves = {}
     for limit in limits:
@@ -140,12 +140,12 @@ def _region(loop: Loop, limits: Limits, marks: Sequence[Mark], border: Floats) -
         top = np.stack([columns, np.minimum(*heights)])
         only_stability_limits = hi > 0.99 * loop.hi_ceiling(h)
         curves[limit.name] = np.stack([h, np.where(only_stability_limits, np.nan, hi)])
-    return Region(loop.weight, curves, np.column_stack([[top[0, 0], 0], top, [top[0, -1], 0]]))
+    return Region(loop.law.weight, curves, np.column_stack([[top[0, 0], 0], top, [top[0, -1], 0]]))
 
 
 def _limit_curve(loop: Loop, limit: Limits, axis: _Axis) -> Floats:
     """Returns a curve that is fine enough for a screen, and ends at hi = 0 or off the chart."""
-    ends = loop.model.delay or (limit.po_v is not None and loop.weight)
+    ends = loop.model.delay or (limit.po_v is not None and loop.law.weight)
     end = min(loop.h_ceiling(limit) if ends else np.inf, 1.1 * axis.high)
     h = (np.geomspace if axis.log else np.linspace)(min(axis.low, end / 2), end, _COLUMNS)
     # The last column is left at hi = 0, since loops on the border are slow to measure.

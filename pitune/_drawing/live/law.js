@@ -2,10 +2,10 @@
 // the measurement, and anti-windup.
 
 /** Returns the gains per sample for a period, as `SampledLoop` of _core/sampled/loop.py does. */
-export function gainsPerSample(plant, { h, hi, td, weight }, period) {
+export function gainsPerSample({ law }, { h, hi, td, weight }, period) {
   // A very long delay is simulated at a longer period, for which the gains are matched.
-  const shift = ((plant.period ?? period) - period) / 2;
-  const filter = td ? Math.max(plant.filter_time + plant.filter_per_td * td + shift, 0) : 0;
+  const shift = ((law?.period ?? period) - period) / 2;
+  const filter = td ? Math.max((law.filter_time ?? td / law.filter_ratio) + shift, 0) : 0;
   return {
     kr: weight * h + shift * hi,
     kp: h + shift * hi,
@@ -17,14 +17,14 @@ export function gainsPerSample(plant, { h, hi, td, weight }, period) {
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
-/** A controller and its state. Without an actuator it is linear. */
+/** A controller and its state. Without the `ControlLaw` of _core/law.py it is linear. */
 export class Controller {
-  constructor(gains, actuator, integral) {
+  constructor(gains, law, integral) {
     Object.assign(this, gains);
-    this.low = actuator?.low ?? -Infinity;
-    this.high = actuator?.high ?? Infinity;
-    this.band = actuator?.band ?? Infinity;
-    this.antiWindup = actuator?.anti_windup ?? "NONE";
+    this.low = law?.low ?? -Infinity;
+    this.high = law?.high ?? Infinity;
+    this.band = law?.band ?? Infinity;
+    this.antiWindup = law?.anti_windup ?? "NONE";
     this.integral = integral;
     this.slope = 0;
     this.lastY = 0;

@@ -15,19 +15,19 @@ export class SampledLoop {
     this.linear = sensitivities(frequency, gainsPerSample(plant, gains, frequency.period));
     const holds = gains.hi > 0 || (gains.hi === 0 && gains.h + leak > 0);
     this.stable = holds && this.linear.ms < Infinity;
-    this.step = this.run(1, plant.actuator).tally(budget, this.stable);
+    this.step = this.run(1, plant.law).tally(budget, this.stable);
   }
 
   /** Sets up a set-point step of 1, or with a set point of 0 a load step. */
-  run(setpoint, actuator, integral = 0) {
+  run(setpoint, law, integral = 0) {
     const { simulated } = this.plant;
     const gains = gainsPerSample(this.plant, this.gains, simulated.period);
-    return new Run(simulated, new Controller(gains, actuator, integral), setpoint);
+    return new Run(simulated, new Controller(gains, law, integral), setpoint);
   }
 
   /** Returns the wanted measures of a stable loop, and why any of them is missing. */
   measures(wanted) {
-    const { actuator, leak, simulated } = this.plant;
+    const { law, leak, simulated } = this.plant;
     const { period, delay } = simulated;
     const values = { max_ms: this.linear.ms, max_noise: this.linear.noise };
     const outcomes = [];
@@ -45,11 +45,11 @@ export class SampledLoop {
       overshoot(x),
       x.outcome === "rests" ? delay + period * x.lastOutside : Infinity,
     ]);
-    read(["po_v", "ise"], actuator && this.run(1), (x) => [
+    read(["po_v", "ise"], law.high !== null && this.run(1), (x) => [
       Math.max(x.highestV / leak - 1, 0),
       delay + period * x.squared,
     ]);
-    read(["every_warm_up"], this.run(1, actuator, leak), (x) => [overshoot(x)]);
+    read(["every_warm_up"], this.run(1, law, leak), (x) => [overshoot(x)]);
     read(["load_iae"], this.run(0), (x) => [period * x.absolute]);
     return { values, trouble: ["stalls", "cut short"].find((x) => outcomes.includes(x)) };
   }
@@ -62,7 +62,7 @@ export class SampledLoop {
 
   /** Returns the points of y and v after a set-point step, and of y after a load step. */
   signals(end) {
-    const [y, v] = this.trace(this.run(1, this.plant.actuator), end);
+    const [y, v] = this.trace(this.run(1, this.plant.law), end);
     return [y, v, this.trace(this.run(0), end)[0]];
   }
 

@@ -5,18 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from pitune._core.plant import Plant
+from pitune._core.law import FILTER_RATIO
+from pitune._core.loops.build import CONTINUOUS_PERIOD
+from pitune._core.loops.loop import Loop
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._core.sampled.frequency import FrequencyResponse
-from pitune._core.sampled.loop import SampledLoop
+from pitune._core.sampled.loop import simulated_plant
 from pitune._core.sampled.plant import STATES, SampledPlant
 
 _CUBICS_TOLERANCE = 1e-8  # This leaves two digits to spare beyond the six that are promised.
 
 
-def sampled_data(loop: SampledLoop, filter_time: float, filter_per_td: float) -> dict[str, Any]:
-    """Returns a loop whose derivative's filter has the time filter_time + filter_per_td·Td."""
-    plant, simulated, actuator = loop.plant, loop._simulated, loop.actuator
+def sampled_data(loop: Loop) -> dict[str, Any]:
+    """Returns a sampled loop, for any Td."""
+    law, plant = loop.law, loop.law.controlled(loop.plant)
+    simulated = simulated_plant(plant, law.period)
     leak = 0.0 if plant.integrating else 1 / plant.gain
     edges, cubics = simulated.cubics(_CUBICS_TOLERANCE)
     rest_x = np.zeros(STATES)
@@ -24,17 +27,10 @@ def sampled_data(loop: SampledLoop, filter_time: float, filter_per_td: float) ->
     rest_x[plant.order - 1] += plant.integrating / plant.gain
     return {
         "leak": leak,
-        "period": loop.period,
-        "filter_time": filter_time,
-        "filter_per_td": filter_per_td,
-        "actuator": actuator
-        and {
-            "low": actuator.low,
-            "high": actuator.high,
-            "band": actuator.band if actuator.band < inf else None,
-            "anti_windup": actuator.anti_windup.name,
-        },
-        "frequency": frequency_data(plant, loop.period),
+        # JSON has no infinity, so a limit that is not set becomes null.
+        "law": {name: None if x in (inf, -inf) else x for name, x in vars(law).items()}
+        | {"anti_windup": law.anti_windup.name, "filter_ratio": FILTER_RATIO},
+        "frequency": frequency_data(loop),
         "simulated": _held(simulated)
         | {
             "delay": plant.delay,
@@ -47,10 +43,10 @@ def sampled_data(loop: SampledLoop, filter_time: float, filter_per_td: float) ->
     }
 
 
-def frequency_data(plant: Plant, period: float) -> dict[str, Any]:
+def frequency_data(loop: Loop) -> dict[str, Any]:
     """Returns what frequency.js needs of a plant, with the angles at which Python looks at it."""
-    held = SampledPlant(plant, period)
-    return _held(held) | {"angles": FrequencyResponse(held)._grid[0].tolist()}
+    held = SampledPlant(loop.law.controlled(loop.plant), loop.law.period or CONTINUOUS_PERIOD)
+    return _held(held) | {"angles": FrequencyResponse(held).angles.tolist()}
 
 
 def _held(plant: SampledPlant) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from math import ceil, isfinite
 
 from pitune._common.errors import NoOptimum
 from pitune._common.numbers import limit_text
+from pitune._core.law import AntiWindup
 from pitune._core.loops.criteria import DEFAULT_PO_Y, LOAD, SETPOINT
-from pitune._core.sampled.actuator import AntiWindup
 from pitune._plant.design.assessment import (
     ROUNDING,
     assess,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pitune._common.errors import NoOptimum
+from pitune._core.law import Pid
 from pitune._plant.design.assessment import assess, classical_tunings, gains_of
 from pitune._plant.design.doubts import doubts
 from pitune._plant.design.optimum import optimum
@@ -14,7 +15,6 @@ from pitune._plant.design.printers.defaults import completed, firmware_gains
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.request import Request
 from pitune._plant.design.rounding import Rounded, rounded
-from pitune._plant.design.scaling import Pid
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.fit.result import Fit
 

@@ -6,14 +6,14 @@ from math import inf, isfinite
 import numpy as np
 
 from pitune._common.errors import UsageError
+from pitune._core.law import Pid
 from pitune._core.loops.behaviour import behaviours
 from pitune._core.loops.criteria import USUAL_LIMITS, Trial
 from pitune._core.model import Model
 from pitune._core.rules import RULES
 from pitune._core.search.robust import corners, worst_case
-from pitune._plant.design.limits import LATER_OVERSHOOT, noise_gain, rivals_ms
+from pitune._plant.design.limits import LATER_OVERSHOOT, rivals_ms
 from pitune._plant.design.problem import Problem
-from pitune._plant.design.scaling import Pid
 from pitune._plant.design.tuning import Tuning
 
 ROUNDING = 1.5e-4
@@ -55,7 +55,9 @@ def on_the_model(problem: Problem, gains: Pid) -> Tuning:
     if problem.heater_watch:
         record["heater_watch"] = float(problem.heater_watch.measure(trial)) if stable else inf
     if problem.sensor_noise:
-        record["u_noise"] = problem.sensor_noise * float(noise_gain(trial)) / abs(scaling.gain)
+        record["u_noise"] = (
+            problem.sensor_noise * float(loop.noise_gain(trial.h, trial.hi)) / abs(scaling.gain)
+        )
         record["noise"] = problem.u_range and record["u_noise"] / problem.u_range
     if problem.rivals:
         record["rival_ms"] = float(rivals_ms(trial, problem.normalised_rivals))

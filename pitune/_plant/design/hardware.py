@@ -5,8 +5,8 @@ from math import floor, inf, log10
 
 from pitune._common import checks
 from pitune._common.errors import UsageError
+from pitune._core.law import AntiWindup, ControlLaw
 from pitune._core.plant import Plant
-from pitune._core.sampled.actuator import Actuator, AntiWindup
 from pitune._plant.design.request import Request
 from pitune._plant.design.scaling import Scaling
 
@@ -115,12 +115,14 @@ class Hardware:
         rounds = (float(f"{digit}e{decade}") for digit in (5, 2, 1))
         return max(next((x for x in rounds if x <= fine), fine), self.usual_period)
 
-    def reach(self, scaling: Scaling) -> Actuator | None:
+    def reach(self, scaling: Scaling) -> ControlLaw | None:
         """Returns the actuator's range in the normalised v, for a step of 1."""
         if self.actuator is None or self.step is None:
             return None
         low, high = sorted(scaling.gain * (u - self.u_start) / self.step for u in self.actuator)
-        return Actuator(low, high, self.anti_windup, self.band / abs(self.step))
+        return ControlLaw(
+            low=low, high=high, anti_windup=self.anti_windup, band=self.band / abs(self.step)
+        )
 
     def fastest_settling(self, plant: Plant) -> float | None:
         """Returns the settling time at full power, if a step is simulated."""
@@ -129,7 +131,7 @@ class Hardware:
             return None
         from pitune._core.sampled.plant import fastest_settling  # This imports SciPy.
 
-        return scaling.time * fastest_settling(scaling.plant(plant), reach)
+        return scaling.time * fastest_settling(scaling.plant(plant), reach.high)
 
     def check_step(self, plant: Plant, model_error: float) -> None:
         """Refuses a set point that the actuator cannot hold, even on the weakest plant."""

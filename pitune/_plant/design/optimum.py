@@ -1,42 +1,21 @@
 """The gains that meet a problem's goal best within its limits, or the reason why there are none."""
 
-import logging
 from dataclasses import replace
 from functools import lru_cache
-from math import inf, isfinite
-from typing import Any
+from math import isfinite
 
 from pitune._common.errors import NoOptimum
 from pitune._common.numbers import limit_text
-from pitune._core.arrays import broadcast
-from pitune._core.loops.criteria import SETPOINT, Limits, Trial
+from pitune._core.errors import Infeasible, NoIntegral, Unbounded
+from pitune._core.loops.build import build_loop
+from pitune._core.loops.criteria import SETPOINT
 from pitune._core.loops.loop import Variant
-from pitune._core.search.derivative import best_derivative_time
-from pitune._core.search.optimum import exact_search, least_cost
-from pitune._core.search.problem import (
-    FINEST_TOLERANCE,
-    Infeasible,
-    NoIntegral,
-    Optimisation,
-    Optimum,
-    Unbounded,
-)
-from pitune._core.search.robust import (
-    ANY_OVERSHOOT,
-    RobustOptimum,
-    corners,
-    robust_search,
-    usual_worst,
-)
+from pitune._core.search.solve import Solution, solve
 from pitune._plant.design.assessment import on_the_model
 from pitune._plant.design.printers.limits import WATCH
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 
-# An integrator is damped critically at hi = h²/4. This share of h² stands for no integral at all.
-_TOKEN_INTEGRAL = 1e-6
-# These shares of the cost are searched for on a simulated loop, and while Td is being chosen.
-_SAMPLED_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-3
 _FEWEST_PERIODS = 4  # With a shorter delay margin, it is the assumed period that bounds the gains.
 _REMEMBERED = 8  # The advice of one answer asks for the same few results again.
 _ONE_WAY = (
@@ -48,7 +27,8 @@ _ONE_WAY = (
 @lru_cache(maxsize=_REMEMBERED)
 def optimum(problem: Problem, td: float | None) -> Tuning:
     """Finds the best gains with a derivative time, or with any if that is None."""
-    td, best = _search(problem, td)
+    found = _search(problem, td)
+    best, td = found.optimum, found.loop.td * problem.scaling.time if td is None else td
     tuning = on_the_model(problem, problem.scaling.restore(best.h, best.hi, td))
     binding = tuple(x for x in best.binding if x != "po_y" or problem.limits.po_y is not None)
     if problem.reach and not isfinite(tuning.settling_time):
@@ -58,55 +38,28 @@ def optimum(problem: Problem, td: float | None) -> Tuning:
     assumed = not (problem.hardware.known_period or problem.plant.delay) and problem.period
     if assumed and tuning.delay_margin < _FEWEST_PERIODS * assumed:
         raise NoOptimum(_unbounded(problem))
-    worst = best.worst.values if isinstance(best, RobustOptimum) else None
+    worst = found.worst.values if found.worst else None
     return replace(tuning, binding=binding, worst_case=worst)
 
 
 def deciding_plants(problem: Problem, td: float) -> list[Variant]:
     """Returns the plants of the model error on which gains near the optimum first break a limit."""
-    best = _search(problem, None)[1]
-    if not isinstance(best, RobustOptimum):
-        return []
-    return corners(problem.loop(td), problem.model_error, best.worst.places.values())
+    return _search(problem, None).deciding_plants(td / problem.scaling.time)
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _search(problem: Problem, td: float | None) -> tuple[float, Optimum]:
-    """Returns the derivative time in the plant's units, and the normalised optimum."""
-    # The heater watch is costly to simulate and seldom binds, so the first search leaves it out.
-    watch = next((x for x in problem.limits if x.name == WATCH), None)
-    found, best = _search_within(
-        problem, Limits.of(*(x for x in problem.limits if x is not watch)), td
-    )
-    h, hi = broadcast(best.h, best.hi)
-    if watch and watch.measure(Trial(problem.loop(found), h, hi)) > watch.bound:
-        return _search_within(problem, problem.limits, td)
-    return found, best
-
-
-def _search_within(problem: Problem, limits: Limits, td: float | None) -> tuple[float, Optimum]:
-    goal, plant = problem.goal, problem.controlled
-    if problem.reach and limits.po_y is None and problem.reach.band < inf:
-        limits = replace(limits, po_y=ANY_OVERSHOOT)
+def _search(problem: Problem, td: float | None) -> Solution:
+    goal, plant, limits = problem.goal, problem.controlled, problem.limits
     bounded_by_po_v = goal is SETPOINT and problem.weight and limits.po_v is not None
     bounded = plant.half_rule().delay or problem.hardware.known_period or bounded_by_po_v
     try:
         if problem.period and not bounded:
             raise Unbounded  # The period that was only assumed would otherwise set the gains.
-        if td is None:
-            td = _derivative_time(problem, limits) if problem.pid else 0.0
-        loop: Any = problem.loop(td)
+        loop = problem.loop(td or 0.0)
         if problem.horizon is not None:
-            loop = replace(loop, horizon=problem.horizon)
-        tolerance = _SAMPLED_TOLERANCE if problem.period else FINEST_TOLERANCE
-        best = (
-            robust_search(loop, limits, problem.model_error, goal=goal, tolerance=tolerance)
-            if problem.model_error
-            else exact_search(loop, limits, goal=goal, tolerance=tolerance)
-        )
-        if plant.integrating and best.hi < _TOKEN_INTEGRAL * best.h**2:
-            raise NoIntegral
-        return td, best
+            loop = build_loop(loop.plant, loop.law, horizon=problem.horizon)
+        derivative = td is None and problem.pid
+        return solve(loop, limits, goal, model_error=problem.model_error, derivative=derivative)
     except Unbounded:
         message = _unbounded(problem)
     except NoIntegral:
@@ -119,7 +72,7 @@ def _search_within(problem: Problem, limits: Limits, td: float | None) -> tuple[
         )
     except Infeasible:
         given = (x for x in problem.limits if x.name.startswith(("po_", "max_")))
-        named = ", ".join(f"`{x.name}={limit_text(x.field, x.bound)}`" for x in given)
+        named = ", ".join(f"`{x.name}={limit_text(x.name, x.bound)}`" for x in given)
         message = f"no stable tuning can meet the limits {named}: {_remedies(problem)}"
         if WATCH in limits.active() and problem.controller and problem.controller.watch:
             message = (
@@ -127,18 +80,6 @@ def _search_within(problem: Problem, limits: Limits, td: float | None) -> tuple[
                 f"{'' if problem.pid else 'try `pid`; or '}{_remedies(problem)}"
             )
     raise NoOptimum(message)
-
-
-def _derivative_time(problem: Problem, limits: Limits) -> float:
-    """Chooses Td by rough searches, which under model error try only the usual worst plants."""
-
-    def cost_with(td: float) -> float:
-        logging.getLogger("pitune").info("searching for the gains with Td = %.3g", td)
-        loop = problem.loop(td)
-        variants = tuple(usual_worst(loop, problem.model_error)) if problem.model_error else ()
-        return least_cost(Optimisation(loop, limits, problem.goal, variants, _ROUGH_TOLERANCE))
-
-    return best_derivative_time(cost_with, problem.scaling.time + (problem.period or 0) / 2)
 
 
 def _unbounded(problem: Problem) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pitune._common import checks
 from pitune._common.errors import UsageError
+from pitune._core.law import Pid
 from pitune._core.loops.criteria import GOALS, LOAD, SETPOINT
 from pitune._core.plant import Plant
 from pitune._plant.design.controllers.choice import as_built_in, choose_controller
@@ -14,7 +15,6 @@ from pitune._plant.design.log_agreement import check_against_log
 from pitune._plant.design.plant_choice import requested_plants, requested_unit
 from pitune._plant.design.problem import GivenLimits, Problem
 from pitune._plant.design.request import Default, Request
-from pitune._plant.design.scaling import Pid
 
 _LIMITS = ("po_y", "po_v", "max_ms", "max_noise")
 

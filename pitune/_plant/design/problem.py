@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pitune._common.quantities import SECONDS
+from pitune._core.law import ControlLaw
+from pitune._core.loops.build import build_loop
 from pitune._core.loops.criteria import (
     DEFAULT_MS,
     DEFAULT_PO_V,
@@ -14,12 +16,8 @@ from pitune._core.loops.criteria import (
     Limit,
     Limits,
 )
-from pitune._core.loops.delay import DelayLoop
-from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.loops.loop import Loop
-from pitune._core.model import Model
 from pitune._core.plant import Plant
-from pitune._core.sampled.actuator import Actuator
 from pitune._plant.design.controllers.facts import Controller
 from pitune._plant.design.hardware import Hardware
 from pitune._plant.design.limits import DEFAULT_NOISE, LATER_OVERSHOOT, noise_limit, rivals_limit
@@ -66,7 +64,7 @@ class Problem:
         return self.hardware.period(self.controlled, self.pid)
 
     @cached_property
-    def reach(self) -> Actuator | None:
+    def reach(self) -> ControlLaw | None:
         """The actuator in the units of `loop`, if a step is simulated."""
         return self.hardware.reach(self.scaling)
 
@@ -106,16 +104,14 @@ class Problem:
 
     def loop(self, td: float = 0.0) -> Loop:
         """Returns the normalised loop as it is built, for a Td in the plant's units."""
-        plant, time = self.scaling.plant(self.controlled), self.scaling.time
-        if self.period is None:
-            model = Model.of(plant)
-            if plant.delay:
-                return DelayLoop(model.lag, self.weight, leak=model.leak)
-            return DelayFreeLoop(self.weight, model.leak)
-        from pitune._core.sampled.loop import SampledLoop  # This imports Numba.
-
-        derivative = (td / time, self.hardware.filter_time(td) / time) if td else (0.0, 0.0)
-        return SampledLoop(plant, self.weight, self.period / time, self.reach, *derivative)
+        time, filter_time = self.scaling.time, self.hardware.derivative_filter
+        law = replace(
+            self.reach or ControlLaw(),
+            weight=self.weight,
+            period=(self.period or 0) / time,
+            filter_time=filter_time and filter_time / time,
+        )
+        return build_loop(self.scaling.plant(self.controlled), law, td / time)
 
     @cached_property
     def limits(self) -> Limits:

@@ -7,11 +7,11 @@ import numpy as np
 
 from pitune._common.numbers import digits
 from pitune._common.quantities import SECONDS, readable_unit
+from pitune._core.law import Pid
 from pitune._core.search.problem import Optimisation
 from pitune._plant.design.controllers.forms import Form, Triple, parallel_form, standard_form
 from pitune._plant.design.optimum import deciding_plants
 from pitune._plant.design.problem import Problem
-from pitune._plant.design.scaling import Pid
 
 _DIGITS = (5, 8, 11)
 # These shares of kp and ki, in units of 10^-digits, are added before rounding, smallest first.

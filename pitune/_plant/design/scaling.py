@@ -2,26 +2,8 @@
 
 from dataclasses import dataclass
 
+from pitune._core.law import Pid
 from pitune._core.plant import Plant
-
-
-@dataclass(frozen=True)
-class Pid:
-    """The gains of u = kp·(b·r - y) + ki·∫(r - y) dt - kd·dy/dt, in the plant's units."""
-
-    kp: float
-    ki: float
-    kd: float = 0.0
-
-    @property
-    def ti(self) -> float:
-        """The integral time."""
-        return self.kp / self.ki if self.ki else float("inf")
-
-    @property
-    def td(self) -> float:
-        """The derivative time."""
-        return self.kd / self.kp if self.kd else 0.0
 
 
 @dataclass(frozen=True)

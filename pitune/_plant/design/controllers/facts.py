@@ -6,12 +6,11 @@ from math import inf
 from typing import Any
 
 from pitune._common.errors import UsageError
+from pitune._core.law import AntiWindup, Pid
 from pitune._core.plant import Plant
-from pitune._core.sampled.actuator import AntiWindup
 from pitune._plant.design.controllers.forms import Form, Triple
 from pitune._plant.design.hardware import Hardware
 from pitune._plant.design.printers.watch import Watch
-from pitune._plant.design.scaling import Pid
 from pitune._plant.logs.log import Log
 
 _WHOLE_SCALES = (100, 255)  # A range from 0 to one of these is taken to end at full power.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pitune._common.errors import UsageError
-from pitune._plant.design.scaling import Pid
+from pitune._core.law import Pid
 
 Triple = tuple[float, float, float]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pitune._common.errors import UsageError
 from pitune._common.numbers import positional
-from pitune._core.sampled.actuator import AntiWindup
+from pitune._core.law import AntiWindup
 from pitune._plant.design.controllers.facts import Controller, Facts
 from pitune._plant.design.controllers.forms import band_form, parallel_form
 from pitune._plant.design.printers.firmware import klipper, marlin

@@ -10,8 +10,8 @@ from math import pi
 import numpy as np
 
 from pitune._core.arrays import Floats
+from pitune._core.law import Pid
 from pitune._core.plant import Plant
-from pitune._plant.design.scaling import Pid
 
 _LONGEST_TEST, _MOST_SAMPLES = 4 * 3600.0, 200_000
 

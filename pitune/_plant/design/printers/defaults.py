@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from pitune._common.numbers import limit_text, upper_bound
+from pitune._core.law import Pid
 from pitune._core.loops.criteria import DEFAULT_MS
 from pitune._plant.design.assessment import on_the_model
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.design.pose import pose
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.request import Default, Request
-from pitune._plant.design.scaling import Pid
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.runs import WARMEST_ROOM
 

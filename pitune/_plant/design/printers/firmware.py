@@ -8,7 +8,7 @@ import numpy as np
 
 from pitune._common.errors import UsageError
 from pitune._common.text import verbatim
-from pitune._core.sampled.actuator import AntiWindup
+from pitune._core.law import AntiWindup
 from pitune._plant.design.controllers.facts import Controller, Facts
 from pitune._plant.design.controllers.forms import parallel_form
 from pitune._plant.design.printers.autotune import m303, pid_calibrate

@@ -1,12 +1,13 @@
 """The limits that a printer's firmware sets on a warm-up."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pitune._core.arrays import Floats
+from pitune._core.loops.build import rebuilt
 from pitune._core.loops.criteria import Limit, Limits, Trial
+from pitune._core.loops.loop import Loop
 from pitune._plant.design.printers.watch import Watch
 
 WATCH = "heater_watch"
@@ -33,9 +34,9 @@ def watch_limit(
         margins = [watch.margin(times, x) if np.isfinite(x).all() else -np.inf for x in errors]
         return 1 - np.reshape(margins, y.shape[:-1]).min(axis=0)
 
-    return Limit(WATCH, WATCH, "heater watch", measure, on_step=True, under_model_error=False).at(
-        _WATCH_BOUND
-    )
+    return Limit(
+        WATCH, WATCH, "heater watch", measure, on_step=True, under_model_error=False, costly=True
+    ).at(_WATCH_BOUND)
 
 
 def other_band_limit(band: float, po_y: float) -> Limit:
@@ -46,8 +47,16 @@ def other_band_limit(band: float, po_y: float) -> Limit:
         return Trial(loop, trial.h, trial.hi, Limits(po_y=max(po_y, 1e-10))).overshoots[0]
 
     title = "overshoot with the other functional range"
-    return Limit("other_range", "", title, measure, on_step=True, under_model_error=False).at(po_y)
+    return Limit(
+        "other_range",
+        None,
+        title,
+        measure,
+        on_step=True,
+        under_model_error=False,
+        is_overshoot=True,
+    ).at(po_y)
 
 
-def _with_band(loop: Any, band: float) -> Any:
-    return replace(loop, actuator=replace(loop.actuator, band=band))
+def _with_band(loop: Loop, band: float) -> Loop:
+    return rebuilt(loop, law=replace(loop.law, band=band))

@@ -5,8 +5,8 @@ from math import inf, isfinite
 
 from pitune._common.numbers import digits, duration, percent, upper_bound
 from pitune._common.text import as_options
+from pitune._core.law import STALL_SHARE
 from pitune._core.loops.criteria import LOAD
-from pitune._core.sampled.actuator import STALL_SHARE
 from pitune._plant.design import alternatives
 from pitune._plant.design.alternatives import MUCH_BETTER, WORTHWHILE, Alternative
 from pitune._plant.design.answer import Answer, Design
@@ -49,7 +49,7 @@ def _what_bounds_the_gains(problem: Problem, best: Tuning) -> str:
     if not (problem.plant.delay or problem.period or problem.weight):
         return "Without delay, larger I-P gains always do better; these are a moderate choice."
     holding = float(not problem.plant.integrating)
-    stalling = problem.reach.stalling_h(holding, problem.weight) if problem.reach else inf
+    stalling = problem.loop().law.stalling_h(holding)
     h = problem.scaling.gain * best.kp
     if h > 0.99 * STALL_SHARE * stalling * (1 - problem.model_error) ** 2:
         return "Kp is held well below the value at which the clamped integral would stall."

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pitune._common.numbers import digits, positional
+from pitune._core.loops.build import rebuilt
 from pitune._core.loops.criteria import DEFAULT_MS
 from pitune._drawing.live.continuous import continuous_data
 from pitune._drawing.live.data import Mark, Region, chart_data
@@ -13,7 +14,6 @@ from pitune._drawing.live.display import Display, Field, Measure
 from pitune._drawing.live.fragment import live_chart
 from pitune._plant.design.answer import Answer, Design
 from pitune._plant.design.assessment import gains_of
-from pitune._plant.design.limits import CONTINUOUS_PERIOD
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.present.display import (
@@ -65,17 +65,15 @@ def answer_chart(answer: Answer) -> str:
 
 def _loop_data(problem: Problem) -> dict[str, Any]:
     """Returns the loop on which the answer judges its gains, with the log's other models."""
-    loop: Any = problem.loop()
+    loop = problem.loop()
     if not (problem.period or problem.rivals):
         return continuous_data(loop.model)
     from pitune._drawing.live.sampled import frequency_data, sampled_data  # This imports Numba.
 
-    period = loop.period if problem.period else CONTINUOUS_PERIOD
-    rivals = {"rivals": [frequency_data(x, period) for x in problem.normalised_rivals]}
+    rivals = {"rivals": [frequency_data(rebuilt(loop, plant=x)) for x in problem.normalised_rivals]}
     if not problem.period:
         return continuous_data(loop.model) | rivals
-    fixed, with_td = map(problem.hardware.filter_time, (0, 1))
-    return sampled_data(loop, fixed / problem.scaling.time, with_td - fixed) | rivals
+    return sampled_data(loop) | rivals
 
 
 def _marks(answer: Answer) -> list[Mark]:

@@ -1,0 +1,95 @@
+"""The whole search, from a loop, limits and a goal to the best PI or PID."""
+
+import logging
+from dataclasses import dataclass, replace
+from math import inf
+
+from pitune._core.arrays import broadcast
+from pitune._core.errors import NoIntegral
+from pitune._core.loops.build import rebuilt
+from pitune._core.loops.criteria import Goal, Limits, Trial
+from pitune._core.loops.loop import Loop, Variant
+from pitune._core.search.derivative import best_derivative_time
+from pitune._core.search.optimum import exact_search, least_cost
+from pitune._core.search.problem import FINEST_TOLERANCE, Optimisation, Optimum
+from pitune._core.search.robust import (
+    ANY_OVERSHOOT,
+    WorstCase,
+    deciding_plants,
+    robust_search,
+    usual_worst,
+)
+
+# An integrator is damped critically at hi = h²/4. This share of h² stands for no integral at all.
+_TOKEN_INTEGRAL = 1e-6
+# These shares of the cost are searched for on a simulated loop, and while Td is being chosen.
+_SAMPLED_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-3
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best gains, and the loop that has their derivative time."""
+
+    loop: Loop
+    optimum: Optimum
+    worst: WorstCase | None = None
+    """The worst that the gains do on any plant within the model error, if there is one."""
+    model_error: float = 0.0
+
+    def deciding_plants(self, td: float) -> list[Variant]:
+        """Returns the plants of the model error on which nearby gains first break a limit."""
+        if self.worst is None:
+            return []
+        return deciding_plants(rebuilt(self.loop, td=td), self.model_error, self.worst)
+
+
+def solve(
+    loop: Loop,
+    limits: Limits,
+    goal: Goal,
+    *,
+    model_error: float = 0.0,
+    derivative: bool = False,
+    near: Solution | None = None,
+) -> Solution:
+    """Finds the gains of least cost, within limits that hold on every plant of the model error.
+
+    With `derivative` it also chooses Td, and otherwise it keeps the loop's. The solution of a
+    neighbouring problem in the same units, `near`, only saves time.
+    """
+    if limits.po_y is None and loop.law.band < inf:  # y may hunt at the band's edge for ever.
+        limits = replace(limits, po_y=ANY_OVERSHOOT)
+    cheap = Limits.of(*(x for x in limits if not x.costly))
+    found = _solve(loop, cheap, goal, model_error, derivative, near)
+    trial = Trial(found.loop, *broadcast(found.optimum.h, found.optimum.hi))
+    if any(x.measure(trial) > x.bound for x in limits if x.costly):
+        return _solve(loop, limits, goal, model_error, derivative, found)
+    return found
+
+
+def _solve(
+    loop: Loop, limits: Limits, goal: Goal, error: float, derivative: bool, near: Solution | None
+) -> Solution:
+    if derivative:
+        loop = rebuilt(loop, td=_derivative_time(loop, limits, goal, error))
+    tolerance = _SAMPLED_TOLERANCE if loop.law.period else FINEST_TOLERANCE
+    if error:
+        robust = robust_search(loop, limits, error, goal=goal, tolerance=tolerance)
+        found = Solution(loop, robust, robust.worst, error)
+    else:
+        found = Solution(loop, exact_search(loop, limits, goal=goal, tolerance=tolerance))
+    if loop.plant.integrating and found.optimum.hi < _TOKEN_INTEGRAL * found.optimum.h**2:
+        raise NoIntegral("the limits leave no room for integral action")
+    return found
+
+
+def _derivative_time(loop: Loop, limits: Limits, goal: Goal, error: float) -> float:
+    """Chooses Td by rough searches, which under model error try only the usual worst plants."""
+
+    def cost_with(td: float) -> float:
+        logging.getLogger("pitune").info("searching for the gains with Td = %.3g dead times", td)
+        tried = rebuilt(loop, td=td)
+        variants = tuple(usual_worst(tried, error)) if error else ()
+        return least_cost(Optimisation(tried, limits, goal, variants, _ROUGH_TOLERANCE))
+
+    return best_derivative_time(cost_with, 1 + loop.law.period / 2)
