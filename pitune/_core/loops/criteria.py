@@ -68,8 +68,8 @@ class Limit:
 
     name: str
     """Its name in `binding`."""
-    field: str | None
-    """The field of a result that reports the measure, if one does."""
+    field: str
+    """The field of a result that reports the measure."""
     title: str
     measure: Callable[[Trial], Floats]
     ideal: float = 0.0
@@ -80,6 +80,8 @@ class Limit:
     """Whether the bound must also hold on every plant within the model error."""
     keyword: str | None = None
     """The keyword whose value is the bound, if a user can give it."""
+    reported: bool = True
+    """Whether results have its `field`, with this measure in it."""
     is_share: bool = True
     """Whether it is shown in per cent."""
     is_overshoot: bool = False
@@ -147,7 +149,7 @@ class Limits:
 
     def broken(self, measures: object, slack: float = 1e-9) -> list[str]:
         """Names the limits that a record's fields exceed by over `slack` of the peak."""
-        found = ((limit, getattr(measures, limit.field, None)) for limit in self if limit.field)
+        found = ((limit, getattr(measures, limit.field, None)) for limit in self if limit.reported)
         return [x.name for x, value in found if value and value > x.bound + slack * (1 + x.bound)]
 
     @cached_property

@@ -56,8 +56,8 @@ _FOR_ANSWER = _Accuracy(1e-11, 100_000, most_dead_times=30_000, most_band_exits=
 class SampledLoop:
     """A plant with a positive gain under a PI or PID that acts once a period.
 
-    If the law saturates, PO_y, the two times and `response` are those of the saturating step. All else
-    describes the linear loop.
+    If the law saturates, PO_y, the two times and `response` are those of the saturating step. All
+    else describes the linear loop.
     """
 
     plant: Plant
@@ -65,21 +65,19 @@ class SampledLoop:
     td: float = 0.0
 
     def __post_init__(self) -> None:
-        dead_time = self._controlled.delay + self.law.period
-        if (
-            max(dead_time / self.law.period, *(x / dead_time for x in self.plant.lags), 0)
-            > MOST_RATIO
-        ):
+        period = self.law.period
+        dead_time = self._controlled.delay + period
+        if max(dead_time / period, *(x / dead_time for x in self.plant.lags), 0) > MOST_RATIO:
             raise UsageError(
-                f"the sample time is too short: the plant spans over {MOST_RATIO:.0e} samples"
+                f"`sample_time` is too short: the plant spans over {MOST_RATIO:.0e} samples"
             )
         if self.law.high <= self._holding:
-            raise UsageError("the actuator cannot hold the set point")
-        if self._rise > MOST_RISE_SAMPLES * self._simulated.period:
-            most = MOST_RISE_SAMPLES * self._simulated.period / self.law.period
+            raise UsageError("the actuator cannot hold the set point: give a smaller `step`")
+        if self._rise > (longest := MOST_RISE_SAMPLES * self._simulated.period):
             raise UsageError(
-                f"at full power this step takes {self._rise / self.law.period:.3g} samples, and with "
-                f"this delay the limit is {most:.3g}: give a longer sample time or a smaller step"
+                f"at full power this step takes {self._rise / period:.3g} samples, and with this "
+                f"delay the limit is {longest / period:.3g}: give a longer sample time or a "
+                "smaller step"
             )
 
     @property

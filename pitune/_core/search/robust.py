@@ -91,7 +91,7 @@ def robust_search(
         broken = limits.broken(SimpleNamespace(**worst.values), slack=10 * LEAST_LIMIT)
         if not broken:
             return RobustOptimum(**vars(best), worst=worst)
-        places |= {worst.places[x.field] for x in limits if x.field and x.name in broken}
+        places |= {worst.places[x.field] for x in limits if x.name in broken}
     raise NoOptimum("no gains were found that keep the limits on every plant: lower `model_error`")
 
 
@@ -107,7 +107,6 @@ def worst_case(
     few = sum(_axes(loop)) <= 3
     places = _places(loop, (1, -1, 0)) if few else _places(loop, (1, -1)) + _places(loop, (0,))
     for limit in (*USUAL_LIMITS, *(x for x in others if x.under_model_error)):
-        field = limit.field or limit.name
         exact, heights = partial(box.exact, limit), partial(box.heights, limit)
         ranked = [places[at] for at in np.argsort(-heights(places), kind="stable")]
         summit = ranked[0]
@@ -117,8 +116,8 @@ def worst_case(
                 ripples, tolerance = _across_ripples(ranked), _RIPPLED_TOLERANCE
                 summit = ripples[heights(ripples).argmax()]
             summit = _climb(heights, summit, _axes(loop), tolerance)
-        worst[field] = max(ranked[0], summit, key=exact)
-        values[field] = exact(worst[field])
+        worst[limit.field] = max(ranked[0], summit, key=exact)
+        values[limit.field] = exact(worst[limit.field])
     return WorstCase(values, worst)
 
 

@@ -61,8 +61,8 @@ def solve(
         limits = replace(limits, po_y=ANY_OVERSHOOT)
     cheap = Limits.of(*(x for x in limits if not x.costly))
     found = _solve(loop, cheap, goal, model_error, derivative, near)
-    trial = Trial(found.loop, *broadcast(found.optimum.h, found.optimum.hi))
-    if any(x.measure(trial) > x.bound for x in limits if x.costly):
+    h, hi = broadcast(found.optimum.h, found.optimum.hi)
+    if any(x.measure(Trial(found.loop, h, hi)) > x.bound for x in limits if x.costly):
         return _solve(loop, limits, goal, model_error, derivative, found)
     return found
 

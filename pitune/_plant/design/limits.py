@@ -16,7 +16,7 @@ FRAGILE_MS = 2.0
 
 
 def _later_overshoot(trial: Trial) -> Floats:
-    loop = replace(trial.loop, law=replace(trial.loop.law, preloaded=True))
+    loop = rebuilt(trial.loop, law=replace(trial.loop.law, preloaded=True))
     limits = trial.limits and Limits(po_y=trial.limits.active()[LATER_OVERSHOOT.name])
     return Trial(loop, trial.h, trial.hi, limits).overshoots[0]
 
@@ -62,8 +62,14 @@ def rivals_limit(rivals: tuple[Plant, ...], max_ms: float | None) -> Limit:
 
     title = "Ms of the other models that fit the log"
     limit = Limit(
-        "rival_ms", None, title, beside_the_model, 1.0, under_model_error=False, is_share=False
+        "rival_ms",
+        "rival_ms",
+        title,
+        beside_the_model,
+        1.0,
+        under_model_error=False,
+        is_share=False,
     )
     if max_ms is None:
-        return limit.at(FRAGILE_MS)
-    return replace(limit, field="rival_ms", measure=lambda x: rivals_ms(x, rivals), bound=max_ms)
+        return replace(limit, reported=False, bound=FRAGILE_MS)
+    return replace(limit, measure=lambda x: rivals_ms(x, rivals), bound=max_ms)

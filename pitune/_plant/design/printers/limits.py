@@ -49,12 +49,13 @@ def other_band_limit(band: float, po_y: float) -> Limit:
     title = "overshoot with the other functional range"
     return Limit(
         "other_range",
-        None,
+        "other_range",
         title,
         measure,
         on_step=True,
         under_model_error=False,
         is_overshoot=True,
+        reported=False,
     ).at(po_y)
 
 
