@@ -7,7 +7,7 @@
 # Each rule runs one file of scripts/. It is redone when the content of that script changes, or of
 # a module that the script imports, or the value of a config key that `script` lists for it.
 
-from pitune._paper.stages.replay import PRINTED_TABLES
+from pitune._paper.stages.replay import PRINTED_FITS, PRINTED_TABLES
 from pitune._paper.workflow import hooks
 from pitune._paper.workflow.plan import BEYOND_TABLES, PAPER_TABLES
 from pitune._paper.workflow.sources import templates
@@ -199,14 +199,15 @@ rule draw_chart:
 rule replay_paper:
     """Compute what follows from the gains that the paper prints."""
     input:
-        **script("replay_paper.py", data=PRINTED_TABLES),
+        **script("replay_paper.py", data=[*PRINTED_TABLES, PRINTED_FITS]),
         printed=ancient(PRINTED_TABLES),
+        fits=ancient(PRINTED_FITS),
     output:
         REPLAY,
     log:
         LOGS / "replay_paper.log",
     shell:
-        "python {input.script:q} --printed {input.printed:q}"
+        "python {input.script:q} --printed {input.printed:q} --fits {input.fits:q}"
         " --out {output:q} &> {log:q}"
 
 
@@ -228,7 +229,7 @@ rule audit_tables:
 
 
 rule audit_claims:
-    """Test each claim in the paper's prose for every tp."""
+    """Test the statements in the paper's prose, and some near them, for every tp."""
     input:
         **script("audit_claims.py", ["tp", *LIMITS]),
         studies=expand(STUDY, tp=plan.tp),

@@ -15,7 +15,9 @@ def main(job: Job) -> None:
         read(job.path("replay"), Replay),
     )
     write(job.path("out"), cells)
-    print(f"{sum(x.status == 'match' for x in cells)} of {len(cells)} printed values match")
+    print(f"Of {len(cells)} printed values, these agree:")
+    print(f"{sum(x.agrees_with(x.from_scratch) for x in cells)} from tp alone")
+    print(f"{sum(x.status == 'match' for x in cells)} with the printed gains as inputs")
 
 
 if __name__ == "__main__":

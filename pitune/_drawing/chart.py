@@ -1,14 +1,17 @@
 """The parts of a tuning chart: its frame, the shaded cost and the allowed region."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
+from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from pitune._core.arrays import Floats
 from pitune._drawing import style
+from pitune._drawing.labels import Labeller
 
 _SHADES = LinearSegmentedColormap.from_list("cost", ["#f7f7f7", "#b6bac1"])
 
@@ -50,18 +53,38 @@ def shade_cost(
     scale.set_title(name, size=10)
 
 
+def cost_contours(labels: Labeller, field: Sequence[Floats], optimal: float) -> None:
+    """Draws labelled lines of constant cost over (h, hi), with one through the optimum.
+
+    Lines stay legible under other marks and in print, where shades of grey do not.
+    """
+    h, hi, cost = field
+    least, high = cost.min(), np.quantile(cost[np.isfinite(cost)], 0.95)
+    # Two lines lie on each side of the optimum's, where the cost has room for them.
+    below = [least + share * (optimal - least) for share in (0.15, 0.5) if least < 0.97 * optimal]
+    above = [optimal * (high / optimal) ** share for share in (0.3, 0.8) if high > optimal]
+    # Two digits serve, unless rounding would move a line far towards its neighbour.
+    is_close = min(np.diff([*below, optimal, *above]), default=0) < 0.08 * optimal
+    levels = {float(f"{x:.{3 if is_close else 2}g}") for x in (*below, *above)}
+    contours = contour_generator(h, hi, np.ma.masked_invalid(cost), line_type="ChunkCombinedNan")
+    for level in sorted(levels - {float(f"{optimal:.3g}")} | {optimal}):
+        [[line]] = cast("list[list[Floats | None]]", contours.lines(level))
+        if line is not None:
+            labels.contour(line.T, f"{float(f'{level:.3g}'):g}", style.CONTOUR)
+
+
 def shade_stable(axes: Axes, border: Floats) -> None:
     """Gives the shade of the highest cost to the stable gains that `shade_cost` does not reach."""
     axes.fill_between(*border, color=_SHADES(1.0), linewidth=0, zorder=0)
 
 
 def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None:
-    """Hatches the gains that lie under every curve."""
+    """Tints the gains that lie under every curve."""
     h = np.unique(np.concatenate([curve[0] for curve in limit_curves]))
     h = h[h <= min(curve[0][-1] for curve in limit_curves)]
     hi = np.min([np.interp(h, *curve) for curve in limit_curves], axis=0)
-    style.hatch_between(axes, h, hi, axes.get_ylim()[0] / 2, name)
-    axes.legend(loc="lower right", bbox_to_anchor=(0.98, 1), borderaxespad=0, borderpad=0.3)
+    axes.fill_between(h, hi, axes.get_ylim()[0] / 2, label=name, **style.ALLOWED)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, borderpad=0.3)
 
 
 def inside(curve: Floats, border: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Curves and points that carry their own labels, placed where nothing else is drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ class _Mark:
     text: str
     color: str
     radius: float = 0
+    is_inline: bool = False
 
 
 class Labeller:
@@ -40,6 +41,11 @@ class Labeller:
         """Draws a line, which goes unlabelled only if none of it is in view."""
         self._axes.plot(*np.asarray(xy), **style)
         self._marks.append(_Mark(self._visible(_evenly(self._display(xy))), text, style["color"]))
+
+    def contour(self, xy: ArrayLike, text: str, style: dict[str, Any]) -> None:
+        """Draws a line whose label interrupts it, so that it cannot be taken for a neighbour's."""
+        self.curve(xy, text, style)
+        self._marks[-1] = replace(self._marks[-1], is_inline=True)
 
     def point(self, xy: tuple[float, float], text: str, style: dict[str, Any]) -> None:
         """Draws a marker."""
@@ -58,7 +64,19 @@ class Labeller:
             mark = self._marks[index]
             if mark.text and len(mark.points):
                 others = np.vstack([np.empty((0, 2)), *obstacles[:index], *obstacles[index + 1 :]])
-                obstacles.append(self._label(mark, others))
+                write = self._inline_label if mark.is_inline else self._label
+                obstacles.append(write(mark, others))
+
+    def _inline_label(self, mark: _Mark, others: Floats) -> Floats:
+        """Writes one label on its line where it has the most room, and returns what it covers."""
+        text = self._axes.text(0, 0, mark.text, color=mark.color, ha="center", va="center", size=10)
+        text.set_bbox({"boxstyle": "round,pad=0.08", "color": "white", "lw": 0})
+        half = np.divide(text.get_window_extent(self._renderer).size, 2)
+        low, high = self._axes.bbox.get_points()
+        to_frame = np.minimum(mark.points - half - low, high - half - mark.points).min(axis=1)
+        centre = mark.points[np.minimum(_distance(mark.points, half, others), to_frame).argmax()]
+        text.set_position(tuple(self._axes.transData.inverted().transform(centre)))
+        return _filled(centre - half, centre + half)
 
     def _label(self, mark: _Mark, others: Floats) -> Floats:
         """Writes one label at the best of many trial places, and returns what it covers."""

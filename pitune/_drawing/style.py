@@ -13,7 +13,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from pitune._common.files import replacing
-from pitune._core.arrays import Floats
 from pitune._drawing.fonts import AnyScriptFigure
 
 Style: TypeAlias = dict[str, Any]
@@ -40,6 +39,8 @@ LIMIT_CURVES: dict[str, Style] = {
 OTHER_LIMIT: Style = {"color": GREY, "linestyle": (0, (3, 3)), "linewidth": 1.5}
 BORDER: Style = {"color": "black", "linewidth": 1.5}
 GUIDE: Style = {"color": GREY, "linewidth": 0.8, "linestyle": (0, (1, 2))}
+CONTOUR: Style = {"color": "#00694d", "linewidth": 0.7}
+ALLOWED: Style = {"facecolor": "#d5ecdf", "linewidth": 0}
 OPTIMUM: Style = {"marker": "*", "markersize": 11, "markerfacecolor": ORANGE}
 RIVAL: Style = {"marker": "o", "markersize": 5, "markerfacecolor": "white"}
 
@@ -105,11 +106,6 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
-
-
-def hatch_between(axes: Axes, x: Floats, y: Floats, edge: float, name: str) -> None:
-    """Marks the allowed region between a curve and a level."""
-    hatch(axes, [x[0], *x, x[-1]], [edge, *y, edge], name)
 
 
 def hatch(axes: Axes, x: ArrayLike, y: ArrayLike, name: str) -> None:

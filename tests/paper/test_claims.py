@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from pitune._paper.jobs.records import read
+from pitune._paper.stages.delay_free import DelayFreeChart
 from tests.paper.simulation import simulate
 
 
@@ -56,6 +58,26 @@ def test_the_verdicts_on_the_papers_own_plants(table, claims):
     assert failing(claims, "conclusion1_ip") == [0.85, 1, 7, 8.5, 10]
     assert failing(claims, "conclusion2_ip") == []
     assert failing(claims, "conclusion3_ip") == []
+
+
+def test_the_first_conclusion_fails_only_after_the_seven_delays_of_table_2(table, claims):
+    gains = table("table1").set_index("tp")
+    late = claims.loc["conclusion1_ip"].query("fails_only_late")
+    assert late.index.tolist() == failing(claims, "conclusion1_ip")
+    for tp, case in late.iterrows():
+        t, y, _ = simulate(tp, *gains.loc[tp, [f"h_{case.tuning}", f"hi_{case.tuning}"]], 0)
+        assert y[t <= 7].max() < 1 < y.max()
+
+
+def test_point_b_has_the_least_ise_of_all_gains_with_its_overshoot(default_run):
+    point = read(default_run.results / "work/delay_free.json", DelayFreeChart).point
+    # These are the paper's (A.8) to (A.10), along the curve of PO_y = 1.05%.
+    h = np.linspace(0.01, 50, 500_000)
+    a = (1 + h) / 2
+    b = -np.pi * a / np.log(0.0105)
+    po_v = np.exp(-a / b * np.arctan2(b, a - 1)) * np.hypot(a - 1, b)
+    ise = np.where(po_v <= 0.1, (5 * a**2 + b**2) / (4 * a * (a**2 + b**2)), np.inf)
+    assert (h[ise.argmin()], ise.min()) == pytest.approx((point.h, point.ise), abs=1e-4)
 
 
 def test_seven_delays_fail_where_the_main_stages_warn(default_run, claims):

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 import pitune
-from pitune._paper.stages.replay import PRINTED_TABLES
+from pitune._paper.stages.replay import PRINTED_FITS, PRINTED_TABLES
 from tests.conftest import BROWSERS
 from tests.live.reader import gains, numbers, opened, verdict
 from tests.paper.pages import badly_broken_pages, pdf_pages
@@ -42,6 +42,7 @@ def test_every_figure_comes_in_three_formats(checkout):
     [
         ("figure2", ["Gamma_d", "Gamma_v", "{y1}", "{y3}", "{i1}", "{i3}", "B "]),
         ("figure3", ["Gamma_s", "Gamma_y", "Gamma_v", "30°", "45°", "60°", "B1", "B3", "B4"]),
+        ("figure4", ["ISE", "2.94"]),
     ],
 )
 def test_the_charts_label_their_curves(checkout, name, labels):
@@ -78,6 +79,29 @@ def test_exactly_the_known_printed_values_differ(table):
         *((3, "hi", tp) for tp in (0.1, 0.4, 0.55, 0.7, 0.85, 1, 4, 5.5, 7, 10)),
     }
     assert "unexplained" not in set(differing["note"])
+
+
+def test_the_tables_laid_beside_the_printed_ones_give_the_first_count(table, checkout):
+    counts = []
+    for path in PRINTED_TABLES:
+        printed = pd.read_csv(path, dtype=str).drop(columns="tp").stack().dropna()
+        unit = 10.0 ** -printed.str.partition(".")[2].str.len()
+        gap = (table(path.stem).stack()[printed.index] - printed.astype(float)).abs()
+        counts.append(((gap <= unit * 1.000001).sum(), len(printed)))
+    assert counts == [(81, 98), (81, 85), (2, 57)]
+    tex = (checkout.results / "report.tex").read_text()
+    rows = [line for line in tex.splitlines() if "& ours &" in line]
+    assert "".join(rows).count("textbf") == 240 - 164
+
+
+def test_the_printed_coefficients_give_the_printed_table_3():
+    printed = pd.read_csv(PRINTED_TABLES[2], index_col="tp")
+    for fit in pd.read_csv(PRINTED_FITS).itertuples():
+        gains = printed.loc[fit.tp_from : fit.tp_to, fit.gain]
+        found = np.polyval([fit.c2, fit.c1, fit.c0], gains.index)
+        rounding = 5e-5 * (1 + np.polyval([1, 1, 1], gains.index))
+        assert len(gains) == fit.points
+        assert (abs(found - gains) <= rounding).all()
 
 
 def test_table_3_follows_from_our_own_optima(table):
@@ -120,24 +144,42 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
 @pytest.mark.parametrize(
     "words",
     [
-        "The printed tables replicate",
-        "Of 227 values compared, 215 agree",
+        "results replicate, though not digit for digit",
+        "alone, 164 of 240 values agree",
+        "printed gains, 215 of 227 values agree",
+        "gives an ISE within 0.07% of ours",
+        "12 of 13 are multiples of 0.05",
+        "ours, split as in the paper & 0.1 to 0.7 & 0.4490 & $-$0.0510 & 1.0056",
+        "at $t_p$ = 0.7 the two limits nearly meet",
+        "figures were not available",
+        "As the paper says, it is the minimum",
+        "Table 2 shows no overshoot from $t_p$ = 0.85 on",
         "overshoot by 16% to 35%",
         "1.26% at $t_p$ = 0.55 and 1.62% at $t_p$ = 0.7",
         "the ISE is 6.93, not 4.99",
-        "at 6.9345, where $h_u$ is 7.7560",
+        "it is 7.7560, and its condition (3.3) ends the region at 6.9345",
         "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
         "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
-        "21% to 26% below that of the paper’s gains in their I-P form, and 2% to 16% above",
-        "integrated error is 9.0 against 1.6",
-        "3 passed for every plant in this run, 8 for some and 1 for none",
-        "where the settling time is 9.22, against 7.17 for Zhuang-Atherton",
+        "has an ISE 21% to 26% below theirs",
+        "optimum is 2% to 16% above it",
+        "load IAE is 9.0 against 1.6",
+        "{6 claims} in its prose, 4 hold",
         "criterion is nearly the best for load steps too",
         "have 16% to 28% more ISE on the model",
     ],
 )
 def test_the_report_states_the_findings(checkout, words):
     assert words in prose(checkout.results)
+
+
+def test_each_recommended_table_shows_ms_for_each_set_of_gains(checkout):
+    text = prose(checkout.results)
+    advice = text.split("subsection{Which gains")[1].split("subsection")[0]
+    names = re.findall(r"hyperlink\{(\w+)\}\{Table", advice)
+    assert len(names) >= 3
+    for name in names:
+        head = text.split(f"Anchor{{{name}}}")[1].split("toprule")[1].split("\\midrule")[0]
+        assert head.count("$M_s$") == head.count("$h_i$") > 0
 
 
 def test_the_page_is_small_enough_to_send(checkout):
@@ -147,8 +189,8 @@ def test_the_page_is_small_enough_to_send(checkout):
 def test_html_and_latex_hold_the_same_numbers(checkout):
     html, tex = ((checkout.results / f"report.{x}").read_text() for x in ("html", "tex"))
     html = re.sub(r'<p class="equation"><img alt="(.*?)"[^>]*>', r"\1", html.split("<main>")[1])
-    html = re.sub(r"<(script|style)\b.*?</\1>|<[^>]*>", " ", html, flags=re.DOTALL)
-    tex = re.sub(r"\[scale=.*?\]|\d\.\d+(cm|pt)", "", tex.split("\\section{Verdict}")[1])
+    html = re.sub(r"<(script|style|details)\b.*?</\1>|<[^>]*>", " ", html, flags=re.DOTALL)
+    tex = re.sub(r"\[scale=.*?\]|\d\.\d+(cm|pt)", "", tex.split("\\section{Part I:")[1])
     assert re.findall(r"\d\.\d{3,}", html) == re.findall(r"\d\.\d{3,}", tex) != []
 
 
@@ -170,10 +212,11 @@ def test_the_pdf_shows_no_raw_markup(checkout):
 
 @pytest.mark.needs("pdflatex")
 @pytest.mark.needs("pdftotext")
-def test_the_guide_is_on_the_first_page_and_no_page_is_badly_broken(checkout):
-    first = pdf_pages(checkout.results)[0]
-    assert "Which gains for which loop" in first
-    assert "sample time" in first
+def test_the_pdf_is_short_opens_with_both_counts_and_has_no_badly_broken_page(checkout):
+    pages = pdf_pages(checkout.results)
+    assert len(pages) <= 15
+    assert "164 of 240" in pages[0]
+    assert "215 of 227" in pages[0]
     assert badly_broken_pages(checkout.results) == []
 
 
@@ -190,7 +233,7 @@ def test_the_html_works_offline_and_fits_the_screen(checkout, browser, width):
     assert page.evaluate("[...document.images].every(x => x.naturalWidth > 0)")
     assert page.evaluate("[...document.links].every(x => document.querySelector(x.hash))")
     chart = imread(BytesIO(page.locator("#figure3 img").screenshot()))
-    assert (chart[..., 1] - chart[..., 0] > 0.1).mean() > 0.02  # the green hatching shows
+    assert (chart[..., 1] - chart[..., 0] > 0.05).mean() > 0.1  # the allowed region shows
     assert page.locator("math").count() > 100
     assert page.locator(".live").is_visible()
     assert page.locator("#table1 th[colspan='4']").count() == 2

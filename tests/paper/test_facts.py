@@ -40,10 +40,12 @@ def test_a_template_compares_and_computes_no_number(path):
 def test_one_unexplained_cell_spoils_the_audit(default_run):
     cells = read(default_run.results / "tables/audit.csv", list[Cell])
     audit = AuditFacts(cells)
-    assert (audit.compared, audit.matches, audit.unexplained) == (227, 215, 0)
+    assert (audit.regenerated, audit.replayed, audit.unexplained) == ((164, 240), (215, 227), 0)
     assert audit.is_complete
     assert AuditFacts([replace(cells[0], status="differs", note=UNEXPLAINED)]).unexplained == 1
-    assert not AuditFacts([replace(cells[0], status="not comparable"), *cells[1:]]).is_complete
+    assert not AuditFacts([replace(cells[0], from_scratch=nan), *cells[1:]]).is_complete
+    better = [replace(x, from_scratch=0.99 * x.from_scratch) for x in cells]
+    assert (audit.is_flat, AuditFacts(better).is_flat) == (True, False)
 
 
 @pytest.mark.parametrize(("po_v", "fairly"), [(0.1, [1]), (0.11, [])])
@@ -84,22 +86,34 @@ def test_the_findings_turn_with_the_results(study):
     assert ModelErrorFacts([replace(study, model_error=unstable)]).unstable == [10]
 
 
-def test_a_claim_with_nothing_to_test_neither_holds_nor_fails():
-    values = {"a": (1, 1), "b": (3, 5), "c": (1, 3), "d": (nan, nan), "e": (nan, 3)}
-    verdicts = [
-        Verdict(name, tp, not value > 2, Inequality("proposed", "ise", value, "<=", 2))
-        for name, pair in values.items()
-        for tp, value in enumerate(pair, 1)
+def verdicts(name, *values, late=False):
+    """A claim that the ISE is at most 2, at tp = 1, 2 and so on."""
+    return [
+        Verdict(name, tp, not value > 2, Inequality("proposed", "ise", value, "<=", 2), late)
+        for tp, value in enumerate(values, 1)
     ]
-    facts = ClaimsFacts(verdicts, [1, 2])
-    assert (facts.always, facts.sometimes, facts.never, facts.tested) == (1, 1, 2, 4)
-    assert facts.of["b"].evidence.value == 5
+
+
+def test_only_the_papers_claims_count_and_each_fault_once():
+    cases = [
+        *verdicts("deadbeat", 3, 5),
+        *verdicts("seven_delays", 1, 3),
+        *verdicts("no_windup_setpoint", 1, 1, 9),  # The third plant is not the paper's.
+        *verdicts("no_windup_load", 9, 9),
+        *verdicts("conclusion1_ip", 3, 3, late=True),
+        *verdicts("conclusion1_pi", 9, 9),
+        *verdicts("conclusion3_ip", nan, nan),
+    ]
+    facts = ClaimsFacts(PAPER, cases, [1, 2])
+    assert facts.failing == ["deadbeat", "seven_delays"]
+    assert facts.holding == ["no_windup_setpoint", "conclusion1_ip"]
+    assert facts.of["deadbeat"].evidence.value == 5
+    assert ClaimsFacts(replace(PAPER, po_v=1), cases, [1, 2]).tested == 0
 
 
 def test_a_narrow_failure_is_told_from_a_clear_one():
-    cases = [Inequality("proposed", "ise", value, "<=", 2) for value in (1.99, 2.04, 2.5)]
-    verdicts = [Verdict("a", tp, x.slack >= 0, x) for tp, x in enumerate(cases, 1)]
-    assert ClaimsFacts(verdicts, [1, 3]).of["a"].narrow == [2]
+    facts = ClaimsFacts(PAPER, verdicts("deadbeat", 1.99, 2.04, 2.5), [1, 2, 3])
+    assert facts.of["deadbeat"].narrow == [2]
 
 
 def test_an_even_choice_keeps_both_ends():

@@ -39,18 +39,23 @@ def test_values_that_the_paper_never_printed(run):
     assert table("fits")["degree"].tolist() == [0, 0, 1, 1]
     for words in ("cannot check the printed", "degree is lowered", "outside its range", "cuts the"):
         assert words in text
+    assert "does not test the paper’s claims" in text
+    assert "does not offer its method for $t_p$ = 46." in text
+    assert "fitted to keep the limits}, for $t_p$ from 0.1 to 10 only" in text
 
 
 def test_tables_longer_than_a_page(run, checkout):
     printed = [0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1, 2.5, 4, 5.5, 7, 10]
     others = [0.01, 0.0316227766017, 0.3, 3, 20, 46, 100, 316.227766017, 1000]
-    checkout.append("pitune/_paper/report/results.py", "_MOST_IN_APPENDIX = 20\n")
+    checkout.append("pitune/_paper/report/results.py", "_MOST_IN_DETAIL = 20\n")
     text, table = run(f"tp={printed + others}", "charts=[]")
     assert len(table("table2")) == 21
     assert "Table 2, continued" in text
-    assert "show 20 of the 21 values" in text
     assert "21 values from 0.01 to 1000" in text
-    assert "holds 13 of this run’s 21" in (checkout.results / "report.html").read_text()
+    page = (checkout.results / "report.html").read_text()
+    assert "show 20 of the 21 values" in page
+    assert "holds 13 of this run’s 21" in page
+    assert "4 hold} on those of its plants that this run has" in text
     compared = table("audit").query("status != 'not comparable'")
     assert set(compared["tp"]) == set(printed)
 
@@ -64,6 +69,8 @@ def test_an_ordinary_pi_over_the_full_response_at_a_single_value(run):
     }
     assert "departs from the paper" in text
     assert "The horizon of" not in text
+    assert "can check only printed values of the three classical rules" in text
+    assert "it is the minimum" not in text
 
 
 def test_loose_limits_and_a_short_horizon(run):

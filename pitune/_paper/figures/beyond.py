@@ -13,7 +13,7 @@ _MOST_MARKERS = 30
 
 def ise_figure(studies: list[Study]) -> Figure:
     """Draws the ISE of the full response against tp, and its distance from the lower bound."""
-    figure, upper, lower = style.two_panels(4.8, legend_rows=2)
+    figure, upper, lower = style.two_panels(4.0, legend_rows=2)
     tp, bound = np.array([(study.tp, study.ise_bound) for study in studies]).T
     tunings = zip(*((x.optimum_pi, x.optimum_ip, x.paper_ip) for x in studies), strict=True)
     for designs, series in zip(tunings, style.SERIES, strict=False):
@@ -44,7 +44,7 @@ def ise_figure(studies: list[Study]) -> Figure:
 
 def tradeoff_figure(studies: list[Study]) -> Figure:
     """Draws what an ordinary PI gains as the limit on PO_v is relaxed, for up to four tp."""
-    figure, upper, lower = style.two_panels(4.4, legend_rows=1)
+    figure, upper, lower = style.two_panels(3.8, legend_rows=1)
     # A delay-dominant plant hardly feels the limit, so the choice leans to the large values.
     picks = np.unique(np.round(np.array([0.3, 0.55, 0.75, 1]) * (len(studies) - 1)).astype(int))
     chosen = studies if len(studies) <= len(style.SERIES) else [studies[i] for i in picks]

@@ -19,14 +19,14 @@ def delay_free_figure(chart: DelayFreeChart) -> Figure:
     top = max(1.2, 1.4 * point.ti)
     axes.set(xlim=(0, h[-1]), ylim=(0, top))
     least_ti = np.maximum(chart.po_v, chart.po_y[settings.po_y])
-    style.hatch_between(axes, h, np.fmin(least_ti, top), top, "within both limits")
+    axes.fill_between(h, np.fmin(least_ti, top), top, label="within both limits", **style.ALLOWED)
 
     labels = Labeller(figure, axes)
     labels.avoid(axes.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=1))
     labels.curve([h, chart.damping], r"$\Gamma_d$", style.BORDER)
     for number, (level, ti) in enumerate(chart.ise.items(), 1):
         text = rf"$\Gamma_{{i{number}}}$ ({level:g})"
-        labels.curve([h, ti], text, style.GUIDE | {"linewidth": 1.1})
+        labels.curve([h, ti], text, style.CONTOUR)
     for number, (level, ti) in enumerate(chart.po_y.items(), 1):
         text = rf"$\Gamma_{{y{number}}}$ ({style.percent(level)})"
         thin = {} if level == settings.po_y else {"linewidth": 0.7}

@@ -11,7 +11,7 @@ from pitune._paper.stages.curves import Curves
 
 def responses_figure(settings: ProblemSettings, tp: float, curves: Curves) -> Figure:
     """Draws y above v, and marks the limit on v and the end of the horizon."""
-    figure, upper, lower = style.two_panels(4.6, legend_rows=2)
+    figure, upper, lower = style.two_panels(4.2, legend_rows=2)
     t = curves.t
     for (key, point), series in zip(POINTS.items(), reversed(style.SERIES), strict=True):
         if key in curves.responses:

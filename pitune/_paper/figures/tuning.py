@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from pitune._core.search.grid import Grid
 from pitune._drawing import style
-from pitune._drawing.chart import frame, inside, shade_allowed, shade_cost
+from pitune._drawing.chart import cost_contours, frame, inside, shade_allowed
 from pitune._drawing.labels import Labeller
 from pitune._paper.stages.border import Border
 from pitune._paper.stages.curves import Curves
@@ -16,16 +16,17 @@ POINTS = {"zn_time": "B1", "zn_freq": "B2", "za": "B3", "proposed": "B4"}
 def tuning_figure(border: Border, grid: Grid, proposal: Proposal, curves: Curves) -> Figure:
     """Draws the stability border, the margin and limit curves and four tunings over the ISE."""
     figure = style.new_figure(4.5)
-    axes = figure.add_axes((0.11, 0.115, 0.745, 0.81), xlabel="$h$", ylabel="$h_i$")
+    axes = figure.add_axes((0.11, 0.115, 0.865, 0.81), xlabel="$h$", ylabel="$h_i$")
     axes.set_title(f"$t_p$ = {proposal.tp:g}", loc="left")
     frame(axes, border.stability, [(x.h, x.hi) for x in reversed(proposal.tunings.values())])
-    shade_cost(figure, axes, (grid.h, grid.hi, grid.ise), proposal.best.ise)
+    axes.plot([], label="ISE", **style.CONTOUR)
     shade_allowed(axes, list(curves.limits.values()), "within both limits")
 
     labels = Labeller(figure, axes)
+    cost_contours(labels, (grid.h, grid.hi, grid.ise), proposal.best.ise)
     labels.curve(border.stability, r"$\Gamma_s$", style.BORDER)
     for degrees, curve in border.phase_margins.items():
-        labels.curve(curve, f"{degrees}°", style.GUIDE | {"linestyle": "-"})
+        labels.curve(curve, f"{degrees}°", style.GUIDE | {"linewidth": 1.1})
     for name, curve in curves.limits.items():
         line = inside(curve, border.stability)
         labels.curve(line, rf"$\Gamma_{name[-1]}$", style.LIMIT_CURVES[name])

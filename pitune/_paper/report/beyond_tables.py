@@ -22,14 +22,14 @@ _LOAD: list[Column[ComparedTuning | RelaxedOptimum]] = [
 
 
 def beyond_tables(results: Results) -> dict[str, TypesetTable]:
-    """Returns the summaries for the text and the long tables for the appendix, by name."""
+    """Returns the summaries for the text and the long tables that only the HTML has, by name."""
     return {
         "optima": _optima(results.studies),
         "ranking": _ranking(results.studies),
         "load_optima": _load_optima(results.studies),
         "robust_optima": _robust_optima(results.studies),
-        "comparison": _comparison(results.in_appendix),
-        "relaxed": _relaxed(results.in_appendix),
+        "comparison": _comparison(results.in_detail),
+        "relaxed": _relaxed(results.in_detail),
     }
 
 
@@ -38,6 +38,7 @@ def _optima(studies: list[Study]) -> TypesetTable:
         return [
             *gain_columns(of, form),
             Column("ISE", lambda x: of(x).behaviour.ise, fixed(4), form),
+            Column(HEADS["ms"], lambda x: of(x).behaviour.ms, fixed(2), form),
         ]
 
     columns: list[Column[Study]] = [
@@ -94,11 +95,13 @@ def _load_optima(studies: list[Study]) -> TypesetTable:
         Column(HEADS["h"], lambda x: x.load.h_load, gain(4), least),
         Column(HEADS["hi"], lambda x: x.load.hi_load, gain(4), least),
         Column("IAE", lambda x: x.load.load_iae_load, gain(3), least),
+        Column(HEADS["ms"], lambda x: x.load.ms_load, fixed(2), least),
         Column("PI", lambda x: x.load.po_y_load_pi, in_percent, po_y),
         Column("I-P", lambda x: x.load.po_y_load_ip, in_percent, po_y),
         Column(HEADS["h"], lambda x: x.load.h_ip, gain(4), near),
         Column(HEADS["hi"], lambda x: x.load.hi_ip, gain(4), near),
         Column("IAE", lambda x: x.load.load_iae_ip, gain(3), near),
+        Column(HEADS["ms"], lambda x: x.load.ms_ip, fixed(2), near),
         Column(f"{HEADS['po_v']} %", lambda x: x.load.po_v_ip, in_percent, near),
     ]
     return table(studies, columns)
@@ -110,11 +113,15 @@ def _robust_optima(studies: list[Study]) -> TypesetTable:
     columns += gain_columns(lambda x: x.optimum_pi, "plain")
     columns += [
         Column("ISE", lambda x: x.optimum_pi.behaviour.ise, fixed(3), "plain"),
+        Column(HEADS["ms"], lambda x: x.optimum_pi.behaviour.ms, fixed(2), "plain"),
         Column(f"{HEADS['po_y']} %", lambda x: x.model_error.worst_po_y_plain, in_percent, worst),
         Column(f"{HEADS['po_v']} %", lambda x: x.model_error.worst_po_v_plain, in_percent, worst),
     ]
     columns += gain_columns(lambda x: x.model_error, robust)
-    columns += [Column("ISE", lambda x: x.model_error.ise, fixed(3), robust)]
+    columns += [
+        Column("ISE", lambda x: x.model_error.ise, fixed(3), robust),
+        Column(HEADS["ms"], lambda x: x.model_error.ms, fixed(2), robust),
+    ]
     return table(studies, columns)
 
 

@@ -31,6 +31,11 @@ def gain(decimals: int) -> Format:
     return show
 
 
+def significant(digits: int) -> Format:
+    """Returns a format with so many significant digits."""
+    return lambda value: f"{value:.{digits}g}".replace("-", "−")
+
+
 def in_percent(value: float) -> str:
     """Formats a fraction in per cent, to about three digits and without the per cent sign."""
     return fixed(2 if abs(value) < 0.09995 else 1 if abs(value) < 0.9995 else 0)(100 * value)
@@ -77,12 +82,12 @@ def listing(values: list[float]) -> str:
     return ", ".join(map(exact, values)) or "none"
 
 
-def polynomial(coefficients: Iterable[float], digits: int = 4) -> str:
+def _polynomial(coefficients: Iterable[float]) -> str:
     """Returns LaTeX for a polynomial in tp, from its coefficients in rising powers."""
     text = ""
     for coefficient, power in zip(coefficients, ("", r"\,t_p", r"\,t_p^2"), strict=False):
         if coefficient:
-            mantissa, _, exponent = f"{abs(coefficient):.{digits}g}".partition("e")
+            mantissa, _, exponent = f"{abs(coefficient):.4g}".partition("e")
             scale = rf" \cdot 10^{{{int(exponent)}}}" if exponent else ""
             text += f" {'-' if coefficient < 0 else '+'} {mantissa}{scale}{power}"
     return text.removeprefix(" +").strip() or "0"
@@ -90,5 +95,5 @@ def polynomial(coefficients: Iterable[float], digits: int = 4) -> str:
 
 def ratio(numerator: list[float], denominator: list[float]) -> str:
     """Returns LaTeX for a ratio of polynomials in tp, and leaves out a denominator of 1."""
-    above, below = polynomial(numerator), polynomial(denominator)
+    above, below = _polynomial(numerator), _polynomial(denominator)
     return above if below == "1" else rf"\frac{{{above}}}{{{below}}}"

@@ -1,33 +1,47 @@
 """This module lays out the report's tables for the replication."""
 
-from dataclasses import replace
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
-from typing import get_args
 
 from pitune._paper.report.columns import HEADS, index_columns, tp_column
+from pitune._paper.report.facts.replication import Count, FitFacts, regenerated, replayed
 from pitune._paper.report.layout import Column, TypesetTable, table
-from pitune._paper.report.numbers import exact, fixed, gain
+from pitune._paper.report.numbers import exact, fixed, gain, significant, span
 from pitune._paper.report.results import Results
 from pitune._paper.stages.optimum import Proposal
-from pitune._paper.tables.audit import Basis, Cell, Status
+from pitune._paper.stages.quadratics import Quadratic
+from pitune._paper.tables.audit import Cell
+from pitune._paper.tables.paper import PaperTable
 
 _TUNINGS = {"zn_time": "Z-N time", "zn_freq": "Z-N freq.", "za": "Z-A ISTE", "proposed": "Prop."}
-_STATUS_MARKS = {"match": "✓", "differs": "×", "input": "∗"}
+_LIMITS = {"po_y": "limit on y", "po_v": "limit on v", "neither": "no limit"}
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A row of text by column, and the columns in which it differs from the printed row."""
+
+    tp: float
+    source: str
+    texts: dict[str, str]
+    differing: Container[str] = ()
 
 
 def paper_tables(results: Results) -> dict[str, TypesetTable]:
-    """Returns Tables 1-3, the table of what the horizon hides, and the audit's, by name."""
+    """Returns Tables 1-3, their formulae, what the horizon hides, and the audit's, by name."""
     tables = {
+        "coefficients": _coefficients(FitFacts(results).by_source),
         "horizon": _horizon(results.proposals),
-        "audit_summary": _audit_summary(results.audit),
+        "counts": _counts(results.audit),
         "differences": _differences(results.audit),
     }
     for number, rows in enumerate(results.tables, 1):
         columns = {key: _column(key, 4 if number == 3 else 3) for key in rows[0] if key != "tp"}
-        tables[f"table{number}"] = table(rows, [tp_column(itemgetter("tp")), *columns.values()])
         cells = [cell for cell in results.audit if cell.table == number]
-        tables[f"audit{number}"] = _beside_printed(cells, columns)
+        tables[f"table{number}"] = _above_printed(rows, cells, columns)
+        tables[f"audit{number}"] = _replay(cells, columns)
     return tables
 
 
@@ -48,17 +62,33 @@ def _horizon(proposals: list[Proposal]) -> TypesetTable:
     return table([x for x in proposals if x.is_cut_short], columns)
 
 
-def _audit_summary(cells: list[Cell]) -> TypesetTable:
-    def counting(head: str, *statuses: Status) -> Column[Basis]:
-        return Column(
-            head,
-            lambda basis: sum(x.basis == basis and x.status in statuses for x in cells),
-            format,
-        )
+def _coefficients(by_source: dict[str, list[Quadratic]]) -> TypesetTable:
+    """Lays out each formula's versions in one block."""
+    first = next(iter(by_source.values()))
+    rows = [(source, fits[at]) for at in range(len(first)) for source, fits in by_source.items()]
+    # The printed coefficients have four decimals, but a large tp needs more of the last one.
+    show = fixed(4) if len(by_source) > 1 else significant(5)
+    columns: list[Column[tuple[str, Quadratic]]] = [
+        Column("gain and limit", lambda x: f"{x[1].gain}, {_LIMITS[x[1].limit]}"),
+        Column("", itemgetter(0)),
+        Column("$t_p$", lambda x: span([x[1].tp_from, x[1].tp_to], exact)),
+        Column("$c_0$", lambda x: x[1].c0, show),
+        Column("$c_1$", lambda x: x[1].c1, show),
+        Column("$c_2$", lambda x: x[1].c2, show),
+    ]
+    return table(rows, columns, blocks=True)
 
-    statuses = get_args(Status)
-    counts = [counting("printed", *statuses), *(counting(x, x) for x in statuses)]
-    return table(get_args(Basis), [Column("basis", str), *counts])
+
+def _counts(cells: list[Cell]) -> TypesetTable:
+    def counting(head: str, among: list[Cell]) -> Column[tuple[str, Callable[..., Count]]]:
+        def show(count: Count) -> str:
+            return f"{count.agreeing} of {count.compared}" if count.compared else "–"
+
+        return Column(head, lambda row: row[1](among), show)
+
+    tables = [counting(f"Table {n}", [x for x in cells if x.table == n]) for n in (1, 2, 3)]
+    rows = [("Regenerated", regenerated), ("Replayed", replayed)]
+    return table(rows, [Column("", itemgetter(0)), *tables, counting("all", cells)])
 
 
 def _differences(cells: list[Cell]) -> TypesetTable:
@@ -67,32 +97,51 @@ def _differences(cells: list[Cell]) -> TypesetTable:
         tp_column(lambda x: x.tp),
         Column("column", lambda x: x.column),
         Column("printed", lambda x: x.printed),
-        Column("computed", _one_more_digit),
+        Column("replayed", _one_more_digit),
         Column("likely cause", lambda x: x.note, wraps=True),
     ]
     return table([x for x in cells if x.status == "differs"], columns)
 
 
-def _beside_printed(cells: list[Cell], columns: dict[str, Column]) -> TypesetTable:
-    """Lays out a printed table, with our row under each of its rows that this run can check."""
-    rows = []
+def _above_printed(rows: PaperTable, cells: list[Cell], columns: dict[str, Column]) -> TypesetTable:
+    """Lays out one of our tables, with the printed row under each row that has one to compare."""
+    lines = []
+    for row in rows:
+        own = {x.column: x for x in cells if x.tp == row["tp"] and x.is_regenerated}
+        differing = {key for key, x in own.items() if not x.agrees_with(x.from_scratch)}
+        texts = {key: column.show(row[key]) for key, column in columns.items()}
+        lines.append(_Line(row["tp"], "ours", texts, differing))
+        if own:
+            lines.append(_Line(row["tp"], "printed", {key: x.printed for key, x in own.items()}))
+    if len(lines) == len(rows):
+        return table(rows, [tp_column(itemgetter("tp")), *columns.values()])
+    return _in_pairs(lines, columns)
+
+
+def _replay(cells: list[Cell], columns: dict[str, Column]) -> TypesetTable:
+    """Lays out each printed row that this run can replay, under what the replay gives."""
+    lines = []
     for tp, group in groupby(cells, lambda cell: cell.tp):
-        of_tp = {cell.column: cell for cell in group}
-        if any(cell.status != "not comparable" for cell in of_tp.values()):
-            start = {"tp": exact(tp)} | dict.fromkeys(columns, "")
-            rows.append(start | {"row": "paper"} | {key: x.printed for key, x in of_tp.items()})
-            rows.append(start | {"row": "ours"} | {key: _marked(x) for key, x in of_tp.items()})
-
-    def as_text(column: Column) -> Column:
-        return replace(column, show=format, is_marked=lambda row: "×" in column.value(row))
-
-    tp_text, *others = map(as_text, [tp_column(itemgetter("tp")), *columns.values()])
-    return table(rows, [tp_text, Column("", itemgetter("row")), *others], blocks=True)
+        own = {x.column: x for x in group if x.status != "not comparable"}
+        if own:
+            texts = {key: _one_more_digit(x) for key, x in own.items() if x.status != "input"}
+            differing = {key for key, x in own.items() if x.status == "differs"}
+            lines.append(_Line(tp, "replay", texts, differing))
+            lines.append(_Line(tp, "printed", {key: x.printed for key, x in own.items()}))
+    return _in_pairs(lines, columns)
 
 
-def _marked(cell: Cell) -> str:
-    mark = _STATUS_MARKS.get(cell.status)
-    return f"{mark}\u2009{_one_more_digit(cell)}" if mark else "–"
+def _in_pairs(lines: list[_Line], columns: dict[str, Column]) -> TypesetTable:
+    def of_lines(key: str) -> Column[_Line]:
+        return replace(
+            columns[key],
+            value=lambda x: x.texts.get(key, ""),
+            show=format,
+            is_marked=lambda x: key in x.differing,
+        )
+
+    first: list[Column[_Line]] = [tp_column(lambda x: x.tp), Column("", lambda x: x.source)]
+    return table(lines, [*first, *map(of_lines, columns)], blocks=True)
 
 
 def _one_more_digit(cell: Cell) -> str:

@@ -32,8 +32,8 @@ _MATHS_AND_TAIL = re.compile(r"<math(?:(?!</math>).)*</math>(?: = [\d.]+)?[.,:;]
 _TEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"[": "{[}", "]": "{]}", "\u2009": r"\,", "\u00a0": "~"}
-    | {"−": "$-$", "∞": r"$\infty$", "✓": r"$\checkmark$", "∗": r"$\ast$"}
+    | {"[": "{[}", "]": "{]}", "\u00a0": "~"}
+    | {"−": "$-$", "∞": r"$\infty$"}
 )
 
 

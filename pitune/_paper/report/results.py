@@ -14,7 +14,7 @@ from pitune._paper.stages.replay import Replay
 from pitune._paper.tables.audit import Cell
 from pitune._paper.tables.paper import PaperTable
 
-_MOST_IN_APPENDIX = 40
+_MOST_IN_DETAIL = 40
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,6 @@ class Results:
     live: LiveData
 
     @property
-    def in_appendix(self) -> list[Study]:
-        """Returns the studies that get a block in the appendix."""
-        return evenly(self.studies, _MOST_IN_APPENDIX)
+    def in_detail(self) -> list[Study]:
+        """Returns the studies that get a block in the HTML's plant-by-plant tables."""
+        return evenly(self.studies, _MOST_IN_DETAIL)

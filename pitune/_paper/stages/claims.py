@@ -1,7 +1,7 @@
 """This stage tests the claims in the paper's prose, on its gains and over the full response.
 
 A claim is a few inequalities for each tp. It holds if all of them do, and the one with the least
-slack is its evidence.
+slack is its evidence. Some of the tests go further than the paper does: `MADE` names the others.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,16 +12,27 @@ from typing import Literal
 import numpy as np
 
 from pitune._core.arrays import broadcast
-from pitune._core.loops.behaviour import Behaviour, behaviours, point_indexes
+from pitune._core.loops.behaviour import behaviours, point_indexes
 from pitune._core.loops.delay import DelayLoop
+from pitune._core.response.indexes import Indexes
 from pitune._core.rules import PAPER_RULES
-from pitune._paper.settings import OVERDAMPED_FROM, PAPER, LimitSettings
+from pitune._paper.settings import OVERDAMPED_FROM, PAPER, LimitSettings, LoopSettings
 from pitune._paper.stages.beyond import SAMPLING_SLACK, ComparedTuning, Study
 from pitune._paper.stages.optimum import MISSED_ISE, MISSED_OVERSHOOT
 
 DEADBEAT_BAND = 0.02  # The paper's section 1 defines deadbeat by this band.
 # These bounds are from the conclusions of the paper's section 3.3.
 _LEAST_ZN_PO_V, _MOST_ZA_PO_V = 0.1, 0.06
+# These are the claims that the paper makes. It says nothing of load steps, draws its conclusions
+# for the controller of its tables, and takes the ISE for the two times as a premise.
+MADE = (
+    "deadbeat",
+    "no_windup_setpoint",
+    "seven_delays",
+    "conclusion1_ip",
+    "conclusion2_ip",
+    "conclusion3_ip",
+)
 
 
 @dataclass(frozen=True)
@@ -51,19 +62,30 @@ class Verdict:
     holds: bool
     evidence: Inequality
     """Its value is NaN where the claim has no rival to be held against."""
+    fails_only_late: bool = False
+    """This marks a failing conclusion from Table 2 that holds over that table's seven delays."""
 
 
 def audit_claims(settings: LimitSettings, studies: list[Study]) -> list[Verdict]:
     """Tests each claim for each tp."""
     claims = {study.tp: _claims(settings, study) for study in studies}
-    return [_verdict(x, tp, claims[tp][x]) for x in claims[studies[0].tp] for tp in claims]
+    seen = {study.tp: _conclusions(study, PAPER.horizon) for study in studies}
+    return [
+        _verdict(x, tp, claims[tp][x], seen[tp].get(x, claims[tp][x]))
+        for x in claims[studies[0].tp]
+        for tp in claims
+    ]
 
 
-def _verdict(claim: str, tp: float, inequalities: list[Inequality]) -> Verdict:
+def _verdict(
+    claim: str, tp: float, inequalities: list[Inequality], over_horizon: list[Inequality]
+) -> Verdict:
     if not inequalities:
         return Verdict(claim, tp, True, Inequality("proposed", "", nan, "<=", nan))
     tightest = min(inequalities, key=lambda x: x.slack)
-    return Verdict(claim, tp, tightest.slack >= 0, tightest)
+    holds = tightest.slack >= 0
+    is_late = not holds and all(x.slack >= 0 for x in over_horizon)
+    return Verdict(claim, tp, holds, tightest, is_late)
 
 
 def _claims(settings: LimitSettings, study: Study) -> dict[str, list[Inequality]]:
@@ -74,9 +96,8 @@ def _claims(settings: LimitSettings, study: Study) -> dict[str, list[Inequality]
         study.paper_ip.behaviour,
     )
     rules = [x for x in study.rules if x.tuning in PAPER_RULES]
-    in_pi = {x.tuning: x.behaviour for x in rules}
     found = behaviours(DelayLoop(tp, 0), [x.h for x in rules], [x.hi for x in rules])
-    in_ip = dict(zip(in_pi, found, strict=True))
+    in_ip = {x.tuning: behaviour for x, behaviour in zip(rules, found, strict=True)}
     # If the ISE stands for a time, a rule with a higher ISE is no quicker.
     rivals = {key: x for key, x in in_ip.items() if x.ise >= proposed.ise and not limits.broken(x)}
     seen = point_indexes(PAPER.loop(tp), paper.h, paper.hi)
@@ -106,23 +127,36 @@ def _claims(settings: LimitSettings, study: Study) -> dict[str, list[Inequality]
             at_most("missed_po_v", proposed.po_v - seen.po_v, MISSED_OVERSHOOT),
         ],
     }
-    forms = {"ip": (proposed, in_ip), "pi": (study.paper_pi.behaviour, in_pi)}
-    for number, conclusion in enumerate((_y_overdamped, _v_of_the_rules, _least_ise), 1):
-        claims |= {f"conclusion{number}_{x}": [*conclusion(tp, *forms[x])] for x in forms}
-    return claims
+    return claims | _conclusions(study, "full")
+
+
+def _conclusions(study: Study, horizon: int | Literal["full"]) -> dict[str, list[Inequality]]:
+    """States the three conclusions of section 3.3, for each form of controller."""
+    paper, rules = study.paper_ip, [x for x in study.rules if x.tuning in PAPER_RULES]
+    loops = {"ip": LoopSettings(0, horizon), "pi": LoopSettings(1, horizon)}
+    forms = {
+        form: (
+            point_indexes(settings.loop(study.tp), paper.h, paper.hi),
+            {x.tuning: point_indexes(settings.loop(study.tp), x.h, x.hi) for x in rules},
+        )
+        for form, settings in loops.items()
+    }
+    return {
+        f"conclusion{number}_{form}": [*conclusion(study.tp, *forms[form])]
+        for number, conclusion in enumerate((_y_overdamped, _v_of_the_rules, _least_ise), 1)
+        for form in forms
+    }
 
 
 def _y_overdamped(
-    tp: float, proposed: Behaviour, rules: Mapping[str, Behaviour]
+    tp: float, proposed: Indexes, rules: Mapping[str, Indexes]
 ) -> Iterator[Inequality]:
     for key, x in {"proposed": proposed, **rules}.items():
         if key != "proposed" or tp >= OVERDAMPED_FROM:
             yield Inequality(key, "po_y", x.po_y, "<=", MISSED_OVERSHOOT)
 
 
-def _v_of_the_rules(
-    tp: float, _: Behaviour, rules: Mapping[str, Behaviour]
-) -> Iterator[Inequality]:
+def _v_of_the_rules(tp: float, _: Indexes, rules: Mapping[str, Indexes]) -> Iterator[Inequality]:
     for key, x in rules.items():
         if tp > 1 and key != "za":
             yield Inequality(key, "po_v", x.po_v, ">", _LEAST_ZN_PO_V)
@@ -132,9 +166,7 @@ def _v_of_the_rules(
             )
 
 
-def _least_ise(
-    tp: float, proposed: Behaviour, rules: Mapping[str, Behaviour]
-) -> Iterator[Inequality]:
+def _least_ise(tp: float, proposed: Indexes, rules: Mapping[str, Indexes]) -> Iterator[Inequality]:
     for key, x in rules.items():
         if tp <= 1 or key == "za":
             yield Inequality("proposed", "ise", proposed.ise, "<=", x.ise, key)

@@ -43,6 +43,7 @@ class LoadCost:
     load_iae_ip: float
     po_v_ip: float
     ms_ip: float
+    ms_load: float
 
     @property
     def excess(self) -> float:
@@ -63,6 +64,7 @@ class ModelErrorCost:
     ise_plain: float
     worst_po_y_plain: float
     worst_po_v_plain: float
+    ms: float
 
     @property
     def excess(self) -> float:
@@ -111,6 +113,7 @@ def load_cost(tp: float, po_y: float) -> LoadCost:
         load_iae_ip=behaviour.load_iae,
         po_v_ip=behaviour.po_v,
         ms_ip=behaviour.ms,
+        ms_load=float(loop.ms(*broadcast(least.h, least.hi))),
     )
 
 
@@ -118,6 +121,7 @@ def model_error_cost(loop: DelayLoop, limits: Limits, plain: Optimum) -> ModelEr
     """Compares the nominal optimum with one that keeps the limits when K, Tp and L are all off."""
     best = robust_search(loop, limits, MODEL_ERROR)
     worst = worst_case(loop, plain.h, plain.hi, MODEL_ERROR).values
+    ms = float(loop.ms(*broadcast(best.h, best.hi)))
     return ModelErrorCost(
-        loop.tp, MODEL_ERROR, best.h, best.hi, best.ise, plain.ise, worst["po_y"], worst["po_v"]
+        loop.tp, MODEL_ERROR, best.h, best.hi, best.ise, plain.ise, worst["po_y"], worst["po_v"], ms
     )

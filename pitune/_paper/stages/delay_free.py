@@ -22,6 +22,7 @@ class Point:
     h: float
     ti: float
     ise: float
+    binding: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class DelayFreeChart:
 def design_point(weight: float, limits: Limits) -> Point:
     """Finds the paper's design point B, where both overshoots meet their limits."""
     best = exact_search(DelayFreeLoop(weight), limits)
-    return Point(best.h, best.h / best.hi, best.ise)
+    return Point(best.h, best.h / best.hi, best.ise, best.binding)
 
 
 def solve_delay_free(settings: DelayFreeSettings) -> DelayFreeChart:

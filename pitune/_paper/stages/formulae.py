@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from pitune._core.arrays import Floats
+from pitune._core.arrays import Floats, broadcast
 from pitune._core.loops.behaviour import point_indexes
 from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
@@ -59,6 +59,7 @@ class Check:
     tuning: AssessedGains
     breaks: list[str]
     optimal_ise: float
+    ms: float
 
 
 @dataclass(frozen=True)
@@ -104,13 +105,15 @@ def fit_formulae(limits: Limits, weight: float) -> Formulae:
         return assess(DelayLoop(tp, weight), float(piece.h(tp)), float(piece.hi(tp)))
 
     midway = {tp: tuning(tp) for tp in np.sqrt(FITTED_TP[:-1] * FITTED_TP[1:]).tolist()}
-    checks = [
-        Check(weight, tp, x, limits.broken(x), exact_search(DelayLoop(tp, weight), limits).ise)
-        for tp, x in midway.items()
-    ]
+    checks = [_check(DelayLoop(tp, weight), limits, x) for tp, x in midway.items()]
     sweep = map(tuning, np.geomspace(FITTED_TP[0], FITTED_TP[-1], 200).tolist())
     broken = [bool(limits.broken(x)) for x in (*midway.values(), *sweep)]
     return Formulae(weight, pieces, checks, len(broken), sum(broken))
+
+
+def _check(loop: DelayLoop, limits: Limits, tuning: AssessedGains) -> Check:
+    least, ms = exact_search(loop, limits).ise, float(loop.ms(*broadcast(tuning.h, tuning.hi)))
+    return Check(loop.weight, loop.tp, tuning, limits.broken(tuning), least, ms)
 
 
 def _sample(loop: DelayLoop, limits: Limits) -> _Sample:

@@ -11,15 +11,16 @@ from pitune._core.loops.behaviour import point_indexes
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop, printed_po_v
 from pitune._core.rules import za_lower, za_upper
-from pitune._core.search.optimum import optimum_at
+from pitune._core.search.optimum import exact_search, optimum_at
 from pitune._core.search.problem import Optimum
 from pitune._core.stability import border
 from pitune._paper.settings import PAPER
-from pitune._paper.stages.delay_free import Point, design_point
 from pitune._paper.stages.optimum import AssessedGains, assess
-from pitune._paper.stages.quadratics import fit_quadratics
+from pitune._paper.stages.quadratics import Quadratic, fit_quadratics
 
-PRINTED_TABLES = [Path(__file__).with_name("printed") / f"table{n}.csv" for n in (1, 2, 3)]
+_PRINTED = Path(__file__).with_name("printed")
+PRINTED_TABLES = [_PRINTED / f"table{n}.csv" for n in (1, 2, 3)]
+PRINTED_FITS = _PRINTED / "fits.csv"
 
 # Its cells stay text, since the digits shown set the precision.
 PrintedTable: TypeAlias = list[dict[str, str]]
@@ -34,6 +35,8 @@ class ReplayedRow:
     """This has the printed h, and the hi that puts it on the binding limit."""
     as_printed: AssessedGains
     full_response: AssessedGains
+    least_full_ise: float
+    """This is the least ISE of the full response within the same limits."""
     ordinary_pi: AssessedGains
     table3: AssessedGains
     """This has the gains of quadratics refitted to Table 1, and the indexes of Table 3's."""
@@ -53,45 +56,30 @@ class Replay:
     """The replayed rows, and the examples that the findings quote."""
 
     printed: list[PrintedTable]
+    printed_fits: list[Quadratic]
     rows: list[ReplayedRow]
+    refits: list[Quadratic]
+    """These are the quadratics that we fit to the printed Table 1."""
     za_gain: Discrepancy
     """This is h by the text and by the tables, at the tp between Zhuang-Atherton's two ranges."""
     gain_limit: Discrepancy
-    """This is the h at which the stable region ends, at one tp."""
+    """This is the bound h_u of (3.1), and the h at which the stable region ends, at one tp."""
     arctangent: Discrepancy
     """This is PO_v without delay, where h and ti both have the value of the case."""
-    point_b: Point
-    beyond_b: Point
-    """This tuning keeps the same limits as point B at a far larger h."""
 
 
-def replay_paper(printed: list[PrintedTable]) -> Replay:
-    """Recomputes the three printed tables from their own gains, and the examples of faults."""
-    tp, gain, delay_free = 4, 0.5, DelayFreeLoop(PAPER.setpoint_weight)
-    far = optimum_at(delay_free, PAPER.limits, 100)
-    return Replay(
-        printed,
-        _rows(printed[0], printed[2]),
-        za_gain=Discrepancy(1, za_upper(1).h, za_lower(1).h),
-        gain_limit=Discrepancy(tp, border.paper_gain_limit(tp), border.ultimate_gain(tp)),
-        arctangent=Discrepancy(
-            gain, printed_po_v(gain, gain), point_indexes(delay_free, gain, 1).po_v
-        ),
-        point_b=design_point(PAPER.setpoint_weight, PAPER.limits),
-        beyond_b=Point(far.h, far.h / far.hi, far.ise),
-    )
-
-
-def _rows(table1: PrintedTable, table3: PrintedTable) -> list[ReplayedRow]:
-    gains = {float(x["tp"]): (float(x["h_proposed"]), float(x["hi_proposed"])) for x in table1}
+def replay_paper(printed: list[PrintedTable], printed_fits: list[Quadratic]) -> Replay:
+    """Recomputes the three printed tables from their own gains, and the findings' examples."""
+    gains = {float(x["tp"]): (float(x["h_proposed"]), float(x["hi_proposed"])) for x in printed[0]}
     on_limit = {tp: optimum_at(PAPER.loop(tp), PAPER.limits, h) for tp, (h, _) in gains.items()}
-    _, refitted = fit_quadratics({tp: replace(on_limit[tp], hi=gains[tp][1]) for tp in gains})
-    return [
+    refits, refitted = fit_quadratics({tp: replace(on_limit[tp], hi=gains[tp][1]) for tp in gains})
+    rows = [
         ReplayedRow(
             tp,
             on_limit[tp],
             as_printed=assess(PAPER.loop(tp), *gains[tp]),
             full_response=assess(DelayLoop(tp, 0), *gains[tp]),
+            least_full_ise=exact_search(DelayLoop(tp, 0), PAPER.limits).ise,
             ordinary_pi=assess(DelayLoop(tp, 1), *gains[tp]),
             table3=replace(
                 assess(PAPER.loop(tp), float(third["h"]), float(third["hi"])),
@@ -99,5 +87,17 @@ def _rows(table1: PrintedTable, table3: PrintedTable) -> list[ReplayedRow]:
                 hi=refitted[tp][1],
             ),
         )
-        for tp, third in zip(gains, table3, strict=True)
+        for tp, third in zip(gains, printed[2], strict=True)
     ]
+    tp, gain, delay_free = 4, 0.5, DelayFreeLoop(PAPER.setpoint_weight)
+    return Replay(
+        printed,
+        printed_fits,
+        rows,
+        refits,
+        za_gain=Discrepancy(1, za_upper(1).h, za_lower(1).h),
+        gain_limit=Discrepancy(tp, border.paper_gain_limit(tp), border.ultimate_gain(tp)),
+        arctangent=Discrepancy(
+            gain, printed_po_v(gain, gain), point_indexes(delay_free, gain, 1).po_v
+        ),
+    )

@@ -1,11 +1,12 @@
 """This module compares each value that the paper prints with ours.
 
 A cell is *recomputed* when it follows from tp alone, and *replayed* when it follows from another
-printed value. The proposed h is printed too coarsely to be either, so it is an *input*.
+printed value. The optimum is so flat that the proposed h depends on the grid of the search, so the
+replay takes it as an *input*. Beside each cell stands that of our own tables, from tp alone.
 """
 
 from dataclasses import dataclass, replace
-from math import nan
+from math import isnan, nan
 from typing import Literal, TypeAlias
 
 from pitune._paper.settings import TableSettings
@@ -38,6 +39,11 @@ class Cell:
     def decimals(self) -> int:
         """Returns the number of printed decimals."""
         return len(self.printed.partition(".")[2])
+
+    @property
+    def is_regenerated(self) -> bool:
+        """Tells whether this run's own tables have a value that answers the same question."""
+        return not isnan(self.from_scratch)
 
     def agrees_with(self, value: float) -> bool:
         """Tells whether a value lies within one unit of the last printed digit."""

@@ -20,6 +20,7 @@ def beyond_tables(studies: list[Study], formulae: list[Formulae]) -> dict[str, S
             | _gains_and_indexes(x.optimum_ip, "ip")
             | _gains_and_indexes(x.optimum_pi, "pi")
             | {"ise_paper": x.paper_ip.behaviour.ise, "ise_bound": x.ise_bound}
+            | {"ms_ip": x.optimum_ip.behaviour.ms, "ms_pi": x.optimum_pi.behaviour.ms}
             for x in studies
         ],
         "comparison": [row for x in studies for row in x.tunings],

@@ -11,13 +11,10 @@ _CLEARLY_SLOWER = 1.1
 
 
 class OptimumFacts:
-    """The corrected optima beside the paper's gains. Lists run over the values of tp."""
+    """The optima of the full response beside the paper's gains. Lists run over the values of tp."""
 
     def __init__(self, studies: list[Study]) -> None:
         self.paper_breaks_in_ip = [x.tp for x in studies if x.paper_ip.breaks]
-        self.paper_breaks_in_pi = any(x.paper_pi.breaks for x in studies)
-        self.paper_pi_po_y = [x.paper_pi.behaviour.po_y for x in studies]
-        self.paper_pi_po_v = [x.paper_pi.behaviour.po_v for x in studies]
         self.ip_ise_ratio = [x.optimum_ip.behaviour.ise / x.paper_ip.behaviour.ise for x in studies]
         self.pi_ise_ratio = [x.optimum_pi.behaviour.ise / x.paper_ip.behaviour.ise for x in studies]
         self.pi_saving = [1 - ratio for ratio in self.pi_ise_ratio]

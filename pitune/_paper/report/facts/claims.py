@@ -1,10 +1,10 @@
-"""These classes sum up the verdicts on the paper's claims over all values of tp."""
+"""These classes sum up the verdicts on the paper's claims, where the paper makes them."""
 
-from itertools import groupby
 from math import isnan
 
 from pitune._core.rules import RULES
-from pitune._paper.stages.claims import Verdict
+from pitune._paper.settings import PAPER, LimitSettings
+from pitune._paper.stages.claims import MADE, Verdict
 from pitune._paper.stages.optimum import MISSED_ISE, MISSED_OVERSHOOT
 
 # A claim fails narrowly within this fraction of its bound. Our gains differ from the printed ones
@@ -13,16 +13,21 @@ _NARROW = 0.03
 
 
 class ClaimFacts:
-    """The verdicts on one claim. Each list holds values of tp."""
+    """The verdicts on one claim. Each list holds values of tp.
+
+    A conclusion that fails only after seven delays is `late`, and holds as the paper draws it.
+    That failure belongs to the claim about the horizon, so it counts only there.
+    """
 
     def __init__(self, verdicts: list[Verdict]) -> None:
         tested = [x for x in verdicts if not isnan(x.evidence.value)]
-        self.untested = [x.tp for x in verdicts if isnan(x.evidence.value)]
-        self.holds = [x.tp for x in tested if x.holds]
-        self.fails = [x.tp for x in tested if not x.holds]
-        self.narrow = [x.tp for x in tested if not x.holds and x.evidence.slack > -_NARROW]
+        failing = [x for x in tested if not x.holds and not x.fails_only_late]
+        self.fails = [x.tp for x in failing]
+        self.holds = [x.tp for x in tested if x.tp not in self.fails]
+        self.late = [x.tp for x in tested if x.fails_only_late]
+        self.narrow = [x.tp for x in failing if x.evidence.slack > -_NARROW]
         if tested:
-            worst = min(tested, key=lambda x: x.evidence.slack)
+            worst = min(failing or tested, key=lambda x: x.evidence.slack)
             self.tp, self.evidence = worst.tp, worst.evidence
             names = {key: rule.name for key, rule in RULES.items()}
             self.rule = names.get(worst.evidence.tuning)
@@ -30,16 +35,17 @@ class ClaimFacts:
 
 
 class ClaimsFacts:
-    """All claims by name, and how many of them hold always, sometimes and never."""
+    """The paper's claims by name, on those of its plants that a run has under its limits."""
 
-    def __init__(self, verdicts: list[Verdict], printed_tp: list[float]) -> None:
-        self.of = {x: ClaimFacts(list(rows)) for x, rows in groupby(verdicts, lambda x: x.claim)}
-        claims = self.of.values()
-        self.always = sum(bool(x.holds) and not x.fails for x in claims)
-        self.never = sum(bool(x.fails) and not x.holds for x in claims)
-        self.sometimes = sum(bool(x.holds and x.fails) for x in claims)
-        self.tested = self.always + self.never + self.sometimes
+    def __init__(
+        self, settings: LimitSettings, verdicts: list[Verdict], printed_tp: list[float]
+    ) -> None:
+        own = [x for x in verdicts if x.tp in printed_tp and settings.limits == PAPER.limits]
+        self.of = {name: ClaimFacts([x for x in own if x.claim == name]) for name in MADE}
+        self.tp = sorted({x.tp for x in own})
+        self.has_all_plants = self.tp == printed_tp
+        self.failing = [name for name, x in self.of.items() if x.fails]
+        self.holding = [name for name, x in self.of.items() if x.holds and not x.fails]
+        self.tested = len(self.failing) + len(self.holding)
         self.missed_ise, self.missed_overshoot = MISSED_ISE, MISSED_OVERSHOOT
         self.narrow = _NARROW
-        self.printed_tp = printed_tp
-        self.leaves_range = any(not printed_tp[0] <= x.tp <= printed_tp[-1] for x in verdicts)

@@ -14,27 +14,30 @@ from pitune._paper.report.facts.replication import (
 )
 from pitune._paper.report.results import Results
 from pitune._paper.settings import FIRST_CHART, PAPER
-from pitune._paper.stages.formulae import ISE_TOLERANCE
+from pitune._paper.stages.formulae import FITTED_TP, ISE_TOLERANCE
 
 
 def gather(results: Results) -> dict[str, object]:
     """Returns every fact of one run by its name in the templates."""
     settings, studies = results.settings, results.studies
+    printed_tp = [x.tp for x in results.replay.rows]
     return {
         "settings": settings,
         "versions": results.versions,
         "paper": asdict(PAPER),
+        "printed_tp": printed_tp,
+        "tp_out_of_range": [tp for tp in settings.tp if not printed_tp[0] <= tp <= printed_tp[-1]],
         "count": len(studies),
-        "appendix_count": len(results.in_appendix),
-        "appendix_is_whole": len(results.in_appendix) == len(studies),
+        "details_count": len(results.in_detail),
+        "details_are_whole": len(results.in_detail) == len(studies),
         "live_tp": results.live.tp,
         "live_is_whole": results.live.tp == settings.tp,
         "point_b": results.delay_free.point,
         "charts": [ChartFacts(*x) for x in enumerate(results.charted, FIRST_CHART)],
         "proposed": ProposalFacts(settings, results.proposals),
-        "fits": FitFacts(settings, results.fits, results.tables[2]),
+        "fits": FitFacts(results),
         "audit": AuditFacts(results.audit),
-        "claims": ClaimsFacts(results.claims, [x.tp for x in results.replay.rows]),
+        "claims": ClaimsFacts(settings, results.claims, printed_tp),
         "faults": FaultFacts(results.replay),
         "optimum": OptimumFacts(studies),
         "rules": RuleFacts(studies),
@@ -42,5 +45,6 @@ def gather(results: Results) -> dict[str, object]:
         "model": ModelErrorFacts(studies),
         "actuator": ActuatorFacts(studies),
         "safe_formulae": results.formulae,
+        "safe_tp": FITTED_TP.tolist(),
         "ise_tolerance": ISE_TOLERANCE,
     }

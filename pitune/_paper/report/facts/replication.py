@@ -1,36 +1,68 @@
 """These classes sum up the replication: the audit, the proposed tunings and the paper's faults."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
 from math import isinf
+from typing import NamedTuple
 
 from pitune._core.rules import PAPER_RULES, RULES
+from pitune._paper.report.results import Results
 from pitune._paper.settings import OVERDAMPED_FROM, PAPER, TableSettings
 from pitune._paper.stages.optimum import AssessedGains, Proposal
-from pitune._paper.stages.quadratics import Quadratic
+from pitune._paper.stages.quadratics import fit_quadratics
 from pitune._paper.stages.replay import Replay
 from pitune._paper.tables.audit import UNEXPLAINED, Cell
-from pitune._paper.tables.paper import PaperTable
 
 _PRINTED_UNIT = 0.001  # Table 2 prints its overshoots to this unit.
+_FLAT = 0.001  # A smaller share of the ISE is at most a few units of its last printed digit.
+_H_STEP = Decimal("0.05")  # Nearly every proposed h of the printed Table 1 is a multiple of this.
+
+
+class Count(NamedTuple):
+    """So many values agree, of so many that were compared."""
+
+    agreeing: int
+    compared: int
+
+
+def regenerated(cells: Iterable[Cell]) -> Count:
+    """Counts the printed values that our own tables give from tp alone."""
+    agree = [x.agrees_with(x.from_scratch) for x in cells if x.is_regenerated]
+    return Count(sum(agree), len(agree))
+
+
+def replayed(cells: Iterable[Cell]) -> Count:
+    """Counts the printed values that follow once the printed gains are taken as inputs."""
+    agree = [x.status == "match" for x in cells if x.status in ("match", "differs")]
+    return Count(sum(agree), len(agree))
 
 
 class AuditFacts:
-    """The counts of printed values that replicate, and the gaps to our own search."""
+    """Both counts of the printed values that agree, and the gaps to our own search."""
 
     def __init__(self, cells: list[Cell]) -> None:
-        compared = [x for x in cells if x.status in ("match", "differs")]
         self.printed = len(cells)
-        self.compared = len(compared)
-        self.matches = sum(x.status == "match" for x in cells)
-        self.differing = self.compared - self.matches
+        self.regenerated, self.replayed = regenerated(cells), replayed(cells)
+        tables = {n: regenerated(x for x in cells if x.table == n) for n in (1, 2, 3)}
+        self.by_table = {number: count for number, count in tables.items() if count.compared}
+        self.rules = regenerated(x for x in cells if x.basis == "recomputed")
+        self.differing = self.replayed.compared - self.replayed.agreeing
         self.unexplained = sum(x.note == UNEXPLAINED for x in cells)
-        self.is_complete = self.compared == sum(x.basis != "input" for x in cells)
+        self.is_complete = self.regenerated.compared == len(cells)
 
-        # These measure how far our own search lands from the printed optima.
         searched = [x for x in cells if x.status == "input"]
-        ise = [x for x in compared if x.column == "ise_proposed"]
         self.has_search = bool(searched)
-        self.h_gap = max((abs(x.difference / float(x.printed)) for x in searched), default=0)
-        self.ise_gap = max((abs(x.from_scratch - float(x.printed)) for x in ise), default=0)
+        if searched:
+            self.h_gap = max(abs(x.difference / float(x.printed)) for x in searched)
+            self.widest = max(searched, key=lambda x: abs(x.difference))
+            # Here `computed` is the ISE at the printed h, with hi on its limit.
+            ise = [x for x in cells if x.column == "ise_proposed" and x.is_regenerated]
+            self.ise_gap = max(abs(x.computed / x.from_scratch - 1) for x in ise)
+            self.printed_is_better = Count(sum(x.computed < x.from_scratch for x in ise), len(ise))
+            self.is_flat = self.ise_gap <= _FLAT
+        steps = [Decimal(x.printed) % _H_STEP == 0 for x in cells if x.basis == "input"]
+        self.h_step, self.on_steps = float(_H_STEP), Count(sum(steps), len(steps))
 
 
 class ProposalFacts:
@@ -70,14 +102,36 @@ class ChartFacts:
 
 
 class FitFacts:
-    """The paper's kind of quadratics fitted to this run, and how far they break the limits."""
+    """The paper's kind of quadratics fitted to this run, beside the printed ones if they compare."""
 
-    def __init__(self, settings: TableSettings, fits: list[Quadratic], table3: PaperTable) -> None:
-        self.pairs = list(zip(fits[::2], fits[1::2], strict=True))
+    def __init__(self, results: Results) -> None:
+        table3, replay = results.tables[2], results.replay
         fitted = [AssessedGains(x["h"], x["hi"], x["po_y"], x["po_v"], x["ise"]) for x in table3]
-        self.breaches = sum(bool(settings.limits.broken(x)) for x in fitted)
+        self.breaches = sum(bool(results.settings.limits.broken(x)) for x in fitted)
         self.most_po_y = max(x.po_y for x in fitted)
         self.most_po_v = max(x.po_v for x in fitted)
+        self.has_lower_degree = any(x.degree < 2 for x in results.fits)
+        self.by_source = {"ours": results.fits}
+
+        cells = [x for x in results.audit if x.table == 3 and x.is_regenerated]
+        self.is_comparable = bool(cells)
+        if not cells:
+            return
+        gains = [x for x in cells if x.column in ("h", "hi")]
+        self.gain_gap = max(abs(x.from_scratch / float(x.printed) - 1) for x in gains)
+        ours = {x.tp: x.best for x in results.proposals}
+        as_split = {x.tp: replace(ours[x.tp], binding=x.on_limit.binding) for x in replay.rows}
+        self.moved = [
+            (x.tp, ours[x.tp], x.on_limit)
+            for x in replay.rows
+            if ours[x.tp].binding != x.on_limit.binding
+        ]
+        self.by_source = {
+            "printed": replay.printed_fits,
+            "refitted to the printed Table 1": replay.refits,
+            "ours, split as in the paper": fit_quadratics(as_split)[0],
+            "ours": results.fits,
+        }
 
 
 class FaultFacts:
@@ -94,9 +148,8 @@ class FaultFacts:
         self.slowest_tp = slowest.tp
         self.slowest_seen_ise = slowest.as_printed.ise
         self.slowest_full_ise = slowest.full_response.ise
+        self.most_excess = max(x.full_response.ise / x.least_full_ise - 1 for x in replay.rows)
         self.za_gain = replay.za_gain
         self.gain_limit = replay.gain_limit
         self.arctangent = replay.arctangent
-        self.point_b = replay.point_b
-        self.beyond_b = replay.beyond_b
-        self.is_b_beaten = replay.beyond_b.ise < replay.point_b.ise
+        self.no_overshoot = [float(x["tp"]) for x in replay.printed[1] if not x["po_y_proposed"]]
