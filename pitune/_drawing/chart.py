@@ -66,11 +66,13 @@ def cost_contours(labels: Labeller, field: Sequence[Floats], optimal: float) -> 
     # Two digits serve, unless rounding would move a line far towards its neighbour.
     is_close = min(np.diff([*below, optimal, *above]), default=0) < 0.08 * optimal
     levels = {float(f"{x:.{3 if is_close else 2}g}") for x in (*below, *above)}
-    contours = contour_generator(h, hi, np.ma.masked_invalid(cost), line_type="ChunkCombinedNan")
+    contours = contour_generator(h, hi, np.ma.masked_invalid(cost), line_type="Separate")
     for level in sorted(levels - {float(f"{optimal:.3g}")} | {optimal}):
-        [[line]] = cast("list[list[Floats | None]]", contours.lines(level))
-        if line is not None:
-            labels.contour(line.T, f"{float(f'{level:.3g}'):g}", style.CONTOUR)
+        pieces = sorted(cast("list[Floats]", contours.lines(level)), key=len, reverse=True)
+        for rank, line in enumerate(pieces):
+            # A level may lie on both sides of the valley. Any further pieces are slivers.
+            text = f"{float(f'{level:.3g}'):g}" if rank < 2 else ""
+            labels.contour(line.T, text, style.CONTOUR)
 
 
 def shade_stable(axes: Axes, border: Floats) -> None:

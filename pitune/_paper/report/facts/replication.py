@@ -102,7 +102,7 @@ class ChartFacts:
 
 
 class FitFacts:
-    """The paper's kind of quadratics fitted to this run, beside the printed ones if they compare."""
+    """The quadratics that are fitted to this run, beside the printed ones if they compare."""
 
     def __init__(self, results: Results) -> None:
         table3, replay = results.tables[2], results.replay
