@@ -4,6 +4,7 @@ import os
 import sys
 
 from pitune import __version__
+from pitune._cli.parser import complain
 from pitune._common.errors import UsageError
 from pitune._common.text import as_options
 
@@ -48,7 +49,7 @@ def main() -> None:
             raise UsageError(f"unknown command {command!r}: choose tune, fit, reproduce or verify")
     except UsageError as error:
         message = as_options(str(error)) if command in ("tune", "fit") else error
-        print(f"pitune: {message}", file=sys.stderr)
+        complain(str(message))
         sys.exit(2)
     except BrokenPipeError:
         os._exit(141)  # the reader has gone, so a flush at exit would fail again

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pitune._cli.parser import warn
 from pitune._common.errors import PituneWarning, UsageError
-from pitune._common.text import verbatim
+from pitune._common.text import escaped, verbatim
 
 _SUFFIXES = {"--plot": (".png", ".svg", ".pdf"), "--report": (".html", ".htm")}
 
@@ -46,7 +46,7 @@ def print_answer(text: str) -> None:
     """Prints on standard output, and reports a failure such as a full disk in one line."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     try:
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        print(escaped(text).encode(encoding, "replace").decode(encoding), flush=True)
     except BrokenPipeError:
         raise
     except OSError as error:

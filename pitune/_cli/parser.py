@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from pitune._common.errors import UsageError
+from pitune._common.text import escaped
 
 _NEGATIVE = re.compile(r"-([\d.]|inf|nan)")
 
@@ -42,7 +43,12 @@ class Parser(argparse.ArgumentParser):
 
 def warn(message: str) -> None:
     """Prints on standard error, so that JSON on standard output stays whole."""
-    print(f"pitune: warning: {message}", file=sys.stderr)
+    complain(f"warning: {message}")
+
+
+def complain(message: str) -> None:
+    """Prints an error or a warning, which may quote a user's text, on standard error."""
+    print(escaped(f"pitune: {message}"), file=sys.stderr)
 
 
 def _unpadded(value: object) -> object:

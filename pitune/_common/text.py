@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
 _MARKS = (
@@ -32,6 +33,15 @@ def decode(data: bytes) -> tuple[str, bool]:
         return data.decode("cp1252", errors="replace"), True
 
 
+def numbered_matches(pattern: re.Pattern[bytes], text: bytes) -> Iterator[tuple[int, re.Match]]:
+    """Yields each match with its line, from 1. This is far faster than a search of every line."""
+    line, position = 1, 0
+    for match in pattern.finditer(text):
+        line += text.count(b"\n", position, match.start())
+        position = match.start()
+        yield line, match
+
+
 def as_options(message: str) -> str:
     """Respells each keyword of a library's message, such as `goal=load`, as the command's option.
 
@@ -52,6 +62,16 @@ def verbatim(text: str) -> str:
     """Returns the user's text for a message, in quotes only if `as_options` might alter it."""
     plain = text.isprintable() and not re.search("[`'\"]", text) and as_options(text) == text
     return text if plain else repr(text)
+
+
+def escaped(text: str) -> str:
+    """Spells out each character that could steer a terminal, such as ESC. Line ends stay."""
+
+    def shown(character: str) -> str:
+        harmless = character.isprintable() or unicodedata.category(character) == "Zs"
+        return character if harmless or character == "\n" else ascii(character)[1:-1]
+
+    return "".join(map(shown, text))
 
 
 def listed_lines(lines: Sequence[int]) -> str:

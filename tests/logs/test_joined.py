@@ -143,7 +143,7 @@ def test_clock_times_are_joined_across_midnight(read):
             "before the output's",
         ),
         (influx("study", SENSOR) + influx("plug", NUMERIC, "host"), "table with other columns"),
-        ({"a": HISTORY, "b": "pwm: 1.000 1.000\n1.0 20.0\n"}, "b: a printer's log is whole"),
+        ({"a": HISTORY, "b": "pwm: 1.000 1.000\n1.0 20.0\n"}, "b: a firmware's log is whole"),
     ],
 )
 def test_what_cannot_be_joined_is_refused(read, content, words):

@@ -141,7 +141,9 @@ def test_a_log_is_read_the_same(text):
     assert_all_kept(record.logged(text), "logs", text)
 
 
-@pytest.mark.parametrize("command", questions.FIT_COMMANDS + questions.COLUMN_FITS)
+@pytest.mark.parametrize(
+    "command", questions.FIT_COMMANDS + questions.COLUMN_FITS + questions.SECOND_CLOCK_FITS
+)
 def test_a_log_has_the_same_fit(command):
     now = record.answer(command, "fit")
     assert_all_kept(now, "fits", command)

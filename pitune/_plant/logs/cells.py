@@ -11,7 +11,9 @@ from pitune._common.errors import LogError
 from pitune._core.arrays import Floats
 
 OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
-CLOCK = re.compile(r"(?<![\d:])(\d+):(\d\d?)(?::(\d\d?))?([.,:]\d+)?(?:\s*([ap])\.?m\b\.?)?", re.I)
+CLOCK = re.compile(
+    r"(?<![\d:])(\d+):(\d\d?)(?::(\d\d?))?([.,:]\d+|;\d{3}\b)?(?:\s*([ap])\.?m\b\.?)?", re.I
+)
 DATE = re.compile(r"\d{1,4}([-/.])(?:\d\d?|[^\W\d]{3,9})\1\d{1,4}")
 UNIT = r"%|[°º] ?[CF]?|deg ?[CF]?|[CFKVAW]|[mk][VAW]|rpm|m?bar|k?Pa|psi|Hz|[cm]?m|[mµu]?s|sec|min|h"
 _NUMBER = re.compile(

@@ -76,11 +76,13 @@ class FirmwareLog:
     autotune : tuple of float or None
         P, I and D from the last autotune of this heater in the log.
     variant : str or None
-        "kalico", "prusa" for the 8-bit printers, or "prusa-buddy".
+        "kalico", "prusa" for the 8-bit printers, or "buddy" for Prusa's later ones.
     version, machine : str or None
         The firmware's version and its name for the printer. Marlin does not name its board.
     released, built : date or None
         The day of the firmware's source, and the day on which it was compiled.
+    is_bed : bool
+        Whether the heater is a printer's bed.
     """
 
     name: str
@@ -100,11 +102,11 @@ class FirmwareLog:
     machine: str | None = None
     released: date | None = None
     built: date | None = None
+    is_bed: bool = field(init=False)
 
-    @property
-    def is_bed(self) -> bool:
-        """Whether the heater is a printer's bed."""
-        return self.kind is Heater.BED
+    def __post_init__(self) -> None:
+        # It is a field, and no property, so that `dataclasses.asdict` gives it.
+        object.__setattr__(self, "is_bed", self.kind is Heater.BED)
 
     @property
     def is_printer(self) -> bool:

@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from pitune._common.errors import LogError
-from pitune._common.text import verbatim
+from pitune._common.text import escaped, verbatim
+from pitune._plant.logs import esphome
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.printers import heattest, klippy, marlin
 from pitune._plant.logs.request import ReadingOptions, checked_number, checked_unit
 from pitune._plant.logs.runs import Run, as_runs, choose_run
 from pitune._plant.logs.source import read_text
+from pitune._plant.logs.unread import text_format
 
 Loops = dict[str, list[Run]]
 """The runs of each heater that was on, or of the one that the user names, or of a table's loop."""
@@ -22,6 +24,7 @@ _FORMATS: list[tuple[Callable[[bytes], bool], Callable[[bytes, ReadingOptions], 
     (heattest.is_heattest, heattest.read_heattest),
     (klippy.is_klippy_log, klippy.read_klippy_log),
     (marlin.is_marlin_log, marlin.read_marlin_log),
+    (esphome.is_esphome_log, esphome.read_esphome_log),
 ]
 
 
@@ -43,7 +46,7 @@ def read_log(
     """Reads a logged test as its program wrote it, and refuses to guess where in doubt.
 
     It reads tables and workbooks, Home Assistant's history, Klipper's klippy.log and heattest.txt,
-    and Marlin's temperature reports. Most logs need none of the keywords.
+    Marlin's temperature reports and ESPHome's log. Most logs need none of the keywords.
 
     Parameters
     ----------
@@ -146,26 +149,39 @@ def _read(names: list[str], request: ReadingOptions) -> Loops:
                 return reader(text, request)
         from pitune._plant.logs.tables.read import read_table  # This imports pandas, which is slow.
 
-        return {"": as_runs(read_table(text, request))}
+        try:
+            return {"": as_runs(read_table(text, request))}
+        except LogError:
+            if request.y_column is None and (known := text_format(text)):
+                raise LogError(known) from None
+            raise
 
 
 def _read_several(names: list[str], request: ReadingOptions) -> list[Log]:
+    from pitune._plant.logs.tables.columns import has_column
     from pitune._plant.logs.tables.joined import join
-    from pitune._plant.logs.tables.read import list_signals
+    from pitune._plant.logs.tables.read import find_table, list_signals
 
-    signals = []
+    tables, signals = {}, []
     for name in names:
         with _naming(name):
             text = read_text(name)
             if any(recognises(text) for recognises, _ in _FORMATS):
-                raise LogError("a printer's log is whole by itself: give it alone")
-            signals += list_signals(text, _shown(name), request)
+                raise LogError("a firmware's log is whole by itself: give it alone")
+            # A switch may have changed only once.
+            tables[name] = find_table(text, request, fewest_rows=1)
+    # `t_column` is for the files that have it. If none has, the first one refuses it.
+    named = [x for x in names if request.t_column and has_column(tables[x], request.t_column)]
+    for name, table in tables.items():
+        with _naming(name):
+            own = request if name in named or not named else replace(request, t_column=None)
+            signals += list_signals(table, _shown(name), own)
     with _naming(*names):
         return join(signals, request)
 
 
 def _shown(name: str) -> str:
-    return "standard input" if name == "-" else Path(name).name
+    return "standard input" if name == "-" else escaped(Path(name).name).replace("\n", "\\n")
 
 
 @contextmanager

@@ -9,6 +9,9 @@ from pitune._common.text import listed_lines
 from pitune._core.arrays import Floats
 from pitune._plant.logs.log import Log
 
+_RELAY_SWITCHES = 6  # Three whole cycles with no value in between are not a PID's, nor a person's.
+_MOST_MANUAL_LEVELS = 10
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -33,7 +36,7 @@ class Signal:
         return np.r_[np.nan, self.values][np.searchsorted(self.t, times, side="right")]
 
 
-def paired(u: Signal, y: Signal, time_name: str, unit: str, target: Signal | None = None) -> Log:
+def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
     """Makes a log of two signals that are in order of time, and lists the rows that it cannot use.
 
     An empty name means that the user's options stand in for that column. The input's rows after
@@ -61,10 +64,22 @@ def paired(u: Signal, y: Signal, time_name: str, unit: str, target: Signal | Non
         names={role: name for role, name in names.items() if name},
         y_unit=y.unit,
         u_unit=u.unit,
-        targets=None if target is None else target.at(driven.t),
         run_start=float(seen.t[0]) if seen.t.size else 0.0,
     )
     return annotated(log, notes, set_aside={"for want of a time or an output": unseen})
+
+
+def is_relay(u: Floats) -> bool:
+    """Tells whether an input keeps switching between two values, as a thermostat's does."""
+    return bool(np.unique(u).size == 2 and np.count_nonzero(np.diff(u)) >= _RELAY_SWITCHES)
+
+
+def with_targets(log: Log, target: Signal | None) -> Log:
+    """Adds a set point. It is NaN if the input only steps between a few levels, as in manual."""
+    if target is None:
+        return log
+    manual = np.unique(log.u).size <= _MOST_MANUAL_LEVELS and not is_relay(log.u)
+    return replace(log, targets=np.where(manual, np.nan, target.at(log.u_t)))
 
 
 def without(numbers: np.ndarray, others: np.ndarray) -> np.ndarray:

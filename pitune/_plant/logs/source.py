@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pitune._common.errors import LogError
 from pitune._common.text import decode
+from pitune._plant.logs.unread import binary_format
 
 MOST_BYTES = 400_000_000
 SHORTEN = "keep one test, or every tenth row"
@@ -21,6 +22,8 @@ _BLOCK = 1_000_000  # This many bytes are decoded at a time, since a str may tak
 def read_text(name: str) -> bytes:
     """Returns a file's text in UTF-8 with LF line ends; "-" names standard input."""
     data = _read(name)
+    if known := binary_format(data):
+        raise LogError(known)
     if data.startswith(_WORKBOOK_MARKS):
         from pitune._plant.logs.workbook import sheet_as_text
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pitune._common.errors import LogError
 from pitune._common.quantities import SECONDS, time_unit
 from pitune._core.arrays import Floats
-from pitune._plant.logs.cells import CLOCK, words
+from pitune._plant.logs.cells import CLOCK, DATE, words
 
 _DAY = SECONDS["d"]
 _ARDUINO = {"millis": "ms", "micros": "us"}
@@ -43,6 +43,7 @@ class TimeColumn:
 
 def named_unit(name: str) -> str:
     """Returns the unit in a name such as "Time (min)" or "t_ms", but none for "Time (10 ms)"."""
+    name = re.sub(rf"\[{DATE.pattern}[^]]*]", "", name)  # A Siemens trace adds its date.
     parts = [word for word in words(name) if word not in ("m", "d")]  # These mean other things too.
     units = {_ARDUINO.get(word) or time_unit(word) for word in parts} - {None}
     scaled = re.search(r"\d\s*[^\W\d]|[x×*/]\s*\d", name)
@@ -54,6 +55,15 @@ def read_counts(values: Floats, unit: str) -> TimeColumn:
     _refuse_packed_clock(values)
     if not (ticks := _ticks_per_second(values, unit)):
         return TimeColumn(values, unit)
+    return _dated(values, ticks)
+
+
+def read_sheet_days(days: Floats) -> TimeColumn:
+    """Reads dates that are known to be a spreadsheet's days."""
+    return _dated(days, 1 / _DAY)
+
+
+def _dated(values: Floats, ticks: float) -> TimeColumn:
     first, in_days = float(np.nanmin(values)), ticks < 1
     origin = (first - _SHEET_1970 * in_days) / ticks
     return TimeColumn((values - first) / ticks, "s", origin, zoned=not in_days)
@@ -135,10 +145,10 @@ def read_clock(texts: list[str], unit: str) -> TimeColumn:
 
 
 def _part(fraction: str | None) -> float:
-    """Reads a fraction of a second. After a colon, as in 12:00:01:50, it is in milliseconds."""
+    """Reads a fraction of a second. After : or ; as in 12:00:01:50, it is in milliseconds."""
     if not fraction:
         return 0.0
-    return int(fraction[1:]) / (1000 if fraction[0] == ":" else 10 ** (len(fraction) - 1))
+    return int(fraction[1:]) / (1000 if fraction[0] in ":;" else 10 ** (len(fraction) - 1))
 
 
 def _unwrapped(seconds: Floats, period: float) -> Floats:

@@ -52,6 +52,8 @@ def _check_extents(data: bytes) -> None:
     if not zipfile.is_zipfile(io.BytesIO(data)):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
+            raise LogError("it is a zip archive: unpack it, and give the log that it holds")
         if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
             limit = _MOST_UNPACKED_BYTES // 10**6
             raise LogError(f"the workbook unpacks to over {limit} MB: save it as CSV")

@@ -32,7 +32,7 @@ def describe_log(log: Log, spikes: Sequence[int] = (), unit: str | None = None) 
     u = log.u[~np.isin(log.u_t, log.t[spiked])] if np.array_equal(log.u_t, log.t) else log.u
     u = u if log.u_before is None else np.append(u, log.u_before)
     full = f", where {log.firmware.full_power:g} is full power" if log.firmware else ""
-    degrees = " °C" if log.firmware else ""
+    degrees = f" {log.y_unit}" if log.firmware else ""
     return [
         f"Log {log.name}: {log.t.size:,} rows, every {every} for {duration}",
         f"  time      {time}",

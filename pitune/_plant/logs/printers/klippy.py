@@ -16,14 +16,13 @@ from math import inf
 import numpy as np
 
 from pitune._common.errors import LogError
-from pitune._common.text import NUMBER
+from pitune._common.text import NUMBER, numbered_matches
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Settings
 from pitune._plant.logs.printers.reports import (
     Reports,
     choose_heaters,
     counted_rows,
-    numbered_matches,
     refuse_column_options,
     reported_runs,
 )

@@ -17,13 +17,13 @@ import numpy as np
 
 from pitune._common.errors import LogError
 from pitune._common.quantities import SECONDS
+from pitune._common.text import numbered_matches
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.printers.marlin_session import FULL_POWER, Session, read_session
 from pitune._plant.logs.printers.reports import (
     Reports,
     choose_heaters,
     counted_rows,
-    numbered_matches,
     refuse_column_options,
     reported_runs,
 )
@@ -105,7 +105,8 @@ def read_marlin_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]
         reports = replace(
             reports, notes=[*notes, *clock.notes, *order.notes], set_aside=order.set_aside
         )
-        started, runs = np.searchsorted(session.restarts, y.lines), []
+        started = np.searchsorted(session.restarts, y.lines)
+        runs: list[Reports] = []
         for run in order.runs:
             breaks = (np.diff(started[run]) != 0) | (np.diff(y.t[run]) > _LONGEST_PAUSE)
             runs += map(reports.rows, np.split(run, 1 + np.flatnonzero(breaks)))

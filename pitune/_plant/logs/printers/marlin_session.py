@@ -12,9 +12,9 @@ from math import inf, nan
 
 import numpy as np
 
+from pitune._common.text import numbered_matches
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Settings
-from pitune._plant.logs.printers.reports import numbered_matches
 
 FULL_POWER = 127.0
 _VALUE = r"-?\d{1,9}(?:\.\d+)?"
@@ -196,7 +196,7 @@ def _firmware(text: bytes) -> tuple[FirmwareLog, list[str]]:
         return found[-1] if found else (b"",) * pattern.groups
 
     name, version = (word.decode(errors="replace") for word in last(_NAME))
-    variant = {"Prusa-Firmware": "prusa", "Prusa-Firmware-Buddy": "prusa-buddy"}.get(name)
+    variant = {"Prusa-Firmware": "prusa", "Prusa-Firmware-Buddy": "buddy"}.get(name)
     if not name and _PRUSA_REPORT.search(text):
         variant = "prusa"
     month, day, year = last(_BUILT)

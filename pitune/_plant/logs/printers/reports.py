@@ -5,9 +5,8 @@ during a print, and nothing is known of the power while the reports pause. So ea
 stretches that are free of both, and the most informative stretch is kept.
 """
 
-import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
@@ -20,7 +19,7 @@ from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Log, Settings
 from pitune._plant.logs.request import Part, ReadingOptions
 from pitune._plant.logs.runs import WARMEST_ROOM, Run, information, rows_within
-from pitune._plant.logs.signals import Signal, annotated, paired
+from pitune._plant.logs.signals import Signal, annotated, is_relay, paired
 
 # All times are in seconds.
 _GAP = 15.0  # A pause in the reports is a gap if it is longer than this and five usual intervals.
@@ -32,7 +31,6 @@ _AT_TARGET = 5.0  # Both firmwares take a heater within 4 or 5 degrees for one t
 # A PID that is not at its cap changes its power as y rises. With the least P in use, 10 in Marlin's
 # default for a bed, 2 degrees change it by 8% of full power.
 _PLATEAU_RISE, _PLATEAU_ROWS = 2.0, 5
-_RELAY_SWITCHES = 6  # Three whole cycles without one power in between are no PID's.
 
 
 @dataclass(frozen=True)
@@ -64,15 +62,6 @@ class Reports:
             printing=self.printing[chosen],
             autotuning=self.autotuning[chosen],
         )
-
-
-def numbered_matches(pattern: re.Pattern[bytes], text: bytes) -> Iterator[tuple[int, re.Match]]:
-    """Yields each match with its line, from 1. This is far faster than a search of every line."""
-    line, position = 1, 0
-    for match in pattern.finditer(text):
-        line += text.count(b"\n", position, match.start())
-        position = match.start()
-        yield line, match
 
 
 def counted_rows(count: int) -> str:
@@ -120,7 +109,7 @@ def reported_runs(runs: Sequence[Reports]) -> list[Run]:
     """
     runs = [_complete(reports) for reports in runs]
     caps = [_plateau(reports) for reports in runs]
-    relay = bool(runs) and runs[0].firmware.control is None and any(map(_is_relay, runs))
+    relay = bool(runs) and runs[0].firmware.control is None and any(map(_holds_by_relay, runs))
     found: list[Run] = []
     for reports, cap in zip(runs, caps, strict=True):
         firmware = replace(reports.firmware, max_power=reports.firmware.max_power or cap)
@@ -149,11 +138,9 @@ def _plateau(reports: Reports) -> float | None:
     return top if shown.any() else None
 
 
-def _is_relay(reports: Reports) -> bool:
-    """Tells whether the heater holds a target by switching between only two powers."""
+def _holds_by_relay(reports: Reports) -> bool:
     near = np.abs(reports.target - reports.temperature.values) < _AT_TARGET
-    u = reports.power.values[near & ~reports.autotuning]
-    return np.unique(u).size == 2 and np.count_nonzero(np.diff(u)) >= _RELAY_SWITCHES
+    return is_relay(reports.power.values[near & ~reports.autotuning])
 
 
 def _best_stretch(run: Reports, part: Part) -> Log:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from pitune._common.errors import LogError
 from pitune._common.quantities import time_unit
 from pitune._plant.logs import cells
 from pitune._plant.logs.cells import words
-from pitune._plant.logs.tables.table import Table
+from pitune._plant.logs.request import ReadingOptions
+from pitune._plant.logs.tables.table import Columns, Table, label
+from pitune._plant.logs.tables.values import best_clock
 
 # "Input", "output" and "MV" are absent, since they mean the opposite to a controller and a plant.
 _ROLES = {
@@ -21,26 +22,12 @@ _ROLES = {
     "t": "t|time|timestamp|datetime|date|elapsed|millis|micros|epoch|clock"
     "|zeit|uhrzeit|zeitstempel|datum|tiempo|tempo|temps|tijd|tid|czas|hora|heure",
     "u": "u|cv|co|op|pwm|duty|heater|heat|power|valve|pump|throttle|control|controller|command"
-    "|actuator|heizung|stellgrosse|leistung|ventil",
+    "|actuator|hvac|heizung|stellgrosse|leistung|ventil",
     "y": "y|pv|temp|temperatur[ea]?|level|speed|velocity|velocidad|rpm|flow|pressure|sensor"
     "|measured|measurement|istwert",
 }
 _MOST_LISTED = 30
-
-
-class Columns(Protocol):
-    """A table's columns, or any other signals that have names and can be sampled."""
-
-    @property
-    def names(self) -> list[str]:
-        """Each has a name, which may be empty."""
-
-    @property
-    def noun(self) -> str:
-        """A message calls one of them by this word."""
-
-    def sampled(self, index: int) -> list[str]:
-        """Returns some of the values of one, in order."""
+_MOST_CLOCKS = 5  # Each is read in full to compare them.
 
 
 @dataclass(frozen=True)
@@ -52,24 +39,21 @@ class Choice:
     y: int
 
 
-def label(table: Columns, index: int) -> str:
-    """Returns a column's name as an answer shows it, or its number if it has none."""
-    name = "".join(filter(str.isprintable, table.names[index]))
-    return (name if len(name) <= 60 else name[:59] + "…") or f"column {index + 1}"
-
-
-def choose(table: Columns, given: dict[str, str | None]) -> Choice:
+def choose(table: Columns, given: dict[str, str | None], unit: str = "") -> Choice:
     """Chooses the columns, or raises an error that lists them.
 
     `given` has a key for each of t, u and y that is wanted, with the user's word for it or None.
+    `unit` is what the user says that bare times count.
     """
     chosen = {role: _find(table, role, word) for role, word in given.items() if word is not None}
     if len(set(chosen.values())) < len(chosen):
         raise LogError(f"one {table.noun} is given twice. {_listing(table)}")
     free = [i for i in range(len(table.names)) if i not in chosen.values() and table.sampled(i)]
     clocks = [i for i in free if isinstance(table, Table) and is_time(table, i)]
-    if "t" in given and "t" not in chosen and (time := _only_time(table, clocks)) is not None:
-        chosen["t"] = time
+    if "t" in given and "t" not in chosen:
+        assert isinstance(table, Table)
+        if (time := _only_time(table, clocks, unit)) is not None:
+            chosen["t"] = time
 
     signals = [i for i in free if i not in clocks and _is_signal(table, i)]
     wanted = [role for role in given if role != "t" and role not in chosen]
@@ -90,23 +74,32 @@ def choose(table: Columns, given: dict[str, str | None]) -> Choice:
     return Choice(chosen.get("t"), chosen.get("u"), chosen["y"])
 
 
-def find_time(table: Table, word: str | None) -> int:
+def find_time(table: Table, request: ReadingOptions) -> int:
     """Returns the column of times in a table whose signals are joined with others by time."""
-    clocks = [i for i in range(len(table.names)) if table.sampled(i) and is_time(table, i)]
-    time = _only_time(table, clocks)
-    # Of several files, only one may have a column of the name that the user gives.
-    if word is not None and (time is None or word.isdecimal() or word in table.names):
-        return _find(table, "t", word)
-    if time is None:
+    if request.t_column is not None:
+        return _find(table, "t", request.t_column)
+    if (time := _only_time(table, _clocks(table), request.unit)) is None:
         raise LogError(f"give `t_column`, by name or number. {_listing(table)}")
     return time
 
 
-def own_time(table: Table, index: int, time: int) -> int:
-    """Returns the column that times a signal: `time`, or its like just left of the signal."""
-    left = index - 1
-    alike = left >= 0 and words(table.names[left]) == words(table.names[time])
-    return left if alike and table.sampled(left) and is_time(table, left) else time
+def has_column(table: Table, word: str) -> bool:
+    """Tells whether the user's word fits any column."""
+    return bool(_matches(table, word))
+
+
+def in_pairs(table: Table) -> bool:
+    """Tells whether each signal follows a column of its own times, as some recorders write."""
+    starts = range(0, len(table.names), 2)
+    alike = len({tuple(words(table.names[i])) for i in starts}) == 1
+    return len(starts) > 1 and alike and _clocks(table) == list(starts)
+
+
+def only_setpoint(table: Columns, choice: Choice) -> int | None:
+    """Returns the column of the set point, if just one that is not in use is named so."""
+    unused = set(range(len(table.names))) - {choice.t, choice.u, choice.y}
+    found = [i for i in unused if is_setpoint(table, i) and table.sampled(i)]
+    return found[0] if len(found) == 1 else None
 
 
 def setpoint_warning(name: str) -> str:
@@ -140,9 +133,17 @@ def is_setpoint(table: Columns, index: int) -> bool:
 
 
 def _find(table: Columns, role: str, word: str) -> int:
-    """Finds a column by its number or its name, which may differ in case or lack its unit."""
-    if word.strip().isdecimal() and 1 <= int(word) <= len(table.names):
-        return int(word) - 1
+    found = _matches(table, word)
+    if len(found) != 1:
+        fault = f"fits several {table.noun}s" if found else f"is not a {table.noun}"
+        raise LogError(f"`{role}_column` {word!r} {fault}. {_listing(table)}")
+    return found[0]
+
+
+def _matches(table: Columns, word: str) -> list[int]:
+    """Finds columns by number or by name, which may differ in case or lack its unit."""
+    if re.fullmatch(r"\d{1,9}", word.strip()) and 1 <= int(word) <= len(table.names):
+        return [int(word) - 1]
 
     def forms(name: str) -> list[set[str]]:
         name = unicodedata.normalize("NFKC", " ".join(name.split()))
@@ -154,14 +155,9 @@ def _find(table: Columns, role: str, word: str) -> int:
     exact = unicodedata.normalize("NFKC", " ".join(word.split()))
     known = {index: forms(name) for index, name in enumerate(table.names) if name}
     for level, wanted in enumerate([exact, *[exact.casefold()] * 3]):
-        found = [i for i, spellings in known.items() if wanted in spellings[level]]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise LogError(
-                f"`{role}_column` {word!r} fits several {table.noun}s. {_listing(table)}"
-            )
-    raise LogError(f"`{role}_column` {word!r} is not a {table.noun}. {_listing(table)}")
+        if found := [i for i, spellings in known.items() if wanted in spellings[level]]:
+            return found
+    return []
 
 
 def _listing(table: Columns) -> str:
@@ -187,7 +183,12 @@ def _roles(table: Columns, index: int) -> set[str]:
     """Returns the roles that a column's name suggests, leaving aside its unit."""
     parts = words(re.sub(r"(?<=.)[(\[].*", "", table.names[index]))
     roles = {role for role, form in _ROLES.items() if any(re.fullmatch(form, x) for x in parts)}
-    return roles | {"t"} if len(parts) == 1 and time_unit(parts[0]) else roles
+    if re.fullmatch(r"climate\.\S+ temperature", table.names[index]):
+        return {"set-point"}  # Home Assistant calls the measured one current_temperature.
+    # A recorder may call its time only "s", or the axis X with a unit of time.
+    axis = re.match(r"[xX] ?[(\[](\w+)", table.names[index])
+    unit = axis[1] if axis else parts[0] if len(parts) == 1 else ""
+    return roles | {"t"} if time_unit(unit) else roles
 
 
 def _values(table: Columns, index: int) -> np.ndarray:
@@ -202,8 +203,8 @@ def is_time(table: Columns, index: int) -> bool:
     steps = np.diff(_values(table, index))
     steady = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
     even = steady and np.percentile(abs(steps), 80) < 3 * np.percentile(abs(steps), 20)
-    in_pairs = len(table.names) > 3 and all(table.names[1::2]) and not any(table.names[::2])
-    if in_pairs and index % 2 == 0:  # Each named signal follows a nameless column of its times.
+    nameless = len(table.names) > 3 and all(table.names[1::2]) and not any(table.names[::2])
+    if nameless and index % 2 == 0:  # Each named signal follows a nameless column of its times.
         return bool(even)
     if not any(table.names):  # Time comes first; but if the second rises too, the first may count.
         return bool(even) and (index == 0 or (index == 1 and is_time(table, 0)))
@@ -213,16 +214,19 @@ def is_time(table: Columns, index: int) -> bool:
     return "t" in roles and "y" not in roles and bool(steps.any())
 
 
-def _only_time(table: Columns, clocks: list[int]) -> int | None:
+def _clocks(table: Table) -> list[int]:
+    return [i for i in range(len(table.names)) if table.sampled(i) and is_time(table, i)]
+
+
+def _only_time(table: Table, clocks: list[int], unit: str) -> int | None:
     """Returns the one column of times among these, if the others only repeat or complete it."""
     # The dates beside a column of clock times are read with it.
     timed = [i for i in clocks if not cells.DATE.fullmatch(table.sampled(i)[-1])] or clocks
     # InfluxDB repeats the start and the end of its query in every row.
     timed = [i for i in timed if table.names[i] not in ("_start", "_stop")]
-    # Some recorders write each signal after a column of its own times.
-    paired = timed == list(range(0, len(table.names), 2))
-    alike = len({tuple(words(table.names[i])) for i in timed}) == 1
-    return timed[0] if len(timed) == 1 or (paired and alike) else None
+    if len(timed) == 1 or (timed and in_pairs(table)):
+        return timed[0]
+    return best_clock(table, timed, unit) if len(timed) <= _MOST_CLOCKS else None
 
 
 def _is_signal(table: Columns, index: int) -> bool:

@@ -5,6 +5,7 @@ The signals are the entities of a long table, or the columns of several files.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,8 +16,9 @@ from pitune._common.text import listed_lines, verbatim
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import put_in_order
-from pitune._plant.logs.signals import Signal, annotated, paired
+from pitune._plant.logs.signals import Signal, annotated, paired, with_targets
 from pitune._plant.logs.tables import columns
+from pitune._plant.logs.tables.table import label
 from pitune._plant.logs.times import TimeColumn
 
 
@@ -70,7 +72,7 @@ def join(candidates: list[NamedSignal], request: ReadingOptions) -> list[Log]:
     ]
     runs, aside = [], {}
     for index, parts in zip(chosen, read, strict=True):
-        name = columns.label(menu, index)
+        name = label(menu, index)
         signal = _on_one_clock(name, parts, clocks[0])
         if len(parts) > 1:
             notes.append(f"merged the rows of {name!r} from {len(parts)} files")
@@ -94,8 +96,10 @@ def join(candidates: list[NamedSignal], request: ReadingOptions) -> list[Log]:
         logs = [with_step(y, time_name, unit, request) for y in runs[0]]
     else:
         logs = [_overlapping(u, y, time_name, unit, request) for y, u in zip(*runs, strict=True)]
+        if len(logs) == 1 and (target := columns.only_setpoint(menu, choice)) is not None:
+            logs = [with_targets(logs[0], _setpoint(groups[target][1], clocks[0]))]
         if columns.is_setpoint(menu, choice.u):
-            warnings.append(columns.setpoint_warning(columns.label(menu, choice.u)))
+            warnings.append(columns.setpoint_warning(label(menu, choice.u)))
     return [annotated(log, notes, warnings, aside) for log in logs]
 
 
@@ -104,6 +108,16 @@ def with_step(y: Signal, time_name: str, unit: str, request: ReadingOptions) -> 
     before = request.u_before or 0.0
     u = Signal("", "", y.t, np.full(y.t.size, before + (request.u_step or 0)), y.lines)
     return replace(paired(u, y, time_name, unit), u_before=before)
+
+
+def _setpoint(parts: list[NamedSignal], clock: TimeColumn) -> Signal | None:
+    """Returns the set point, unless it cannot be put on the clock: the fit can do without."""
+    with suppress(LogError):
+        read = [part.read() for part in parts]
+        if all(times.kind == clock.kind for _, times in read):
+            target = _on_one_clock("", read, clock)
+            return target.rows(np.argsort(target.t, kind="stable"))
+    return None
 
 
 def _by_name(candidates: list[NamedSignal]) -> list[tuple[str, list[NamedSignal]]]:

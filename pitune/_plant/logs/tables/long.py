@@ -1,7 +1,8 @@
-"""Tables with one row for each entity and time, as Home Assistant and InfluxDB export them.
+"""Tables with one row for each entity and time, as Home Assistant, InfluxDB and WinCC export them.
 
 Home Assistant's columns are entity_id, state and last_changed. A thermostat adds columns of
 attributes, such as current_temperature and hvac_action, and each of them is a signal too.
+WinCC's are VarName, TimeString, VarValue, Validity and Time_ms, with its own events as "$RT_OFF$".
 """
 
 import re
@@ -18,16 +19,17 @@ from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.signals import Signal
 from pitune._plant.logs.tables import columns
 from pitune._plant.logs.tables.joined import NamedSignal
-from pitune._plant.logs.tables.table import RAGGED, Table
+from pitune._plant.logs.tables.table import RAGGED, Table, label
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn
 
 _ENTITY = (
-    "entity(_?id)?|_?field|_?measurement|topic|(tag|sensor|item)(_?name|_?id)?|name|variable"
+    "entity(_?id)?|_?field|_?measurement|topic|(tag|sensor|item|var)(_?name|_?id)?|name|variable"
     "|metric|series|key|channel|signal|parameter"
 )
-_VALUE = "state|_?value|val|reading"
-_STATES = {"heating": "1", "open": "1", "idle": "0", "closed": "0"}
+_VALUE = "state|(var|tag)?_?value|val|reading"
+_BOOKKEEPING = "|table|validity|quality"
+_STATES = {"heating": "1", "cooling": "1", "open": "1", "idle": "0", "fan": "0", "closed": "0"}
 _MOST_ENTITIES = 2000
 _SAMPLE = 300  # This many of an entity's values show its shape.
 
@@ -43,14 +45,14 @@ def is_long(table: Table, request: ReadingOptions) -> bool:
     # A table with an input in a column of its own is wide, and its words are only remarks.
     others = [i for i in range(len(table.names)) if i not in values and table.sampled(i)]
     others = [i for i in others if not columns.is_time(table, i)]
-    return all(table.names[i] in ("table", "") or _is_constant(table, i) for i in others) and (
+    return all(i in _named(table, _BOOKKEEPING) or _is_constant(table, i) for i in others) and (
         "_value" in table.names or any(len(set(table.column(i))) > 1 for i in labels)
     )
 
 
 def entities(table: Table, file: str, request: ReadingOptions) -> list[NamedSignal]:
     """Returns a signal for each entity that has numbers, or states such as on and off."""
-    times_at = columns.find_time(table, request.t_column)
+    times_at = columns.find_time(table, request)
     times = read_times(table, times_at, request.unit)
     (value_at,) = _named(table, _VALUE)
     timed = np.isfinite(times.values)
@@ -68,26 +70,43 @@ def entities(table: Table, file: str, request: ReadingOptions) -> list[NamedSign
     attributes = range(max(value_at, times_at) + 1, len(table.names))
     found = []
     for index in [value_at, *(attributes if _is_home_assistant(table) else ())]:
-        column = [_STATES.get(cell, cell) for cell in table.column(index)]
+        column = _valid_cells(table, index)
         for entity, rows in rows_of.items():
             name = entity if index == value_at else f"{entity} {table.names[index]}"
             texts = [column[row] for row in rows]
-            sample = list(filter(cells.is_value, texts[:: len(texts) // _SAMPLE + 1]))
+            sample = _as_values(texts[:: len(texts) // _SAMPLE + 1])
             if len(set(sample)) < 2:  # The sample may have missed a brief pulse.
-                sample += filter(cells.is_value, list(dict.fromkeys(texts))[:_SAMPLE])
+                sample += _as_values(list(dict.fromkeys(texts))[:_SAMPLE])
             if any(map(cells.is_number, sample)):
                 read = partial(_read, table, name, texts, rows, times)
-                time_name = columns.label(table, times_at)
+                time_name = label(table, times_at)
                 found.append(
                     NamedSignal(name, file, time_name, sample, read, notes, is_entity=True)
                 )
     return found
 
 
+def _valid_cells(table: Table, index: int) -> list[str]:
+    """Returns a column, with no value where WinCC marks one as faulty."""
+    column = table.column(index)
+    for flags in map(table.column, _named(table, "validity")):
+        column = [cell if flag != "0" else "" for cell, flag in zip(column, flags, strict=True)]
+    return column
+
+
+def _as_values(texts: list[str]) -> list[str]:
+    return list(filter(cells.is_value, (_STATES.get(cell, cell) for cell in texts)))
+
+
 def _read(
     table: Table, name: str, texts: list[str], rows: list[int], times: TimeColumn
 ) -> tuple[Signal, TimeColumn]:
     lines, times = table.lines[rows], replace(times, values=times.values[rows])
+    if "heating" in texts and "cooling" in texts:
+        raise LogError(
+            f"{name!r} both heats and cools, which are two plants: export days with only one"
+        )
+    texts = [_STATES.get(cell, cell) for cell in texts]
     values = read_numbers(name, texts, lines, table.decimal_mark)
     return Signal(name, signal_unit(name, texts), times.values, values, lines), times
 
@@ -123,7 +142,7 @@ def _entity_names(table: Table, timed: np.ndarray) -> list[str]:
     for tag in tags[1:]:
         finer = [f"{name} {word}".strip() for name, word in zip(names, tag, strict=True)]
         names = finer if len(set(finer)) > len(set(names)) else names
-    return ["" if RAGGED in name else name for name in names]
+    return ["" if RAGGED in name or name.startswith("$RT_") else name for name in names]
 
 
 def _refuse_other_headers(table: Table, timed: np.ndarray) -> None:

@@ -42,7 +42,10 @@ def find_separator(lines: list[str]) -> str:
         found = [cell for line in lines for cell in trimmed(line, separator) if cell]
         return sum(map(cells.is_value, found)) / max(len(found), 1)
 
-    present = [s for s in "\t;|, " if sum(s in line.strip() for line in lines) > len(lines) / 2]
+    # What stands in quotes parts no cells, unless whole lines are quoted.
+    bare = [re.sub(r'"[^"]*"', "0", line.strip()) for line in lines]
+    bare = [line.strip() if rest == "0" else rest for line, rest in zip(lines, bare, strict=True)]
+    present = [s for s in "\t;|, " if sum(s in line for line in bare) > len(lines) / 2]
     for separator in present:
         ends_in_commas = separator == "\t" and any(",\t" in line for line in lines[-3:])
         if separator in "\t;|" and share_of_values(separator) > 0.2 and not ends_in_commas:

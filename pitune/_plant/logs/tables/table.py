@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, groupby, islice, zip_longest
+from typing import Protocol
 
 import numpy as np
 
@@ -27,6 +28,27 @@ _SAMPLE = 300  # This many lines, spread over the file, show its form.
 _SAMPLE_BYTES = 300_000  # Fewer lines are sampled if they would be longer than this in all.
 _BLOCK = 500  # This many rows are held as separate cells at a time.
 _LONG_LINE = re.compile(rb"\n[^\n]{%d,}" % (LONGEST_LINE + 1))
+
+
+class Columns(Protocol):
+    """A table's columns, or any other signals that have names and can be sampled."""
+
+    @property
+    def names(self) -> list[str]:
+        """Each has a name, which may be empty."""
+
+    @property
+    def noun(self) -> str:
+        """A message calls one of them by this word."""
+
+    def sampled(self, index: int) -> list[str]:
+        """Returns some of the values of one, in order."""
+
+
+def label(table: Columns, index: int) -> str:
+    """Returns a column's name as an answer shows it, or its number if it has none."""
+    name = "".join(filter(str.isprintable, table.names[index]))
+    return (name if len(name) <= 60 else name[:59] + "…") or f"column {index + 1}"
 
 
 @dataclass(frozen=True)

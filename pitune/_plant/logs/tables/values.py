@@ -7,14 +7,24 @@ from contextlib import contextmanager
 import numpy as np
 
 from pitune._common.errors import LogError
+from pitune._common.quantities import SECONDS
 from pitune._core.arrays import Floats
 from pitune._plant.logs import cells
-from pitune._plant.logs.tables.columns import label
-from pitune._plant.logs.tables.table import RAGGED, Table
-from pitune._plant.logs.times import TimeColumn, named_unit, read_clock, read_counts
+from pitune._plant.logs.tables.table import RAGGED, Table, label
+from pitune._plant.logs.times import (
+    TimeColumn,
+    named_unit,
+    read_clock,
+    read_counts,
+    read_sheet_days,
+)
 
 _MOST_UNREADABLE = 0.1  # A column with more unreadable cells is misunderstood, not damaged.
 _DEGREES = re.compile(r"(?:[°º]|deg(?:rees?)?)[ _]?([cf])\b|\b(celsius|fahrenheit)\b", re.I)
+_ENDS_IN_F = re.compile(r"[_ ]F$|(?i:temp.*[_ ]f|temp(erature)?f)$")  # A flow_f is only filtered.
+# Two clocks give the same times if they differ by no more than a stamp in whole seconds does, or
+# than the ceramic resonator of an Arduino Uno drifts, which is 0.5%.
+_ROUNDING, _DRIFT = 1.0, 0.005
 
 
 def read_numbers(name: str, texts: list[str], lines: np.ndarray, mark: str | None) -> Floats:
@@ -32,8 +42,31 @@ def read_times(table: Table, index: int, unit: str) -> TimeColumn:
             _checked(texts, table.lines, times.values, "a time")
             return times
         counts = _checked(texts, table.lines, cells.numbers(texts, table.decimal_mark), "a time")
+        if table.names[index] == "Time_ms" and "VarName" in table.names:
+            return read_sheet_days(counts / 1e6)  # WinCC counts millionths of a spreadsheet's day.
         named = named_unit(" ".join(cells.units_in(texts)) or table.names[index])
         return read_counts(counts, unit or named)
+
+
+def best_clock(table: Table, clocks: list[int], unit: str) -> int | None:
+    """Returns the fullest, finest and steadiest of these columns, if all give the same times."""
+    try:
+        columns = [read_times(table, index, unit) for index in clocks]
+    except LogError:
+        return None
+    if not columns or not all(times.unit for times in columns):
+        return None
+    seconds = [times.values * SECONDS[times.unit] for times in columns]
+
+    def flaws(number: int) -> tuple[int, float]:
+        t = seconds[number][np.isfinite(seconds[number])]
+        return -np.unique(t).size, round(float(np.diff(t).std()), 4) if t.size > 1 else 0.0
+
+    best = min(range(len(clocks)), key=flaws)
+    span = np.nanmax(seconds[best]) - np.nanmin(seconds[best])
+    offsets = [(t - seconds[best])[np.isfinite(t - seconds[best])] for t in seconds]
+    allowed = max(min(_ROUNDING, span / 10), _DRIFT * span)
+    return clocks[best] if all(x.size > 2 and np.ptp(x) <= allowed for x in offsets) else None
 
 
 def signal_unit(name: str, sample: list[str]) -> str:
@@ -42,6 +75,8 @@ def signal_unit(name: str, sample: list[str]) -> str:
     unit = min(cells.units_in(sample), default=bracketed[1].strip() if bracketed else "")
     if degrees := _DEGREES.search(unit or name.replace("_", " ")):
         return "°" + (degrees[1] or degrees[2])[0].upper()
+    if not unit and _ENDS_IN_F.search(name):
+        return "°F"
     return {"C": "°C", "F": "°F"}.get(unit, unit) or "%" * ("%" in name)
 
 

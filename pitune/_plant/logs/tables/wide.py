@@ -1,20 +1,22 @@
 """Tables with one column for each signal."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from pitune._common.errors import LogError
 from pitune._core.arrays import Floats
 from pitune._plant.logs import cells
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import put_in_order
-from pitune._plant.logs.signals import Signal, annotated, paired
+from pitune._plant.logs.signals import Signal, annotated, paired, with_targets
 from pitune._plant.logs.tables import columns
-from pitune._plant.logs.tables.columns import Choice, label
+from pitune._plant.logs.tables.columns import Choice
 from pitune._plant.logs.tables.joined import NamedSignal, join, with_step
-from pitune._plant.logs.tables.table import Table
+from pitune._plant.logs.tables.table import Table, label
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn, named_unit
 
@@ -25,12 +27,11 @@ def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
     """Returns one log for each run of the table."""
     given = {"t": request.t_column} if request.interval is None else {}
     given |= {"u": request.u_column} if request.u_step is None else {}
-    choice = columns.choose(table, given | {"y": request.y_column})
-    if choice.t is not None and choice.u is not None:
-        clocks = [columns.own_time(table, index, choice.t) for index in (choice.u, choice.y)]
-        if table.sampled(clocks[0]) != table.sampled(clocks[1]):
-            pairs = zip((choice.u, choice.y), clocks, strict=True)
-            both = [_candidate(table, index, clock, "", request) for index, clock in pairs]
+    choice = columns.choose(table, given | {"y": request.y_column}, request.unit)
+    if choice.t is not None and choice.u is not None and columns.in_pairs(table):
+        clocks = [table.sampled(i - i % 2) for i in (choice.u, choice.y)]
+        if request.t_column is None and clocks[0] != clocks[1]:
+            both = [_candidate(table, i, i - i % 2, "", request) for i in (choice.u, choice.y)]
             return join(both, replace(request, u_column="1", y_column="2"))
 
     outputs = _values(table, choice.y)
@@ -45,12 +46,13 @@ def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
 
     time_name = "" if choice.t is None else label(table, choice.t)
     doubts = list(_doubts_of_columns(table, choice, request))
-    logs = []
+    target, logs = _setpoint(table, choice, times), []
     for rows in order.runs:
         if u is None:
             log, own = with_step(y.rows(rows), time_name, times.unit, request), []
         else:
             log = paired(u.rows(rows), y.rows(rows), time_name, times.unit)
+            log = with_targets(log, target and target.rows(rows).known())
             own = list(_doubts_of_input(table, choice, u.values[rows], y.values[rows]))
         logs.append(annotated(log, table.notes + order.notes, doubts + own, order.set_aside))
     return logs
@@ -58,10 +60,19 @@ def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
 
 def signals(table: Table, file: str, request: ReadingOptions) -> list[NamedSignal]:
     """Returns each column but the times, for a table that is to be joined with others."""
-    time = columns.find_time(table, request.t_column)
+    time = columns.find_time(table, request)
     others = [i for i in range(len(table.names)) if i != time and table.sampled(i)]
     others = [i for i in others if not columns.is_time(table, i)]
-    return [_candidate(table, i, columns.own_time(table, i, time), file, request) for i in others]
+    own = request.t_column is None and columns.in_pairs(table)
+    return [_candidate(table, i, i - 1 if own else time, file, request) for i in others]
+
+
+def _setpoint(table: Table, choice: Choice, times: TimeColumn) -> Signal | None:
+    """Returns the set point, unless it is missing or unreadable: the fit can do without."""
+    if (index := columns.only_setpoint(table, choice)) is not None:
+        with suppress(LogError):
+            return _signal(table, index, times, _values(table, index))
+    return None
 
 
 def _candidate(
@@ -101,6 +112,14 @@ def _doubts_of_columns(table: Table, choice: Choice, request: ReadingOptions) ->
             f"{label(table, index)!r} is stepped too. If it acts on the output, it bends the fit: "
             "hold it still during the test."
         )
+    for left in [i - 1 for i in (choice.u, choice.y) if i] if request.t_column else ():
+        assert choice.t is not None
+        namesake = table.names[left] == table.names[choice.t] and any(table.names)
+        if namesake and table.sampled(left) != table.sampled(choice.t):
+            yield (
+                f"{label(table, left + 1)!r} is timed by `t_column`, though other times stand "
+                "before it. To time each signal by its own, leave that option out."
+            )
     named = "" if choice.t is None else named_unit(table.names[choice.t])
     if named and request.unit and named != request.unit:
         yield f"The time column's name says {named}, but `time_unit={request.unit}`."
