@@ -73,6 +73,9 @@ class ControlLaw:
     anti_windup: AntiWindup = AntiWindup.STOP
     band: float = inf
     """A larger error puts u at a limit and resets the controller, as in Marlin."""
+    stale_reading: float | None = None
+    """If the derivative ignores readings outside the band, the one that it holds from before the
+    step, measured from y at the start. Its difference from the first inside the band kicks u."""
     preloaded: bool = False
     """Whether the integral starts at the input that holds the set point, and not at 0."""
     envelope: bool = False
@@ -86,7 +89,7 @@ class ControlLaw:
     @property
     def linear(self) -> "ControlLaw":
         """The law on a step so small that no limit acts."""
-        return replace(self, low=-inf, high=inf, band=inf)
+        return replace(self, low=-inf, high=inf, band=inf, stale_reading=None)
 
     def controlled(self, plant: Plant) -> Plant:
         """Returns the plant as the law sees it, with the controller's own delay."""
@@ -112,7 +115,8 @@ class ControlLaw:
         if step is None:
             return law.linear
         low, high = sorted(gain * (u - u_start) / step for u in (self.low, self.high))
-        return replace(law, low=low, high=high, band=self.band / abs(step))
+        stale = self.stale_reading and self.stale_reading / step
+        return replace(law, low=low, high=high, band=self.band / abs(step), stale_reading=stale)
 
     def stalling_h(self, holding: float) -> float:
         """Returns the gain above which a clamped integral leaves y short of a unit step for good.

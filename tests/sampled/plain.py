@@ -19,14 +19,16 @@ class PlainPid:
         self.integral = (
             setpoint * loop.law.preloaded * (not loop.plant.integrating) / loop.plant.gain
         )
-        self.slope = self.last = 0.0
+        self.slope, self.last = 0.0, setpoint * (loop.law.stale_reading or 0.0)
 
     def __call__(self, y):
         loop, law = self.loop, self.loop.law
         lag = loop.td / 10 if law.filter_time is None else law.filter_time
         error, m = self.setpoint - y, lag / (lag + law.period)
         self.slope = m * self.slope + (1 - m) * (y - self.last) / law.period
-        on_measurement, self.last = -(1 - law.weight) * self.h * y, y
+        if law.stale_reading is None or abs(error) <= law.band:
+            self.last = y
+        on_measurement = -(1 - law.weight) * self.h * y
         rest = self.h * (law.weight * error - loop.td * self.slope) + on_measurement
         before, addition = self.integral, self.hi * law.period * error
         self.integral += addition

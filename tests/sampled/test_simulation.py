@@ -162,6 +162,18 @@ def test_the_ceiling_of_h_is_a_share_of_where_the_stall_begins():
     assert plain.step(loop, 1.01 * ceiling, 0.03, 5000).corners[-1] < 0.999
 
 
+@pytest.mark.parametrize("stale", [-0.12, 0.0, 1.0])
+def test_a_stale_reading_kicks_the_derivative_at_the_band(stale):
+    actuator = actuator_of(0, 2.2, AntiWindup.CLAMP, band=10 / 180)
+    fresh = sampled_loop(first_order(150, 1.6), 1, 0.16, actuator, td=4, filter_time=3)
+    loop, gains = with_law(fresh, stale_reading=stale), broadcast(35, 1.7)
+    run = plain.step(loop, 35, 1.7, 3000)
+    t = 1.6 + 0.16 * np.arange(run.corners.size)
+    assert loop.response(*gains, t)[0] == pytest.approx(run.corners, abs=1e-9)
+    assert loop.indexes(*gains).po_y == pytest.approx(run.corners.max() - 1, abs=1e-9)
+    assert abs(fresh.response(*gains, t)[0] - run.corners).max() > 0.005
+
+
 def test_gentle_gains_hunt_at_the_edge_of_the_band():
     loop = sampled_loop(
         first_order(36.7, 0.8), 1, 0.1, actuator_of(0, 1.9, AntiWindup.CLAMP, band=10 / 180)

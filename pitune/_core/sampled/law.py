@@ -8,7 +8,7 @@ Every period, with the error e = r - y and the gains taken per sample,
 
 and v is then limited to the actuator's range. The derivative acts on the measurement alone, and kr
 is kp times the set-point weight. Further than `band` from the set point the law is on/off and
-reset, as Marlin's is.
+reset, as Marlin's is. With a `stale_reading`, the last y is not renewed out there either.
 
 Conditional integration drops a whole addition at a limit, so the overshoot jumps whenever u leaves
 its limit one sample later. With `envelope`, the integral keeps as much of that addition as u has
@@ -22,8 +22,9 @@ import numpy as np
 from pitune._core.law import AntiWindup
 from pitune._core.sampled.compiled import subroutine
 
-COPIED = {"low": float, "high": float, "band": float, "anti_windup": np.int64, "envelope": np.int64}
-"""The fields of a `ControlLaw` that reach the simulator as they are."""
+COPIED = dict.fromkeys(("low", "high", "band", "stale_reading"), "f8")
+"""The fields of a `ControlLaw` that reach the simulator as they are, with NaN for None."""
+COPIED |= dict.fromkeys(("anti_windup", "envelope"), "i8")
 LAW = np.dtype(
     [*((name, float) for name in ("kr", "kp", "ki", "kd", "smoothing")), *COPIED.items()]
 )
@@ -62,3 +63,10 @@ def control(
             fitting = 1 + (v - demand) / addition + _ENVELOPE_MARGIN
             updated += addition * min(max(fitting, 0.0), 1.0)
     return v, updated, slope
+
+
+@subroutine
+def remembered(law: Law, setpoint: float, y: float, last_y: float) -> float:
+    """Returns the reading from which the derivative takes its next difference."""
+    ignored = abs(setpoint - y) > law.band and not np.isnan(law.stale_reading)
+    return last_y if ignored else y

@@ -11,7 +11,7 @@ import numpy as np
 
 from pitune._core.arrays import Floats
 from pitune._core.sampled.compiled import subroutine
-from pitune._core.sampled.law import Law, control
+from pitune._core.sampled.law import Law, control, remembered
 
 INTEGRAL, SLOPE, LAST_READING, DELAYED = 3, 4, 5, 6
 START, LENGTH, Y, V, PIECE_SIZE = 0, 1, 2, 6, 10
@@ -35,7 +35,7 @@ def march(
     for k in range(len(trace)):
         y = readings[k]
         v, integral, slope = control(law, setpoint, y, last_y, integral, slope)
-        last_y, v = y, v + load
+        last_y, v = remembered(law, setpoint, y, last_y), v + load
         trace[k, 0], trace[k, 1], trace[k, 2], trace[k, 3] = x0, x1, x2, v
         readings[k + wait] = rows[3, 0] * x0 + rows[3, 1] * x1 + rows[3, 2] * x2 + rows[3, 3] * v
         # The lags are in series, so each state is driven by those before it alone.

@@ -88,6 +88,7 @@ def _run(
     size = len(step.basis)
     state, before, rest, weights = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     state[INTEGRAL] = step.integral
+    state[LAST_READING] = 0.0 if np.isnan(law.stale_reading) else law.stale_reading
     # A change in v moves y by about that change over the stiffness.
     stiffness = step.rest_v + abs(law.kp)
     for i in range(size):

@@ -27,7 +27,8 @@ export class Controller {
     this.antiWindup = law?.anti_windup ?? "NONE";
     this.integral = integral;
     this.slope = 0;
-    this.lastY = 0;
+    this.ignoresOutside = (law?.stale_reading ?? null) !== null;
+    this.lastY = law?.stale_reading ?? 0;
   }
 
   /** Takes one reading, and returns the actuator's value. */
@@ -35,8 +36,9 @@ export class Controller {
     const { kr, kp, low, high, smoothing, antiWindup } = this;
     const error = setpoint - y;
     this.slope = smoothing * this.slope + (1 - smoothing) * (y - this.lastY);
-    this.lastY = y;
-    if (Math.abs(error) > this.band) {
+    const outside = Math.abs(error) > this.band;
+    if (!(outside && this.ignoresOutside)) this.lastY = y;
+    if (outside) {
       this.integral = low;
       this.slope = 0;
       return error > 0 ? high : low;
