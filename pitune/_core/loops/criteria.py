@@ -7,7 +7,9 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from pitune._core.arrays import Floats
+from pitune._core.errors import NoOptimum
 from pitune._core.response.indexes import Indexes
+from pitune._core.response.transients import SETTLING_BAND
 
 if TYPE_CHECKING:
     from pitune._core.loops.loop import Loop
@@ -19,23 +21,6 @@ DEFAULT_PO_V = 0.1
 DEFAULT_MS = 1.6
 NEAR = 4
 """An overshoot that is further than this factor from its limit need not be measured exactly."""
-
-
-@dataclass(frozen=True)
-class Goal:
-    """A cost to minimise, under the name that `goal` takes and the field that reports it."""
-
-    name: str
-    field: str
-    title: str
-    cost: Callable[["Loop", Floats, Floats], Floats]
-    on_load: bool = False
-    """Whether it judges a load step, and so grows with the plant's gain. Each grows with time."""
-
-
-SETPOINT = Goal("setpoint", "ise", "ISE", lambda loop, h, hi: loop.ise(h, hi))
-LOAD = Goal("load", "load_iae", "load IAE", lambda loop, h, hi: loop.load_iae(h, hi), on_load=True)
-GOALS = {goal.name: goal for goal in (SETPOINT, LOAD)}
 
 
 @dataclass(frozen=True)
@@ -60,6 +45,11 @@ class Trial:
             return po_y, po_v
         found = self.known or self.loop.indexes(self.h, self.hi)
         return found.po_y, found.po_v
+
+    @cached_property
+    def settling(self) -> Floats:
+        """The settling time and the undershoot, which one run gives together."""
+        return self.loop.settling(self.h, self.hi)
 
 
 @dataclass(frozen=True)
@@ -122,6 +112,15 @@ MAX_MS = Limit(
     is_share=False,
 )
 USUAL_LIMITS = (PO_Y, PO_V, MAX_MS)
+UNDERSHOOT = Limit(
+    "undershoot",
+    "undershoot",
+    "undershoot",
+    lambda x: x.settling[1],
+    on_step=True,
+    under_model_error=False,
+)
+"""How far below the set point y falls back, once it has reached the settling band."""
 
 
 @dataclass(frozen=True)
@@ -143,6 +142,10 @@ class Limits:
     def __iter__(self) -> Iterator[Limit]:
         return iter(self._all)
 
+    def without(self, limit: Limit) -> "Limits":
+        """Returns the limits with one of them lifted."""
+        return Limits.of(*(x for x in self if x.name != limit.name))
+
     def active(self) -> dict[str, float]:
         """Returns the bounds that are set, by name."""
         return {limit.name: limit.bound for limit in self}
@@ -156,3 +159,50 @@ class Limits:
     def _all(self) -> tuple[Limit, ...]:
         pairs = zip(USUAL_LIMITS, (self.po_y, self.po_v, self.max_ms), strict=True)
         return *(limit.at(bound) for limit, bound in pairs if bound is not None), *self.others
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A cost to minimise, under the name that `goal` takes and the field that reports it."""
+
+    name: str
+    field: str
+    title: str
+    measure: Callable[[Trial], Floats]
+    on_load: bool = False
+    """Whether it judges a load step, and so grows with the plant's gain. Each grows with time."""
+    guard: Limit | None = None
+    """For a cost that jumps, the limit that keeps the gains off the jump. It takes PO_y's bound.
+
+    Within its guard the cost falls as hi grows, but the guard's own measure need not grow.
+    """
+
+    def cost(self, loop: "Loop", h: Floats, hi: Floats) -> Floats:
+        """Returns the cost of a batch of gains."""
+        return self.measure(Trial(loop, h, hi))
+
+    def refusal(self, limits: Limits) -> str | None:
+        """Says why the goal has no sound optimum within these limits, if it has none."""
+        if self.guard is None or (limits.po_y is not None and limits.po_y < SETTLING_BAND):
+            return None
+        return (
+            f"the least {self.title} needs `po_y` below {SETTLING_BAND:.0%}: otherwise y would "
+            "just touch the edge of the settling band, and the least error in the model would "
+            "make it settle much later"
+        )
+
+    def limits(self, given: Limits) -> Limits:
+        """Returns the given limits with the goal's guard, or raises its refusal."""
+        if reason := self.refusal(given):
+            raise NoOptimum(reason)
+        if self.guard is None or given.po_y is None:
+            return given
+        return Limits.of(*given.without(self.guard), self.guard.at(given.po_y))
+
+
+SETPOINT = Goal("setpoint", "ise", "ISE", lambda x: x.loop.ise(x.h, x.hi))
+LOAD = Goal("load", "load_iae", "load IAE", lambda x: x.loop.load_iae(x.h, x.hi), on_load=True)
+SETTLING = Goal(
+    "settling", "settling_time", "settling time", lambda x: x.settling[0], guard=UNDERSHOOT
+)
+GOALS = {goal.name: goal for goal in (SETPOINT, LOAD)}

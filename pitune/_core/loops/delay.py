@@ -13,7 +13,7 @@ from pitune._core.model import Model
 from pitune._core.response.indexes import Indexes, full_peaks, window_indexes
 from pitune._core.response.ise import full_ise
 from pitune._core.response.steps import LOAD_STEP, DelayMap, delay_map, deviations, setpoint_step
-from pitune._core.response.transients import Transients, load_iae, transients
+from pitune._core.response.transients import Transients, load_iae, settling, transients
 from pitune._core.stability.border import border_hi, is_stable, ultimate_gain
 from pitune._core.stability.margins import Margins, margins, max_sensitivity
 
@@ -51,6 +51,10 @@ class DelayLoop(ContinuousLoop):
         """Returns the transients over the full response."""
         measure = partial(transients, self._plant, weight=self.weight)
         return Transients(*self._where_stable(measure, h, hi, rows=4))
+
+    def settling(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the settling time and the undershoot over the full response."""
+        return self._where_stable(partial(settling, self._plant, weight=self.weight), h, hi, rows=2)
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
         """Returns the indexes over the horizon."""

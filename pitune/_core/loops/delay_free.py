@@ -179,6 +179,14 @@ class DelayFreeLoop(ContinuousLoop):
         found = end - start, settled, self._load_motion(h, hi).peak(), self.load_iae(h, hi)
         return Transients(*np.where(stable, found, np.inf))
 
+    def settling(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the settling time and the undershoot, which is the trough after y's peak."""
+        time = self.transients(h, hi).settling_time
+        stable, h, hi = self._stable(h, hi)
+        y = self._motions(h, hi)[0]
+        trough = y.peak() * np.exp(-y.a * y.half_period()) * (y.b_squared > 0)
+        return np.array([time, np.where(stable, trough, np.inf)])
+
     @property
     def parameters(self) -> tuple[float, ...]:
         """The gain, the lag and the delay. An integrator's slope counts as its gain."""

@@ -78,6 +78,12 @@ class Loop(Protocol):
     def transients(self, h: Floats, hi: Floats) -> Transients:
         """Returns the rise and settling times, and the response to a load."""
 
+    def settling(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the settling time and the undershoot along a new first axis, for hi > 0.
+
+        The undershoot is how far below the set point y falls back, once it has reached the band.
+        """
+
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
         """Returns PO_y, PO_v and ISE. On an integrator v has no final change, and PO_v is NaN."""
 

@@ -1,4 +1,4 @@
-"""This module measures rise time, settling time and the load response of a batch of loops."""
+"""This module measures the rise, the settling and the load response of a batch of loops."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from pitune._core.response.traces import FADED, Samples, Segment, Trace, traces
 
 RISE_LEVELS = (0.1, 0.9)
 SETTLING_BAND = 0.02
+LEAST_FALL = 1e-5
+"""A smaller fall of y is no undershoot. This is ten times the error of a simulated search."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,16 @@ def transients(plant: DelayMap, h: Floats, hi: Floats, weight: float) -> Floats:
     return found
 
 
+def settling(plant: DelayMap, h: Floats, hi: Floats, weight: float) -> Floats:
+    """Returns the settling time and the undershoot of stable loops, indexed [measure, loop]."""
+    found = np.empty((2, h.size))
+    for trace in traces(plant, h, hi, setpoint_step(weight)):
+        least = np.full(trace.loops.size, LEAST_FALL)
+        sampled = [_with_extrema(segment, least) for segment in trace.segments]
+        found[:, trace.loops] = _settling_time(trace, sampled), _undershoot(trace, sampled)
+    return found
+
+
 def load_iae(plant: DelayMap, h: Floats, hi: Floats) -> Floats:
     """Returns the integral of the absolute error (IAE) of stable loops after a load step."""
     iae = np.empty(h.size)
@@ -65,22 +77,41 @@ def load_iae(plant: DelayMap, h: Floats, hi: Floats) -> Floats:
 def _rise_and_settling(trace: Trace) -> tuple[Floats, Floats]:
     """Returns the rise and settling times of a set-point step, in which z runs from -1 to 0."""
     start, end = reached = np.full((2, trace.loops.size), np.inf)
-    settled = np.zeros(trace.loops.size)
-    for segment in trace.segments:
-        # Only an extremum near a level can hide a crossing, and the band is the level nearest 0.
-        samples = _with_extrema(segment, np.full(settled.size, SETTLING_BAND / 2))
+    # Only an extremum near a level can hide a crossing, and the band is the level nearest 0.
+    least = np.full(trace.loops.size, SETTLING_BAND / 2)
+    sampled = [_with_extrema(segment, least) for segment in trace.segments]
+    for segment, samples in zip(trace.segments, sampled, strict=True):
         loops, z = samples.loops, samples.z
         for times, level in zip(reached, np.subtract(RISE_LEVELS, 1), strict=True):
             cells = _sign_changes(samples, z >= level)
             cells = cells[(np.diff(loops[cells], prepend=-1) > 0) & np.isinf(times[loops[cells]])]
             times[loops[cells]] = _crossings(segment, samples, cells, level)
-        cells = _sign_changes(samples, np.abs(z) > SETTLING_BAND)
-        # This keeps each loop's last crossing.
-        cells = cells[np.diff(loops[cells], append=settled.size) > 0]
-        settled[loops[cells]] = _crossings(
-            segment, samples, cells, np.sign(z[cells]) * SETTLING_BAND
-        )
-    return end - start, settled
+    return end - start, _settling_time(trace, sampled)
+
+
+def _settling_time(trace: Trace, sampled: list[Samples]) -> Floats:
+    """Returns the time of each loop's last crossing into the band."""
+    settled = np.zeros(trace.loops.size)
+    for segment, samples in zip(trace.segments, sampled, strict=True):
+        cells = _sign_changes(samples, np.abs(samples.z) > SETTLING_BAND)
+        cells = cells[np.diff(samples.loops[cells], append=settled.size) > 0]
+        edges = np.sign(samples.z[cells]) * SETTLING_BAND
+        settled[samples.loops[cells]] = _crossings(segment, samples, cells, edges)
+    return settled
+
+
+def _undershoot(trace: Trace, sampled: list[Samples]) -> Floats:
+    """Returns how far below 0 each z falls back, once it has reached the band."""
+    crest, depth = np.full(trace.loops.size, -1.0), np.zeros(trace.loops.size)
+    for samples in sampled:
+        loops, z = samples.loops, samples.z
+        # Each loop is lifted clear of those before it, so one running maximum serves them all.
+        lifts = loops * (1 + 2 * np.abs(z).max(initial=0))
+        highest = np.maximum(np.maximum.accumulate(z + lifts) - lifts, crest[loops])
+        fallen = (highest >= -SETTLING_BAND) & (z < highest - LEAST_FALL)
+        np.maximum.at(depth, loops[fallen], -z[fallen])
+        np.maximum.at(crest, loops, z)
+    return depth
 
 
 def _absolute_area(trace: Trace) -> Floats:

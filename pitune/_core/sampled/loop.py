@@ -164,16 +164,19 @@ class SampledLoop:
             target = np.where(hi == 0, ends, 1)
         step = self._run(h, hi, _FOR_ANSWER, self.law, target=target)[0]
         load = self._run(h, hi, _FOR_ANSWER, load=1.0)[0]
-        # A loop that stalls has not reached its set point, however near it stops.
-        arrives = (target * (1 - 1e-8) <= step.final_y) & (step.final_y <= target + SETTLING_BAND)
         period, rises = self._simulated.period, step.rise_end < inf
-        settling = self._controlled.delay + period * step.last_outside
         return Transients(
             np.where(rises, period * (step.rise_end - np.where(rises, step.rise_start, 0)), inf),
-            np.where(arrives & (step.finished > 0) & (target > 0), settling, inf),
+            self._settling_time(step),
             np.maximum(load.highest_y, -load.lowest_y),
             self._load_iae(load, hi),
         )
+
+    def settling(self, h: Floats, hi: Floats) -> Floats:
+        """Returns the settling time and the undershoot, both infinite if y never settles."""
+        step = self._run(h, hi, _FOR_COST, self.law, target=1.0)[0]
+        time = self._settling_time(step)
+        return np.array([time, np.where(time < inf, step.undershoot, inf)])
 
     def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
         """Returns y and v after a unit set-point step, shaped as the gains and then the times."""
@@ -345,6 +348,13 @@ class SampledLoop:
         return np.where(
             ends, self._controlled.delay + self._simulated.period * step.squared_error, inf
         )
+
+    def _settling_time(self, step: Tally) -> Floats:
+        # A loop that stalls has not reached its set point, however near it stops.
+        target, end = step.target, step.final_y
+        arrives = (target * (1 - 1e-8) <= end) & (end <= target + SETTLING_BAND)
+        time = self._controlled.delay + self._simulated.period * step.last_outside
+        return np.where(arrives & (step.finished > 0) & (target > 0), time, inf)
 
     def _load_iae(self, load: Tally, hi: Floats) -> Floats:
         ends = (load.finished > 0) & (hi > 0)

@@ -5,17 +5,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.response.transients import RISE_LEVELS, SETTLING_BAND
+from pitune._core.response.transients import LEAST_FALL, RISE_LEVELS, SETTLING_BAND
 from pitune._core.sampled.compiled import subroutine
 from pitune._core.sampled.march import LENGTH, START, V, Y
 
 _PEAKS = ("highest_y", "lowest_y", "highest_v")
 _INTEGRALS = ("squared_error", "absolute_error")
 _TIMES = ("rise_start", "rise_end", "last_outside")
+_FALL = ("crest", "undershoot")  # These are shares of the target.
 # The law leads to the first two, but an actuator can leave y stuck elsewhere.
 _ENDS = ("rest_y", "rest_v", "final_y")
 TALLY = np.dtype(
-    [(name, float) for name in ("target", *_PEAKS, *_INTEGRALS, *_TIMES, *_ENDS)]
+    [(name, float) for name in ("target", *_PEAKS, *_INTEGRALS, *_TIMES, *_FALL, *_ENDS)]
     + [("band_exits", np.int64), ("finished", np.int64)]
 )
 """The measures of one run so far, with time in periods. The times refer to y's `target`."""
@@ -53,7 +54,7 @@ def measure(pieces: Floats, count: int, setpoint: float, tally: Tally) -> None:
 
 @subroutine
 def time_crossings(pieces: Floats, count: int, tally: Tally) -> None:
-    """Adds pieces to the times of the rise, and to the last time outside the settling band."""
+    """Adds pieces to the times of the rise, the last time outside the band, and the undershoot."""
     for i in range(count):
         scale = 1 / tally.target
         a, b = pieces[i, Y] * scale, pieces[i, Y + 1] * scale
@@ -72,6 +73,10 @@ def time_crossings(pieces: Floats, count: int, tally: Tally) -> None:
             elif abs(before - 1) > SETTLING_BAND:
                 edge = 1 + SETTLING_BAND if before > 1 else 1 - SETTLING_BAND
                 tally.last_outside = start + length * _root((a - edge, b, c, d), begin, end)
+            for y in (before, after):
+                if tally.crest >= 1 - SETTLING_BAND and y < tally.crest - LEAST_FALL:
+                    tally.undershoot = max(tally.undershoot, 1 - y)
+                tally.crest = max(tally.crest, y)
 
 
 @subroutine

@@ -65,7 +65,8 @@ class _Curve:
 def newton(problem: Optimisation, survey: Ridge) -> Ridge | None:
     """Finds the best column, if the survey has one local minimum and the steps converge there."""
     height, dips = survey.height, survey.dips()
-    if problem.loop.saturates or dips.size != 1 or not 0 < dips[0] < height.size - 1:
+    jumps = problem.loop.saturates or problem.guard
+    if jumps or dips.size != 1 or not 0 < dips[0] < height.size - 1:
         return None
     around = slice(dips[0] - 1, dips[0] + 2)
     if not (height[around] < 0).all():

@@ -21,6 +21,7 @@ from pitune._core.stability.border import paper_gain_limit
 SCAN_POINTS = 50
 _SURVEY_CELLS = 12
 _SURVEY_TOLERANCE = 0.02  # This error in log hi still shows which minima deserve a closer look.
+_PAST_THE_JUMP = 1.005  # The zoom leaves h within a tenth of this step of a jump in the cost.
 
 
 def exact_search(
@@ -32,7 +33,7 @@ def exact_search(
     tolerance: float = FINEST_TOLERANCE,
 ) -> Optimum:
     """Finds the gains of least cost within the limits, to a tolerance in that cost."""
-    problem = Optimisation(loop, limits, goal, tuple(variants), tolerance)
+    problem = Optimisation(loop, goal.limits(limits), goal, tuple(variants), tolerance)
     return _optimum(problem, _refined_ridge(problem))
 
 
@@ -49,7 +50,8 @@ def _refined_ridge(problem: Optimisation) -> Ridge:
     h = _survey_columns(ceiling)
     survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
     best = _lowest(problem, survey)
-    if not loop.model.leak:  # On any other plant, the cost of a vanishing hi is infinite.
+    # On any plant but an integrator, the integrated error of a vanishing hi is infinite.
+    if not (loop.model.leak or problem.guard):
         cost, far_below = problem.cost(*broadcast(h[best], survey.hi[best] * np.array([1, 1e-3])))
         if far_below <= cost * (1 + 1e-6):
             raise NoIntegral("the ISE keeps falling as hi goes to 0, which never rejects a load")
@@ -99,7 +101,10 @@ def _optimum(problem: Optimisation, ridge: Ridge) -> Optimum:
     h, hi = broadcast(ridge.h[best], [past, *eased, ridge.safe_hi[best]])
     found = problem.loop.indexes(h, hi)
     broken = problem.excess(h, hi, found).max(axis=1) > 0  # This is indexed [limit, trial].
-    binding = [name for name, row in zip(problem.limits.active(), broken, strict=True) if row[0]]
+    reached = broken[:, 0]
+    if problem.guard:  # It is the last limit, and often bounds h where it does not bound hi.
+        reached[-1] |= problem.excess(_PAST_THE_JUMP * h[:1], hi[1:2])[-1].max() > 0
+    binding = [name for name, row in zip(problem.limits.active(), reached, strict=True) if row]
     if past > problem.hi_ceiling(h[:1])[0]:
         binding.append("stability")
     choice = next((trial for trial in range(1, h.size) if not broken[:, trial].any()), -1)

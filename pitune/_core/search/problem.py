@@ -7,15 +7,16 @@ from math import sqrt
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits, Trial
+from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limit, Limits, Trial
 from pitune._core.loops.loop import Loop, Variant
 from pitune._core.response.indexes import Indexes
 
 LEAST_LIMIT = 1e-10
 """This stands for a limit of 0, which has no crossing to find."""
 FINEST_TOLERANCE = 1e-8
-# A saturating run moves in small jumps, as the sample at which it leaves a limit changes.
-_SATURATING_TOLERANCE = 1e-4
+# A saturating run moves in small jumps, as the sample at which it leaves a limit changes. An
+# undershoot jumps too, when a dip in y first appears.
+_TOLERANCE_WITH_JUMPS = 1e-4
 _LEVEL = 1e-8  # A smaller slope of the cost is rounding noise, and not a rise.
 
 
@@ -67,9 +68,15 @@ class Optimisation:
         return self.loop.saturates and any(limit.on_step for limit in self.limits)
 
     @property
+    def guard(self) -> Limit | None:
+        """The limit that the goal brings, if its cost jumps."""
+        return self.goal.guard if self.goal else None
+
+    @property
     def tolerance(self) -> float:
         """The share of the cost that is worth searching for."""
-        return max(self.least_tolerance, _SATURATING_TOLERANCE * self.saturates)
+        jumps = self.saturates or self.guard is not None
+        return max(self.least_tolerance, _TOLERANCE_WITH_JUMPS * jumps)
 
     @property
     def plants(self) -> tuple[Variant, ...]:
@@ -101,8 +108,10 @@ class Optimisation:
         Each is a share of its limit, cut off where overshoots stop being exact. `known` are the
         loop's own indexes, if they are at hand.
         """
-        limits = self._positive_limits
-        own = Trial(self.loop, h, hi, limits, known)
+        return self._excess(Trial(self.loop, h, hi, self._positive_limits, known))
+
+    def _excess(self, own: Trial) -> Floats:
+        h, hi, limits = own.h, own.hi, self._positive_limits
         trials = [Trial(x.loop, h * x.h_factor, hi * x.hi_factor, limits) for x in self.variants]
         ratios = np.empty((len(limits.active()), len(self.plants), *h.shape))
         for row, limit in zip(ratios, limits, strict=True):
@@ -118,9 +127,12 @@ class Optimisation:
         They are those of the constraints, and last the cost's slope in log hi, which turns
         positive past the cost's own minimum.
         """
-        residuals = self.excess(h, hi).reshape(-1, *h.shape)
+        own = Trial(self.loop, h, hi, self._positive_limits)
+        residuals = self._excess(own).reshape(-1, *h.shape)
         if self.goal is None:
             return residuals, np.ones(h.shape)
+        if self.guard:
+            return np.concatenate([residuals, [-np.ones(h.shape)]]), self.goal.measure(own)
         step = sqrt(self.least_tolerance) / 10  # Rounding then moves the minimum by less.
         cost, just_below = self.cost(np.array([h, h]), np.array([hi, hi * (1 - step)]))
         with np.errstate(invalid="ignore"):

@@ -22,6 +22,7 @@ _FIRST_TRIALS = np.linspace(0, 1, 7)[:, None]
 # These trials are factors on the highest given trial, and on a ceiling.
 _BEYOND = np.geomspace(1.2, 30, 5)[:, None]
 _BELOW = np.array([0.3, 0.6, 0.8, 0.93])[:, None]
+_SLIVER = np.array([0.97, 1])[:, None]
 _LOSING = 0.05  # Columns within this much log cost of the best are kept, to show the ridge's shape.
 
 
@@ -66,11 +67,19 @@ def trace_ridge(
     `trials` [trial, column] are rising values of hi around the answer, and only save time. With
     `skip_losers`, a column is left rough as soon as another one surely beats it.
     """
+    losing = _LOSING if skip_losers else np.inf
     if problem.saturates and problem.goal:
         ceiling = _linear_best(problem, h, trials, tolerance)
     else:
         ceiling = problem.hi_ceiling(h)
-    return _trace(problem, h, ceiling, trials, tolerance, skip_losers)
+    if problem.guard:
+        # The guard often holds only in a sliver below the other limits, so that is tried first.
+        others = replace(problem, limits=problem.limits.without(problem.guard), goal=None)
+        closely = np.maximum(tolerance, problem.tolerance) / 10
+        ceiling = _just_below(problem, _trace(others, h, ceiling, trials, closely))
+        # Its measure jumps, which makes a root slow to find, so no loser is ever followed.
+        trials, losing = ceiling * _SLIVER, _LOSING * skip_losers
+    return _trace(problem, h, ceiling, trials, tolerance, losing)
 
 
 def limit_hi(
@@ -90,7 +99,7 @@ def _trace(
     ceiling: Floats,
     trials: Floats | None,
     tolerance: Floats | float,
-    skip_losers: bool = False,
+    losing: float = np.inf,
 ) -> Ridge:
     found, tolerance = np.full((4, h.size), np.nan), np.full(h.size, tolerance)
     columns = np.flatnonzero(ceiling > 0)
@@ -107,9 +116,9 @@ def _trace(
         brackets = brackets.narrowed(log_hi, *measured)
         root = brackets.root()
         done = (root.error <= tolerance[columns]) | (brackets.width <= 10 * problem.tolerance)
-        if skip_losers:
+        if losing < np.inf:
             least_cost = np.fmin.reduce(brackets.low.log_cost, initial=least_cost)
-            done |= brackets.least_log_cost() > least_cost + _LOSING
+            done |= brackets.least_log_cost() > least_cost + losing
         hi, cost, safe_hi = np.exp([root.log_hi, root.log_cost, brackets.low.log_hi])
         found[:, columns] = np.where(np.isnan(cost), np.nan, [hi, cost, root.error, safe_hi])
         if done.all():
@@ -127,11 +136,6 @@ def _linear_best(
     A wound-up integral unwinds sooner if hi is larger, so a saturating loop's overshoot can fall
     back within its limit. Its column therefore ends here, and this end is tried.
     """
-
-    def just_below(ridge: Ridge) -> Floats:
-        margin = 2 * ridge.error + problem.tolerance / 10
-        return np.maximum(ridge.hi * np.exp(-margin), ridge.safe_hi)
-
     linear = Limits.of(*(limit for limit in problem.limits if not limit.on_step))
     limited = replace(problem, limits=linear, goal=None)
     free = replace(problem, limits=Limits(), variants=())
@@ -139,8 +143,15 @@ def _linear_best(
     if limited.limits.active():  # These come first, as the goal is slow where the loop rings.
         if trials is not None:  # They straddle these limits only where PO_y does not bind.
             trials = np.vstack([trials, trials[-1] * _BEYOND])
-        ceiling = just_below(_trace(limited, h, ceiling, trials, closely))
-    return just_below(_trace(free, h, ceiling, ceiling * _BELOW, closely))
+        ceiling = _just_below(problem, _trace(limited, h, ceiling, trials, closely))
+    if problem.guard:
+        return ceiling
+    return _just_below(problem, _trace(free, h, ceiling, ceiling * _BELOW, closely))
+
+
+def _just_below(problem: Optimisation, ridge: Ridge) -> Floats:
+    margin = 2 * ridge.error + problem.tolerance / 10
+    return np.maximum(ridge.hi * np.exp(-margin), ridge.safe_hi)
 
 
 def _first_trials(problem: Optimisation, h: Floats, top: Floats) -> Floats:

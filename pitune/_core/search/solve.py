@@ -57,6 +57,7 @@ def solve(
     With `derivative` it also chooses Td, and otherwise it keeps the loop's. The solution of a
     neighbouring problem in the same units, `near`, only saves time.
     """
+    limits = goal.limits(limits)
     if limits.po_y is None and loop.law.band < inf:  # y may hunt at the band's edge for ever.
         limits = replace(limits, po_y=ANY_OVERSHOOT)
     cheap = Limits.of(*(x for x in limits if not x.costly))
@@ -78,7 +79,9 @@ def _solve(
         found = Solution(loop, robust, robust.worst, error)
     else:
         found = Solution(loop, exact_search(loop, limits, goal=goal, tolerance=tolerance))
-    if loop.plant.integrating and found.optimum.hi < _TOKEN_INTEGRAL * found.optimum.h**2:
+    # The least settling time of an integrator may need no integral, which is then its answer.
+    needs_integral = loop.plant.integrating and not goal.guard
+    if needs_integral and found.optimum.hi < _TOKEN_INTEGRAL * found.optimum.h**2:
         raise NoIntegral("the limits leave no room for integral action")
     return found
 

@@ -23,6 +23,9 @@ _STRAIGHT = 0.2  # A smooth ridge keeps more than this share of a dip's curvatur
 # On a slow plant, the limit on the first jump of v ends the ridge abruptly, next to its best point.
 _TOWARDS_THE_END = 1 - np.geomspace(0.7, 1e-3, 10)
 _CLUSTER = np.array([-3, -1, 0, 1, 3])  # These are multiples of the likely error of a prediction.
+# The settling time falls at most about as 1/h², up to a jump in one of a dip's two cells.
+_STEEPEST = 1.0
+_WORTHWHILE = 1e-3  # Such a cost is sought to this share, a tenth of what the benchmark allows.
 
 
 def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
@@ -37,8 +40,11 @@ def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
             neighbours = left, right = max(dip - 1, 0), min(dip + 1, height.size - 1)
             scale = ridge.h[dip] + min(ridge.h[-1] / 20, 1)  # This is positive even at h = 0.
             width = (ridge.h[right] - ridge.h[left]) / scale
-            lowest = floors[left:right].min() - np.nanmax(ridge.error[left : right + 1])
-            unsure = lowest < -1 - problem.tolerance or (rank == 0 and width > 50 * finest)
+            if problem.guard:  # Chords bound nothing where the cost jumps.
+                unsure = height[dip] * (1 + _STEEPEST * width) < -1 - _WORTHWHILE * (1 + rank)
+            else:
+                lowest = floors[left:right].min() - np.nanmax(ridge.error[left : right + 1])
+                unsure = lowest < -1 - problem.tolerance or (rank == 0 and width > 50 * finest)
             if not unsure or width <= 10 * problem.tolerance:
                 continue
             # A column's error must be below the difference in cost to its neighbour, which the
@@ -47,7 +53,7 @@ def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
                 [height[neighbour] - height[dip] or nan for neighbour in neighbours]
             )
             bend = np.fmax(depth / width**2, 0.1) / scale**2
-            h = _columns_near(ridge.h, height, meetings, dip, finest * scale).tolist()
+            h = _columns_near(ridge.h, height, meetings, dip, finest * scale, problem).tolist()
             row = sorted({ridge.h[left], *h, ridge.h[right]})
             gaps = np.diff([-inf, *row, inf])
             needs = dict(zip(row, 0.2 * bend * np.minimum(gaps[:-1], gaps[1:]) ** 2, strict=True))
@@ -92,7 +98,7 @@ def _cell_floors(h: Floats, height: Floats) -> tuple[Floats, Floats]:
 
 
 def _columns_near(
-    h: Floats, height: Floats, meetings: Floats, dip: int, least_gap: float
+    h: Floats, height: Floats, meetings: Floats, dip: int, least_gap: float, problem: Optimisation
 ) -> Floats:
     """Returns new values of h to replace the column of a local minimum."""
     last = h.size - 1
@@ -100,14 +106,14 @@ def _columns_near(
     width = right - left
     if dip in (0, last):
         return np.sort(h[dip] + (left + right - 2 * h[dip]) * _FROM_AN_END)
-    centre, miss = _predicted_lowest(h, height, meetings, dip)
+    centre, miss = (nan, nan) if problem.guard else _predicted_lowest(h, height, meetings, dip)
     miss = max(miss, min(least_gap, width / 20))
     if left < centre - miss < centre + miss < right and miss < width / 15:
         near = [x for x in centre + miss * _CLUSTER if left < x < right]
         # In case the prediction is wrong, some columns stand clear of it.
         clear = [x for x in left + width * _THIRDS if abs(x - centre) > 6 * miss]
         return np.array(sorted(near + clear))
-    at_the_end = dip + 1 == last and np.isnan(height[last])
+    at_the_end = dip + 1 == last and np.isnan(height[last]) and not problem.guard
     columns = left + width * (_TOWARDS_THE_END if at_the_end else _EVENLY)
     columns[np.abs(columns - h[dip]).argmin()] = h[dip]  # It may be the only feasible one.
     return columns

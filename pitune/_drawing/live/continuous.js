@@ -1,6 +1,7 @@
 // The engine for a continuous PI on a first-order plant. Each engine is a class with `stable`,
 // `measures`, `duration` and `signals`, all in normalised units.
 
+import { settling } from "./settling.js";
 import { closeLoop, peakSensitivity, squaredError } from "./transition.js";
 import { absoluteError, curves, duration, overshoots } from "./walk.js";
 
@@ -18,6 +19,9 @@ export class ContinuousLoop {
     if (!ise) return { values: {}, trouble: "undecided" };
     const values = { ise, max_ms: peakSensitivity(loop), max_noise: Math.abs(loop.h) };
     [values.po_y, values.po_v] = overshoots(loop, this.step) ?? [];
+    if (wanted.includes("settling_time")) {
+      [values.settling_time, values.undershoot] = settling(loop, this.step) ?? [];
+    }
     if (wanted.includes("load_iae")) {
       const load = 1 + Math.abs(loop.h); // This moves y by about 1, as the tolerances assume.
       const iae = absoluteError(loop, loop.start(0, load));

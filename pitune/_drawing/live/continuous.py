@@ -9,6 +9,10 @@ from numpy.polynomial.legendre import leggauss
 
 from pitune._core.model import Model
 from pitune._core.response.steps import DelayMap
+from pitune._core.response.transients import LEAST_FALL, SETTLING_BAND
+
+SETTLING_DATA = {"settling_band": SETTLING_BAND, "least_fall": LEAST_FALL}
+"""What settling.js needs to know, under either engine."""
 
 
 class _ShortMap(DelayMap):
@@ -36,5 +40,7 @@ def continuous_data(model: Model) -> dict[str, Any]:
         "change": exact.change.tolist(),
         "integral": exact.integral.tolist(),
         "gram": ((values.T * (halves * weights).ravel()) @ values).tolist(),
+        "stretch": exact.stretch,
+        **SETTLING_DATA,
         "times": exact.fractions(np.linspace(0, 1, 65)).tolist(),
     }

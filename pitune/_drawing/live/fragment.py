@@ -13,7 +13,7 @@ from pitune._drawing.live.display import NORMALISED, Display
 _HERE = Path(__file__).parent
 # The scripts are joined into one module, so each imports only from those before it.
 _SCRIPTS = (
-    *("numerics", "transition", "walk", "continuous"),
+    *("numerics", "transition", "walk", "settling", "continuous"),
     *("law", "frequency", "simulator", "sampled", "engines"),
     *("plot", "panels", "numbers", "controls"),
 )

@@ -41,9 +41,10 @@ export class SampledLoop {
       });
     };
     const overshoot = (tally) => Math.max(tally.highest, 0);
-    read(["po_y", "settling_time"], null, (x) => [
+    read(["po_y", "settling_time", "undershoot"], null, (x) => [
       overshoot(x),
       x.outcome === "rests" ? delay + period * x.lastOutside : Infinity,
+      x.undershoot.depth,
     ]);
     read(["po_v", "ise"], law.high !== null && this.run(1), (x) => [
       Math.max(x.highestV / leak - 1, 0),

@@ -8,10 +8,10 @@ import numpy as np
 from pitune._core.law import FILTER_RATIO
 from pitune._core.loops.build import CONTINUOUS_PERIOD
 from pitune._core.loops.loop import Loop
-from pitune._core.response.transients import SETTLING_BAND
 from pitune._core.sampled.frequency import FrequencyResponse
 from pitune._core.sampled.loop import simulated_plant
 from pitune._core.sampled.plant import STATES, SampledPlant
+from pitune._drawing.live.continuous import SETTLING_DATA
 
 _CUBICS_TOLERANCE = 1e-8  # This leaves two digits to spare beyond the six that are promised.
 
@@ -38,7 +38,7 @@ def sampled_data(loop: Loop) -> dict[str, Any]:
             "cubics": cubics.tolist(),
             "leak": leak,
             "rest_x": rest_x.tolist(),
-            "settling_band": SETTLING_BAND,
+            **SETTLING_DATA,
         },
     }
 

@@ -3,6 +3,7 @@
 // is no shortcut through a slow tail here, so a run is cut short when its budget is spent.
 
 import { rootOf } from "./numerics.js";
+import { Undershoot } from "./settling.js";
 
 const AT_REST = 1e-9; // A run ends once its state is this near to rest, as a share of y's size.
 const STUCK = 1e-13;
@@ -59,9 +60,9 @@ export class Run {
    * "stalls" if the actuator keeps y from the set point, "runs away" or "cut short".
    */
   tally(budget, stable = true) {
-    const { cubics, edges, settling_band } = this.plant;
+    const { cubics, edges } = this.plant;
     const { controller, piece } = this;
-    const tally = new Tally(settling_band);
+    const tally = new Tally(this.plant);
     let [before, inBand, exits] = [[], false, 0];
     while (this.sample * (cubics.length + 1) < budget) {
       for (let k = 0; k < BLOCK; k++) {
@@ -103,8 +104,9 @@ class Tally {
   absolute = 0;
   lastOutside = 0;
 
-  constructor(settlingBand) {
-    this.settlingBand = settlingBand;
+  constructor(plant) {
+    this.settlingBand = plant.settling_band;
+    this.undershoot = new Undershoot(plant);
   }
 
   /** Adds a cubic piece, which is too short to turn twice. */
@@ -125,6 +127,8 @@ class Tally {
     const after = cubicAt(p, to);
     this.highest = Math.max(this.highest, before, after);
     this.lowest = Math.min(this.lowest, before, after);
+    this.undershoot.add(before);
+    this.undershoot.add(after);
     const middle = areaTo(p, before * after < 0 ? crossingOf(p, 0, from, to) : to);
     this.absolute +=
       length * (Math.abs(middle - areaTo(p, from)) + Math.abs(areaTo(p, to) - middle));

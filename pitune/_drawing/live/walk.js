@@ -4,13 +4,13 @@ import { apply, dot, highestOf, rootOf, transpose } from "./numerics.js";
 import { atEnd } from "./transition.js";
 
 const NEGLIGIBLE = 1e-9;
-const MOST_WORK = 3e7; // One measure may take so many multiplications, which is a few frames.
+export const MOST_WORK = 3e7; // One measure may take so many multiplications, which is a few frames.
 const MOST_DRAWN = 1200; // A curve has fewer pixels than this many intervals.
 const EIGHTH_DIFFERENCE = [1, -8, 28, -56, 70, -56, 28, -8, 1];
 const CONFIRMATIONS = 3; // One difference may vanish by chance, so several in a row must.
 
 /** Evaluates a Chebyshev series at x in [-1, 1], by Clenshaw's recurrence. */
-function valueAt(series, x) {
+export function valueAt(series, x) {
   let next = 0;
   let afterNext = 0;
   for (let k = series.length - 1; k > 0; k--) {
@@ -25,7 +25,7 @@ function valueAt(series, x) {
  * Yields states 2^level intervals apart. The stride doubles once the eighth differences of z and w
  * show that nothing faster is left, so that a million delays take a few hundred steps.
  */
-function* walk(loop, start, tolerance) {
+export function* walk(loop, start, tolerance) {
   const ends = [atEnd(loop.z), atEnd(loop.w)];
   const recent = ends.map(() => [...EIGHTH_DIFFERENCE].fill(0));
   const isSmooth = (values) =>
@@ -53,7 +53,7 @@ function lastWith(loop, state, level, holds) {
 }
 
 /** Bounds the size of a series, since no Chebyshev polynomial exceeds 1. */
-const sizeOf = (series) => series.reduce((sum, term) => sum + Math.abs(term), 0);
+export const sizeOf = (series) => series.reduce((sum, term) => sum + Math.abs(term), 0);
 
 /** Tracks the highest value of one signal over the states of a walk. */
 class Peak {
@@ -159,7 +159,7 @@ export function duration(loop, start) {
   for (const { state, index } of walk(loop, start, 1e-7)) {
     const error = Math.abs(dot(end, state) - final);
     const time = (index + 1) * loop.interval + loop.plant.delay;
-    if (error > 0.02 || !index) active = time;
+    if (error > loop.plant.settling_band || !index) active = time;
     if (steps++ === MOST_DRAWN) return { active, drawable: time };
     if (!(error < 4) || time > 3 * active) return { active, drawable: Infinity };
   }
