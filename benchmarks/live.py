@@ -16,17 +16,17 @@ from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y, Limits
 from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._drawing.live.fragment import live_chart
-from pitune._plant.design.answer import solve
-from pitune._plant.design.request import Request
+from pitune._plant.advice.answer import solve
+from pitune._plant.advice.request import Request
 from pitune._plant.present.page.live import answer_chart
 
 RATIOS = (0.01, 1, 1000)
 _HEATER: dict[str, Any] = {"actuator": (0, 1), "step": 180, "time_unit": "s", "goal": "load"}
 SAMPLED = {
     "a hot end's PID in Klipper": Request(
-        588, lags=(245, 6, 4.5), delay=0, controller="klipper", pid=True, noise=0.05, **_HEATER
+        gain=588, lags=(245, 6, 4.5), delay=0, controller="klipper", pid=True, noise=0.05, **_HEATER
     ),
-    "a PI on three lags": Request(1, lags=(30, 25, 20), delay=2),
+    "a PI on three lags": Request(gain=1, lags=(30, 25, 20), delay=2),
 }
 _NEXT_FRAME = """new Promise((done) => requestAnimationFrame(() => setTimeout(() => {
     done(document.querySelector(".live").dataset.state);

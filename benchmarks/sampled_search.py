@@ -11,11 +11,11 @@ from pitune._common.errors import NoOptimum
 from pitune._core.arrays import Floats
 from pitune._core.loops.criteria import LOAD, Limits, Trial
 from pitune._core.search.robust import ANY_OVERSHOOT
+from pitune._plant.advice.pose import pose
+from pitune._plant.advice.request import Request
 from pitune._plant.design.assessment import broken_limits
 from pitune._plant.design.optimum import optimum
-from pitune._plant.design.pose import pose
 from pitune._plant.design.problem import Problem
-from pitune._plant.design.request import Request
 
 PROBLEMS = {"PI": 200, "PID": 60}
 
@@ -46,7 +46,7 @@ def random_problem(seed: int, pid: bool) -> Problem:
         keywords["anti_windup"] = pick("stop", "stop", "clamp")
         keywords["every_warm_up"] = keywords["po_y"] is not None and seed % 8 == 1
         keywords |= {"noise": 10 ** random.uniform(-3, -1.7), "max_noise": 0.05}
-    return pose(Request(lags=tuple(lags), lead=lead, delay=delay, pid=pid, **keywords))[0]
+    return pose(Request(lags=tuple(lags), lead=lead, delay=delay, pid=pid, **keywords)).problem
 
 
 def allowed_cost(problem: Problem, h: Floats, hi: Floats, td: float) -> Floats:

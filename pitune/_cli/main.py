@@ -5,7 +5,7 @@ import sys
 
 from pitune import __version__
 from pitune._cli.parser import complain
-from pitune._common.errors import UsageError
+from pitune._common.errors import ArgumentError, UsageError
 from pitune._common.text import as_options
 
 _USAGE = """\
@@ -47,7 +47,7 @@ def main() -> None:
             print(f"pitune {__version__}" if command == "--version" else _USAGE)
         else:
             raise UsageError(f"unknown command {command!r}: choose tune, fit, reproduce or verify")
-    except UsageError as error:
+    except (UsageError, ArgumentError) as error:
         message = as_options(str(error)) if command in ("tune", "fit") else error
         complain(str(message))
         sys.exit(2)

@@ -1,15 +1,18 @@
-"""Checking and writing what a command puts out: --plot, --report and standard output."""
+"""Checking and writing what a command puts out: --plot, --report, progress and standard output."""
 
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pitune._cli.parser import warn
 from pitune._common.errors import PituneWarning, UsageError
 from pitune._common.text import escaped, verbatim
 
+_CLEAR_LINE = "\r\x1b[K"
 _SUFFIXES = {"--plot": (".png", ".svg", ".pdf"), "--report": (".html", ".htm")}
 
 
@@ -53,6 +56,24 @@ def print_answer(text: str) -> None:
         # Python flushes again as it exits, which would print the same failure as a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise UsageError(f"cannot write to standard output: {error.strerror}") from None
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Shows the library's latest log message on one line of a terminal, and then erases it."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    logger, handler = logging.getLogger("pitune"), logging.StreamHandler(sys.stderr)
+    handler.terminator = ""
+    handler.setFormatter(logging.Formatter(f"{_CLEAR_LINE}pitune: %(message)s ..."))
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
 
 def _is_same_file(path: Path, log: str) -> bool:

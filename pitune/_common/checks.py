@@ -6,6 +6,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pitune._common.errors import ArgumentError, UsageError
 from pitune._core.arrays import Floats, broadcast
 from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
@@ -21,23 +22,26 @@ def number(name: str, value: object, low: float = -inf, high: float = inf) -> fl
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be one number, not {value!r}")
+        raise ArgumentError(f"{name} must be one number, not {value!r}")
     result = float(value)
     if not isfinite(result):
-        raise ValueError(f"{name} must be a finite number, not {result}")
+        raise UsageError(f"{name} must be a finite number, not {result}")
     if not low - _ROUNDING * abs(low) <= result <= high + _ROUNDING * abs(high):
         wanted = f"from {low:g} to {high:g}" if high < inf else f"at least {low:g}"
-        raise ValueError(f"{name} must be {wanted}, not {result:.12g}")
+        raise UsageError(f"{name} must be {wanted}, not {result:.12g}")
     return result
 
 
 def array(name: str, values: ArrayLike) -> Floats:
     """Returns the values as an array of floats, if they are all real and finite."""
-    result = np.asarray(values)
+    try:
+        result = np.asarray(values)
+    except ValueError:
+        raise UsageError(f"{name} must hold rows of one length") from None
     if result.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must hold real numbers, not {values!r}")
+        raise ArgumentError(f"{name} must hold real numbers, not {values!r}")
     if not np.isfinite(result).all():
-        raise ValueError(f"{name} must be finite, but holds NaN or infinity")
+        raise UsageError(f"{name} must be finite, but holds NaN or infinity")
     return result.astype(float, copy=False)
 
 
@@ -47,7 +51,7 @@ def gains(h: ArrayLike, hi: ArrayLike) -> tuple[Floats, Floats]:
     try:
         h, hi = broadcast(h, hi)
     except ValueError:
-        raise ValueError(f"h and hi do not broadcast: shapes {h.shape} and {hi.shape}") from None
+        raise UsageError(f"h and hi do not broadcast: shapes {h.shape} and {hi.shape}") from None
     return h, hi
 
 
@@ -61,7 +65,7 @@ def loop(tp: float, setpoint_weight: float = 1, horizon: float | None = None) ->
     if horizon is not None:
         horizon = number("horizon (in delays)", horizon, 1 / SAMPLES_PER_DELAY, _LONGEST_HORIZON)
         if abs(horizon - round(horizon, 2)) > 1e-9:
-            raise ValueError(f"horizon must be a multiple of the sampling step 0.01, not {horizon}")
+            raise UsageError(f"horizon must be a multiple of the sampling step 0.01, not {horizon}")
     return DelayLoop(number("tp", tp, *TP_RANGE), weight(setpoint_weight), horizon)
 
 
@@ -77,7 +81,7 @@ def limits(po_y: float | None, po_v: float | None, max_ms: float | None) -> Limi
     checked = {name: min(number(name, limit), 1e100) for name, limit in given.items()}
     for name, limit in checked.items():
         if name == "max_ms" and limit <= 1:
-            raise ValueError(f"no tuning can meet max_ms = {limit:g}: the limit must exceed 1")
+            raise UsageError(f"no tuning can meet max_ms = {limit:g}: the limit must exceed 1")
         if limit < 0:
-            raise ValueError(f"no tuning can meet {name} = {limit:g}: the limit must be 0 or more")
+            raise UsageError(f"no tuning can meet {name} = {limit:g}: the limit must be 0 or more")
     return Limits(checked.get("po_y"), checked.get("po_v"), checked.get("max_ms"))

@@ -7,6 +7,10 @@ from pitune._core.errors import NoOptimum as NoOptimum
 from pitune._core.errors import UsageError as UsageError
 
 
+class ArgumentError(TypeError):
+    """An argument that is missing, of the wrong type, or one too many."""
+
+
 class LogError(UsageError):
     """A log that cannot be read, or that supports no model."""
 

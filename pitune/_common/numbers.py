@@ -37,6 +37,6 @@ def duration(value: float, unit: str, count: int = 3) -> str:
     return f"{digits(value, count)} {unit or 'time units'}" if isfinite(value) else "never"
 
 
-def limit_text(name: str, limit: float) -> str:
+def limit_text(bound: float, is_share: bool = True) -> str:
     """Formats a limit as its option takes it."""
-    return f"{limit:g}" if name.endswith("ms") else f"{100 * limit:g}%"
+    return f"{100 * bound:g}%" if is_share else f"{bound:g}"

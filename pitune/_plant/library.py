@@ -4,16 +4,21 @@ import warnings
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 from pitune._common.errors import PituneWarning
-from pitune._plant.design.answer import Answer, solve
-from pitune._plant.design.request import Bound, Default, Request
+from pitune._plant.advice.answer import Answer, solve
+from pitune._plant.advice.designs import Role
+from pitune._plant.advice.request import Bound, Default, Request
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.fit.result import Fit
 
+System: TypeAlias = Any
+"""A continuous system of python-control or scipy.signal."""
+
 
 def tune(
-    gain: float | Fit | None = None,
+    gain: float | Fit | System | None = None,
     time_constant: float | None = None,
     delay: float | None = None,
     *,
@@ -55,7 +60,8 @@ def tune(
     gain, time_constant, delay : float
         The first-order plus dead time (FOPDT) plant gain·exp(-delay·s)/(1 + time_constant·s). All
         times share one unit. A negative gain gives negative kp and ki. The result of `fit` may
-        stand in for all three.
+        stand in for all three, and a continuous system of python-control or `scipy.signal` for the
+        first two, as in tune(system, delay=2).
     slope : float, optional
         In place of the gain and time constant: the integrator slope·exp(-delay·s)/s.
     lags : sequence of float, optional
@@ -135,11 +141,11 @@ def tune(
     >>> print(f"{best.kp:.1f} {best.ms:.1f} {best.binding}")
     3.1 1.6 ('max_ms',)
     """
-    return _public(solve(Request(**locals())))
+    return _public(solve(_request(locals())))
 
 
 def assess(
-    gain: float | Fit | None = None,
+    gain: float | Fit | System | None = None,
     time_constant: float | None = None,
     delay: float | None = None,
     *,
@@ -205,16 +211,20 @@ def assess(
     >>> pitune.assess(337.6, 36.7, 0.8, kp=0.3, ti=10).stable
     False
     """
-    return _public(solve(Request(**locals()), search=False))
+    return _public(solve(_request(locals()), search=False))
+
+
+def _request(keywords: dict[str, Any]) -> Request:
+    """A flag that is False was left out, as far as a printer's defaults are concerned."""
+    flags: dict[str, Any] = {name: keywords.get(name) or None for name in ("pid", "every_warm_up")}
+    return Request(**keywords | flags)
 
 
 def _public(answer: Answer) -> Tuning:
     """Returns the answer's tuning, after raising its warnings at the caller's line."""
-    tunings = {name: deepcopy(design.tuning) for name, design in answer.designs.items()}
-    lead = deepcopy(answer.lead.tuning)  # A caller could otherwise alter a remembered result.
-    lead = replace(lead, autotune=tunings.get("autotune"), in_use=tunings.get("in use"))
-    for tuning in (lead, *tunings.values()):
-        object.__setattr__(tuning, "_request", answer.request)
-    for warning in lead.warnings:
+    # A caller could otherwise alter a result that is remembered.
+    tunings = deepcopy({role: design.tuning for role, design in answer.designs.items()})
+    for warning in answer.lead.tuning.warnings:
         warnings.warn(warning, PituneWarning, stacklevel=3)
-    return lead
+    beside = {"autotune": tunings.get(Role.AUTOTUNE), "in_use": tunings.get(Role.IN_USE)}
+    return replace(tunings[answer.lead.role], **beside)  # type: ignore[arg-type]

@@ -5,14 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pitune._cli.tune_options import tune_parser
-from pitune._cli.tune_request import read_request
+from pitune._cli.tune import read_request, tune_parser
 from pitune._core.law import Pid
-from pitune._plant.design.answer import solve
+from pitune._plant.advice.answer import solve
 from pitune._plant.design.assessment import ROUNDING, on_the_model
 from pitune._plant.present import gain_map
-from pitune._plant.present.curves import load_response, step_response
-from pitune._plant.present.display import Steps
 from pitune._plant.present.page.live import answer_chart
 from tests.conftest import BROWSERS
 from tests.live.reader import along, chart_file, enter, numbers, opened, verdict
@@ -75,11 +72,11 @@ def assert_agrees(page, problem, gains):
 
 
 def assert_draws(page, answer):
-    design, load = answer.lead, Steps.of(answer).load
+    problem, gains = answer.problem, answer.task.given
     signals = [
-        lambda t: step_response(design, t)[0],
-        lambda t: step_response(design, t)[1],
-        lambda t: load * load_response(design, t),
+        lambda t: problem.step_response(gains, t)[0],
+        lambda t: problem.step_response(gains, t)[1],
+        lambda t: problem.load * problem.load_response(gains, t),
     ]
     for plot, signal in enumerate(signals, start=1):
         t, drawn = np.transpose(along(page, plot, ".signal"))
@@ -101,10 +98,10 @@ def test_the_curves_and_the_numbers_are_pythons(browser, tmp_path, name):
         for factors in FACTORS:
             gains = Pid(*np.multiply(factors, (given.kp, given.ki, given.kd)))
             typed = (
-                problem.controller.form.write(gains) if problem.controller else vars(gains).values()
+                answer.controller.form.write(gains) if answer.controller else vars(gains).values()
             )
             enter(page, **dict(zip(("kp", "ki", "kd")[: 2 + bool(given.kd)], typed, strict=False)))
-            assert_agrees(page, problem.with_derivative() if gains.kd else problem, gains)
+            assert_agrees(page, problem, gains)
 
 
 @pytest.mark.parametrize("sampling", ["", "--sample-time 1"])
@@ -114,9 +111,8 @@ def test_the_other_models_of_a_log_are_checked(browser, tmp_path, sampling):
     problem = replace(
         answer.problem, rivals=(replace(plant, lags=(50, 4)), replace(plant, delay=14))
     )
-    answer = replace(
-        answer, problem=problem, designs={"yours": replace(answer.lead, problem=problem)}
-    )
+    designs = {answer.lead.role: replace(answer.lead, problem=problem)}
+    answer = replace(answer, task=replace(answer.task, problem=problem), designs=designs)
     with opened(browser, chart_file(tmp_path, answer_chart(answer))) as page:
         for kp, over in ((1, False), (2, True), (4, True)):
             enter(page, kp=kp)

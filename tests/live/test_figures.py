@@ -6,18 +6,22 @@ import pytest
 from matplotlib.path import Path
 
 import pitune
-from pitune._plant.design.answer import solve
-from pitune._plant.design.request import Request
+from pitune._plant.advice.answer import solve
+from pitune._plant.advice.designs import Role
+from pitune._plant.advice.request import Request
 from pitune._plant.present.gain_map import GainMap
 from pitune._plant.present.loop_figure import plant_figure
 
 
 def test_the_region_holds_the_gains_that_keep_the_limits_under_saturation():
     hardware = {"actuator": (0, 100), "step": 90, "sample_time": 2, "anti_windup": "clamp"}
-    answer = solve(Request(2, 60, 7, po_y=0.04, kp=0.8, ki=0.012, **hardware), search=False)
+    answer = solve(
+        Request(gain=2, time_constant=60, delay=7, po_y=0.04, kp=0.8, ki=0.012, **hardware),
+        search=False,
+    )
     plane, limits = GainMap(answer), answer.problem.limits
     factors = np.exp(np.random.default_rng(0).uniform(-1, 1, (200, 2)))
-    h, hi = (plane.points["yours"] * factors).T
+    h, hi = (plane.points[Role.GIVEN] * factors).T
     found = plane.loop.indexes(h, hi)
     ratios = (
         found.po_y / limits.po_y,
@@ -33,7 +37,7 @@ def test_the_region_holds_the_gains_that_keep_the_limits_under_saturation():
 
 def test_the_plot_is_in_the_controllers_units_and_the_readable_unit_of_time():
     printer = {"controller": "klipper", "actuator": (0, 1), "step": 40, "settings": (60, 1, 700)}
-    request = Request(137, lags=(281_000, 15_000), delay=6000, time_unit="ms", **printer)
+    request = Request(gain=137, lags=(281_000, 15_000), delay=6000, time_unit="ms", **printer)
     answer = solve(request, search=False)
     chart, _, output, *_ = plant_figure(answer).axes
     assert (chart.get_xlabel(), chart.get_ylabel()) == ("pid_Kp", "pid_Ki")
@@ -54,4 +58,4 @@ def test_figures_show_in_a_notebook_and_leave_its_style_alone():
         figures = tank.plot(), pitune.assess(2, 10, 5, kp=9, ki=1).plot()
         assert mpl.rcParams["font.size"] == 17
     assert [x._repr_png_()[:4] for x in figures] == [b"\x89PNG"] * 2
-    assert figures[1].legends[0].texts[0].get_text() == "your gains (unstable)"
+    assert figures[1].legends[0].texts[0].get_text() == "these gains (unstable)"

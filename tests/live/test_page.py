@@ -81,8 +81,8 @@ def test_a_loop_from_a_log_opens_with_its_settings_and_keeps_names_as_text(
     with opened(browser, path, **PHONE) as page:
         assert_opens_at_the_answer(page, answer, {"kp": "Kp=", "ki": "Ki="})
         order = page.evaluate("[...document.querySelectorAll('section')].map((x) => x.id)")
-        assert order[:5] == ["settings", "warnings", "behaviour", "plant", "chart"]
-        assert page.locator("#warnings p").count() == len(answer["warnings"])
+        assert order[:4] == ["settings", "behaviour", "plant", "chart"]
+        assert page.inner_text("#settings").count("Warning:") == len(answer["warnings"])
         assert column in page.inner_text("#plant")
         assert column in page.inner_text(".responses")
         assert log.name in page.inner_text("h1")

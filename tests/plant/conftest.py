@@ -22,12 +22,6 @@ def tune(capsys, monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def no_advice(monkeypatch):
-    """Saves the searches for other designs."""
-    monkeypatch.setattr("pitune._plant.present.answer_text.advice_blocks", lambda _: [])
-
-
-@pytest.fixture
 def said(tune):
     """The text on one line, so that a test does not depend on where it wraps."""
     return lambda arguments: " ".join(tune(arguments).split())

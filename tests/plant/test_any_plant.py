@@ -53,7 +53,7 @@ def test_python_control_finds_the_figures_of_the_answer(tune, options):
     assert answer["binding"]
 
 
-def test_a_fine_period_is_assumed_and_stated(said, no_advice):
+def test_a_fine_period_is_assumed_and_stated(said):
     assert "lags 30, 25, 20 s, delay L = 0 s. The controller samples every 0.5 s (assumed" in said(
         THREE_LAGS
     )
@@ -141,7 +141,7 @@ def test_a_rate_takes_its_own_unit(tune):
     assert "--slope 0.000367 is read per min" in warning
 
 
-def test_text_gives_times_in_a_unit_that_a_person_would_use(tune, said, no_advice):
+def test_text_gives_times_in_a_unit_that_a_person_would_use(tune, said):
     options = "--gain 1 --time-constant 464100ms --delay 12000ms"
     assert "T = 464.1 s, delay L = 12 s" in said(options)
     assert tune(f"{options} --json")["plant"]["time_constant"] == 464100

@@ -67,11 +67,11 @@ def test_the_actuator_sets_the_default_limits(tune):
     assert weakest["limits"] == pytest.approx({"po_y": None, "po_v": 1.4, "max_ms": 1.8})
 
 
-def test_an_assumed_period_is_stated(said, no_advice):
+def test_an_assumed_period_is_stated(said):
     assert "samples every 0.1 s (assumed" in said(TEACHING.replace("--sample-time 1s", ""))
 
 
-def test_gains_that_stall_are_flagged_and_never_returned(tune, said, no_advice):
+def test_gains_that_stall_are_flagged_and_never_returned(tune, said):
     arguments = f"{TEACHING} --anti-windup clamp --setpoint-weight 0 --goal load"
     assert "NEVER SETTLES" in said(f"{arguments} --kp 5 --ti 70s")
     answer = tune(f"{arguments} --json")

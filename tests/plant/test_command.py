@@ -78,7 +78,7 @@ def test_compare_lists_the_rules_in_plant_units(tune):
         "--slope -0.1 --delay 2 --compare --model-error 10%",
     ],
 )
-def test_plot(tune, no_advice, tmp_path, arguments):
+def test_plot(tune, tmp_path, arguments):
     tune(f"{arguments} --plot out.svg")
     assert "<!-- optimum -->" in (tmp_path / "out.svg").read_text()
 

@@ -16,7 +16,6 @@ from benchmarks.heaters import AMBIENT, Heater
 from tests.plant.bench import overshoot_and_settling, run, stopping_pi
 
 pytestmark = [
-    pytest.mark.usefixtures("no_advice"),
     pytest.mark.filterwarnings("ignore::pitune.PituneWarning"),
 ]
 

@@ -34,7 +34,7 @@ def test_a_log_gives_the_gains_of_its_plant_in_its_unit(tune, log):
     assert from_python.kp == pytest.approx(answer["kp"], rel=1e-4)
 
 
-def test_the_delay_is_never_shorter_than_the_log_can_show(said, no_advice, log):
+def test_the_delay_is_never_shorter_than_the_log_can_show(said, log):
     text = said(log(response(0)))
     assert "delay L = 5 s" in text
     assert "includes what could hide between the log's rows" in text

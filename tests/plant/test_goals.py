@@ -91,7 +91,7 @@ def test_model_error_keeps_the_limits_throughout_the_box(tune, said):
         "--gain 1 --time-constant 7s --delay 18s --sample-time 10s",
     ],
 )
-def test_every_printed_form_of_the_gains_keeps_the_limits(tune, no_advice, arguments):
+def test_every_printed_form_of_the_gains_keeps_the_limits(tune, arguments):
     text, answer = tune(arguments), tune(f"{arguments} --json")
     numbers = re.search(r"Kp = (\S+).*\n  Ki = (\S+) per s, or Ti = (\S+) s = (\S+) min", text)
     kp, ki, seconds, minutes = map(float, numbers.groups())

@@ -1,3 +1,3 @@
-from tests.plant.conftest import no_advice, refusal, said, tune
+from tests.plant.conftest import refusal, said, tune
 
-__all__ = ["no_advice", "refusal", "said", "tune"]
+__all__ = ["refusal", "said", "tune"]

@@ -8,7 +8,8 @@ import pytest
 from benchmarks.firmware import M303, PidCalibrate, run
 from benchmarks.heaters import AMBIENT, Heater
 from pitune._core.plant import Plant
-from pitune._plant.design.printers.autotune import m303, pid_calibrate
+from pitune._plant.controllers.klipper import pid_calibrate
+from pitune._plant.controllers.marlin import m303
 
 HEATERS = [(588, (245, 6, 4.5), 180), (490, (124, 10.2, 0.4), 180), (137, (281, 15, 6), 35)]
 

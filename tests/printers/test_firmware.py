@@ -78,7 +78,6 @@ def test_marlins_limit_holds_at_both_functional_ranges():
     assert any("If PID_FUNCTIONAL_RANGE is 20" in x for x in judged.warnings)
 
 
-@pytest.mark.usefixtures("no_advice")
 @pytest.mark.parametrize(
     ("options", "commands"),
     [
@@ -95,7 +94,6 @@ def test_marlins_block_sets_one_heater(tune, options, commands):
     assert ("PIDTEMPBED" in text) == (commands[0] == "M304")
 
 
-@pytest.mark.usefixtures("no_advice")
 def test_a_table_whose_u_ends_at_127_is_taken_for_marlins(tune, tmp_path):
     t = np.arange(400.0)
     y = 20 + 200 * (1 - np.exp(-np.maximum(t - 25, 0) / 80))

@@ -9,8 +9,8 @@ import pitune
 from benchmarks.firmware import Klipper, Marlin, run
 from benchmarks.heaters import AMBIENT, Heater, bed, hot_end
 from benchmarks.printers import judge, relay_test, true_ms
-from pitune._plant.design.printers.defaults import completed
-from pitune._plant.design.request import Request
+from pitune._plant.advice.assumptions import with_printers_defaults
+from pitune._plant.advice.request import Request
 from tests.plant.test_controllers import load_klipper
 
 pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
@@ -91,21 +91,28 @@ def test_gains_that_are_not_for_the_logs_firmware_say_so(fit, keywords):
 def test_the_limits_are_the_autotunes_own_figures(fit):
     log, autotune = relay_test(hot_end(4), "klipper", 0)
     found = fit(log)
-    request = completed(Request(found), search=True)[0]
+    request = with_printers_defaults(Request(gain=found), search=True)
     theirs = pitune.assess(found, settings=autotune)
     assert request.max_noise == pytest.approx(theirs.noise, rel=0.05)
     assert request.po_y == pytest.approx(theirs.later_overshoot, rel=0.05)
     assert theirs.ms < request.max_ms == 1.6
-    given = completed(Request(found, po_y=0.1, max_ms=None, step=100), search=True)[0]
+    given = with_printers_defaults(
+        Request(gain=found, po_y=0.1, max_ms=None, step=100), search=True
+    )
     assert (given.po_y, given.max_ms, given.step) == (0.1, None, 100)
-    assert completed(Request(found, every_warm_up=True), search=True)[0].po_y == request.po_y
-    asked = completed(Request(found, goal="setpoint", controller="klipper"), search=True)[0]
-    assert (asked.actuator, asked.pid, asked.every_warm_up) == ((0, 1), False, False)
+    assert (
+        with_printers_defaults(Request(gain=found, every_warm_up=True), search=True).po_y
+        == request.po_y
+    )
+    asked = with_printers_defaults(
+        Request(gain=found, goal="setpoint", controller="klipper"), search=True
+    )
+    assert (asked.actuator, asked.pid, asked.every_warm_up) == ((0, 1), None, None)
 
 
 def test_an_unstable_autotune_sets_no_example(fit):
     found = fit(relay_test(hot_end(4), "klipper", 0)[0])
-    request = completed(Request(found, controller="marlin"), search=True)[0]
+    request = with_printers_defaults(Request(gain=found, controller="marlin"), search=True)
     autotune = relay_test(hot_end(4), "marlin", 0)[1]
     assert true_ms(hot_end(4), Marlin(autotune)) == inf
     assert (request.max_noise, request.max_ms) == (0.05, 2)
@@ -114,7 +121,7 @@ def test_an_unstable_autotune_sets_no_example(fit):
 
 def test_marlins_log_tells_its_own_scale(fit):
     found = fit(relay_test(bed(0), "marlin", 0)[0])
-    request = completed(Request(found), search=False)[0]
+    request = with_printers_defaults(Request(gain=found), search=False)
     assert (request.controller, request.actuator) == ("marlin", (0, 127))
     assert request.step == bed(0).target - AMBIENT
     assert pitune.assess(found, settings=(51, 1)).kp == pytest.approx(51 * 127 / 255)

@@ -5,7 +5,8 @@ import pytest
 
 from benchmarks.firmware import Klipper, Marlin, klipper_shuts_down, marlin_halts, run
 from benchmarks.heaters import bed, hot_end
-from pitune._plant.design.printers.watch import KlipperWatch, MarlinWatch
+from pitune._plant.controllers.klipper import KlipperWatch
+from pitune._plant.controllers.marlin import MarlinWatch
 
 KLIPPER_HOT_END, KLIPPER_BED = KlipperWatch(20), KlipperWatch(60)
 MARLIN_HOT_END, MARLIN_BED = MarlinWatch(40, 40, 4), MarlinWatch(60, 20, 2)

@@ -168,6 +168,8 @@ class Goal:
     name: str
     field: str
     title: str
+    purpose: str
+    """It completes "gains for ..."."""
     measure: Callable[[Trial], Floats]
     on_load: bool = False
     """Whether it judges a load step, and so grows with the plant's gain. Each grows with time."""
@@ -200,9 +202,21 @@ class Goal:
         return Limits.of(*given.without(self.guard), self.guard.at(given.po_y))
 
 
-SETPOINT = Goal("setpoint", "ise", "ISE", lambda x: x.loop.ise(x.h, x.hi))
-LOAD = Goal("load", "load_iae", "load IAE", lambda x: x.loop.load_iae(x.h, x.hi), on_load=True)
+SETPOINT = Goal("setpoint", "ise", "ISE", "set-point steps", lambda x: x.loop.ise(x.h, x.hi))
+LOAD = Goal(
+    "load",
+    "load_iae",
+    "load IAE",
+    "rejecting loads",
+    lambda x: x.loop.load_iae(x.h, x.hi),
+    on_load=True,
+)
 SETTLING = Goal(
-    "settling", "settling_time", "settling time", lambda x: x.settling[0], guard=UNDERSHOOT
+    "settling",
+    "settling_time",
+    "settling time",
+    "settling soonest",
+    lambda x: x.settling[0],
+    guard=UNDERSHOOT,
 )
 GOALS = {goal.name: goal for goal in (SETPOINT, LOAD)}

@@ -5,18 +5,15 @@ import { sensitivities } from "./frequency.js";
 import { gainsPerSample } from "./law.js";
 import { SampledLoop } from "./sampled.js";
 
-/** Derivative action is always simulated, so it may have a loop of its own. */
-const loopFor = (plant, gains) => (gains.td && plant.derivative_loop) || plant.loop;
-
 /** Closes the loop on gains {h, hi, td, weight}. A simulated run may take `budget` pieces. */
 export function engineFor(plant, gains, budget) {
-  const loop = loopFor(plant, gains);
+  const { loop } = plant;
   return loop.simulated ? new SampledLoop(loop, gains, budget) : new ContinuousLoop(loop, gains);
 }
 
 /** Returns the highest Ms of the same controller on the other models that fit a log. */
 export function rivalsMs(plant, gains) {
-  const loop = loopFor(plant, gains);
+  const { loop } = plant;
   const ms = (rival) => sensitivities(rival, gainsPerSample(loop, gains, rival.period)).ms;
   return Math.max(...loop.rivals.map(ms));
 }

@@ -1,1 +1,1 @@
-"""From a plant and a request to gains, what they do, and what to beware of."""
+"""Solves exactly the problem that it is handed. It knows no log and no firmware."""

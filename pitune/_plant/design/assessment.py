@@ -1,23 +1,25 @@
 """What given gains do on a problem's loop, in the plant's own units."""
 
 from dataclasses import replace
-from math import inf, isfinite
+from math import inf, isfinite, isinf, isnan
 
 import numpy as np
 
 from pitune._common.errors import UsageError
+from pitune._common.numbers import percent
 from pitune._core.law import Pid
 from pitune._core.loops.behaviour import behaviours
-from pitune._core.loops.criteria import USUAL_LIMITS, Trial
+from pitune._core.loops.criteria import USUAL_LIMITS, Limit, Trial
 from pitune._core.model import Model
 from pitune._core.rules import RULES
 from pitune._core.search.robust import corners, worst_case
-from pitune._plant.design.limits import LATER_OVERSHOOT, rivals_ms
+from pitune._plant.design.limits import LATER_OVERSHOOT, LawVariant, rivals_ms
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 
 ROUNDING = 1.5e-4
-"""Gains that come within this share of the peak of a limit count as at it."""
+"""Gains that come within this share of the peak of a limit count as at it. Rounding them to the
+five digits that are printed moves each by up to a third of that."""
 
 
 def assess(problem: Problem, gains: Pid) -> Tuning:
@@ -37,10 +39,11 @@ def assess(problem: Problem, gains: Pid) -> Tuning:
 
 def on_the_model(problem: Problem, gains: Pid) -> Tuning:
     """Returns what the gains do if the model is exact."""
-    scaling, hardware, loop = problem.scaling, problem.hardware, problem.loop(gains.td)
+    scaling, weight = problem.scaling, problem.law.weight
     h, hi = scaling.normalise(gains)
     if not all(map(isfinite, (h, hi, *vars(gains).values()))) or bool(hi) != bool(gains.ki):
         raise UsageError("the gains overflow in these units: rescale the gain or the times")
+    loop = problem.loop(gains.td)
     record = vars(behaviours(loop, [h], [hi])[0]).copy()
     for name in ("ise", "rise_time", "settling_time", "delay_margin", "load_iae"):
         record[name] *= scaling.time
@@ -48,23 +51,28 @@ def on_the_model(problem: Problem, gains: Pid) -> Tuning:
         record[name] *= abs(scaling.gain)
     stable, trial = isfinite(record["ms"]), Trial(loop, np.array(h), np.array(hi))
     if not hi:
-        record["offset"] = 1 - problem.weight * h / (loop.model.leak + h) if stable else inf
-    if hardware.saturates:
-        record["fastest_settling"] = hardware.fastest_settling(problem.controlled)
+        record["offset"] = 1 - weight * h / (loop.model.leak + h) if stable else inf
+    if problem.step:
+        record["fastest_settling"] = problem.fastest_settling
         record["later_overshoot"] = float(LATER_OVERSHOOT.measure(trial)) if hi else record["po_y"]
     if problem.heater_watch:
         record["heater_watch"] = float(problem.heater_watch.measure(trial)) if stable else inf
     if problem.sensor_noise:
-        record["u_noise"] = (
-            problem.sensor_noise * float(loop.noise_gain(trial.h, trial.hi)) / abs(scaling.gain)
-        )
+        noise_gain = float(loop.noise_gain(trial.h, trial.hi)) / abs(scaling.gain)
+        record["u_noise"] = problem.sensor_noise * noise_gain
         record["noise"] = problem.u_range and record["u_noise"] / problem.u_range
     if problem.rivals:
         record["rival_ms"] = float(rivals_ms(trial, problem.normalised_rivals))
     if gains.kd:
         record |= {"kd": gains.kd, "td": gains.td}
-        record["derivative_filter"] = hardware.filter_time(gains.td)
-    return Tuning(gains.kp, gains.ki, gains.ti, problem.weight, stable, **record)
+        record["derivative_filter"] = problem.law.filter_for(gains.td)
+    return Tuning(gains.kp, gains.ki, gains.ti, weight, stable, **record, loop=problem.as_dict())
+
+
+def under_variants(problem: Problem, gains: Pid) -> dict[LawVariant, Tuning]:
+    """Returns what the gains do under each other law that the controller may run."""
+    alone = replace(problem, variants=(), rivals=(), watch=None)
+    return {x: on_the_model(replace(alone, law=x.law), gains) for x in problem.variants}
 
 
 def classical_tunings(problem: Problem) -> dict[str, Tuning]:
@@ -76,7 +84,7 @@ def classical_tunings(problem: Problem) -> dict[str, Tuning]:
     scaling, tunings = problem.scaling.of(reduced), {}
     for rule in RULES.values():
         if reduced.delay and (found := rule.gains_for(Model.of(scaling.plant(reduced)))):
-            weighted = replace(problem, weight=found.weight)
+            weighted = replace(problem, law=replace(problem.law, weight=found.weight))
             tunings[rule.name] = on_the_model(weighted, scaling.restore(found.h, found.hi))
     return tunings
 
@@ -91,12 +99,23 @@ def at_worst(tuning: Tuning) -> Tuning:
     return replace(tuning, **tuning.worst_case or {})  # type: ignore[arg-type]
 
 
-def broken_limits(problem: Problem, tuning: Tuning, slack: float = 1e-9) -> list[str]:
-    """Names the limits that a tuning breaks, on any plant within the model error."""
-    return problem.limits.broken(at_worst(tuning), slack)
+def broken_limits(problem: Problem, tuning: Tuning, slack: float = 1e-9) -> list[Limit]:
+    """Returns the limits that a tuning breaks, on any plant within the model error."""
+    names = problem.limits.broken(at_worst(tuning), slack)
+    return [limit for limit in problem.limits if limit.name in names]
 
 
-def reached_limits(problem: Problem, best: Tuning) -> list[str]:
-    """Names the limits that bind an optimum, or that it comes within rounding of."""
+def reached_limits(problem: Problem, best: Tuning) -> list[Limit]:
+    """Returns the limits that bind an optimum, or that it comes within rounding of."""
     close = broken_limits(problem, best, -ROUNDING)
-    return [name for name in problem.limits.active() if name in (*best.binding, *close)]
+    return [limit for limit in problem.limits if limit.name in best.binding or limit in close]
+
+
+def measure_text(tuning: Tuning, limit: Limit) -> str:
+    """Writes the quantity that a limit applies to."""
+    value = getattr(tuning, limit.field)
+    if isnan(value):
+        return "-"
+    if isinf(value):
+        return "never settles" if limit.is_overshoot and isfinite(tuning.ms) else "unstable"
+    return percent(value) if limit.is_share else f"{value:.2f}"

@@ -1,37 +1,42 @@
 """The gains as they are printed. An optimum sits on its limits, so rounding could break one."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import product
 
 import numpy as np
 
 from pitune._common.numbers import digits
-from pitune._common.quantities import SECONDS, readable_unit
+from pitune._common.quantities import SECONDS
 from pitune._core.law import Pid
 from pitune._core.search.problem import Optimisation
-from pitune._plant.design.controllers.forms import Form, Triple, parallel_form, standard_form
+from pitune._plant.design.forms import Form, Triple, parallel_form, standard_form
 from pitune._plant.design.optimum import deciding_plants
 from pitune._plant.design.problem import Problem
+from pitune._plant.design.setup import Setup
 
 _DIGITS = (5, 8, 11)
 # These shares of kp and ki, in units of 10^-digits, are added before rounding, smallest first.
+# Rounding moves a number by up to 5 such units, and a ratio of two by 10, which 12 outweighs.
 _NUDGES = ((0, 0), (0, -2), (0, -5), (0, -12), (-12, -12), (-12, -40), (12, -12), (-12, 12))
-_SLACK = 1e-9
+_SLACK = 1e-9  # The simulator itself is no more exact than this.
+
+
+class Notation(Enum):
+    """The forms in which an answer may write the same gains."""
+
+    PARALLEL = auto()
+    STANDARD = auto()
+    STANDARD_IN_OTHER_UNIT = auto()
+    CONTROLLER = auto()
 
 
 @dataclass(frozen=True)
 class Rounded:
-    """The three numbers of each form: "parallel", "standard", "other standard" and "controller"."""
+    """The three numbers of each form that applies, and how many digits they have."""
 
-    numbers: dict[str, Triple]
+    numbers: dict[Notation, Triple]
     digits: int
-
-
-def shown_unit(problem: Problem) -> tuple[str, float]:
-    """Returns the unit in which text gives times, and how many of it make one of the problem's."""
-    plant = problem.plant
-    unit = readable_unit(problem.unit, plant.delay + sum(plant.lags))
-    return unit, SECONDS[problem.unit] / SECONDS[unit] if unit else 1.0
 
 
 def other_unit(unit: str) -> str:
@@ -39,21 +44,16 @@ def other_unit(unit: str) -> str:
     return "min" if unit == "s" else "s"
 
 
-def rounded(problem: Problem, gains: Pid, keep_limits: bool) -> Rounded:
-    """Writes each form of the gains to five digits; for an optimum, such that the limits hold."""
-    unit, factor = shown_unit(problem)
-    forms = {"parallel": parallel_form(1, factor)}
-    if gains.kp and gains.ki:
-        forms["standard"] = standard_form(factor)
-        if unit and not gains.kd:
-            forms["other standard"] = standard_form(
-                SECONDS[problem.unit] / SECONDS[other_unit(unit)]
-            )
-    if problem.controller:
-        forms["controller"] = problem.controller.form
-    if not keep_limits or problem.horizon is not None:
-        return _round(forms, gains, _DIGITS[0])
+def rounded(setup: Setup, gains: Pid, own_form: Form | None) -> Rounded:
+    """Writes each form of the gains, and a controller's own, to five digits."""
+    return _round(_forms(setup, gains, own_form), gains, _DIGITS[0])
 
+
+def rounded_optimum(problem: Problem, gains: Pid, own_form: Form | None) -> Rounded:
+    """Does the same for a problem's optimum, such that every form still keeps the limits."""
+    if problem.horizon is not None:
+        return rounded(problem, gains, own_form)
+    forms = _forms(problem, gains, own_form)
     for count, nudge in product(_DIGITS, _NUDGES):
         on_kp, on_ki = (1 + share / 10.0**count for share in nudge)
         trial = _round(forms, Pid(gains.kp * on_kp, gains.ki * on_ki, gains.kd * on_kp), count)
@@ -62,7 +62,18 @@ def rounded(problem: Problem, gains: Pid, keep_limits: bool) -> Rounded:
     return _round(forms, gains, 16)
 
 
-def _round(forms: dict[str, Form], gains: Pid, count: int) -> Rounded:
+def _forms(setup: Setup, gains: Pid, own_form: Form | None) -> dict[Notation, Form]:
+    unit, factor = setup.shown_unit
+    forms = {Notation.PARALLEL: parallel_form(1, factor)}
+    if gains.kp and gains.ki:
+        forms[Notation.STANDARD] = standard_form(factor)
+        if unit and not gains.kd:
+            other_factor = SECONDS[setup.unit] / SECONDS[other_unit(unit)]
+            forms[Notation.STANDARD_IN_OTHER_UNIT] = standard_form(other_factor)
+    return forms | ({Notation.CONTROLLER: own_form} if own_form else {})
+
+
+def _round(forms: dict[Notation, Form], gains: Pid, count: int) -> Rounded:
     def write(form: Form) -> Triple:
         first, second, third = (float(digits(x, count)) for x in form.write(gains))
         return first, second, third

@@ -1,29 +1,17 @@
 """Gains and what they do, in the plant's own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import dropwhile
+from operator import not_
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-    from pitune._plant.design.request import Request
-
-
-class _FromRequest:
-    """Remembers the request in a slot, so that `vars` and `asdict` still give plain values."""
-
-    __slots__ = ("_request",)
-    _request: "Request"
-
-    def __setstate__(self, state: Any) -> None:
-        parts = state if isinstance(state, tuple) else (state,)
-        for name, value in (item for part in parts for item in part.items()):
-            object.__setattr__(self, name, value)
-
 
 @dataclass(frozen=True, repr=False)
-class Tuning(_FromRequest):
+class Tuning:
     """The gains of u = kp·(setpoint_weight·r - y) + ki·∫(r - y) dt - kd·dy/dt, and what they do.
 
     Times are in the unit of the plant's lags and delay, and overshoots are fractions. With a
@@ -71,6 +59,9 @@ class Tuning(_FromRequest):
         With a printer's log, what the firmware's autotune would give, and the settings in the log.
     warnings : tuple of str
         What to beware of. Each is also raised as a `PituneWarning`.
+    loop : dict or None
+        The plant, the control law and the step as plain values, on which `response` and `plot` run
+        the gains. Its keys may change between releases.
 
     Examples
     --------
@@ -111,6 +102,25 @@ class Tuning(_FromRequest):
     autotune: "Tuning | None" = None
     in_use: "Tuning | None" = None
     warnings: tuple[str, ...] = ()
+    loop: dict[str, Any] | None = field(default=None, compare=False)
+
+    def transfer_function(self) -> tuple[list[float], list[float]]:
+        """Returns the numerator and denominator of kp + ki/s + kd·s/(1 + derivative_filter·s).
+
+        The highest power of s comes first, as `control.tf` and `scipy.signal.lti` take them. This
+        is the controller's action on -y. It acts on the set point as setpoint_weight·kp + ki/s.
+
+        Examples
+        --------
+        >>> import pitune
+        >>> pitune.assess(2, 10, 5, kp=0.5, ti=10).transfer_function()
+        ([0.5, 0.05], [1.0, 0.0])
+        """
+        lag = self.derivative_filter
+        numerator = [self.kp * lag + self.kd, self.kp + self.ki * lag, self.ki]
+        denominator = [lag, 1.0, 0.0]
+        end = None if self.ki else -1  # Without integral action, s cancels.
+        return list(dropwhile(not_, numerator[:end])), list(dropwhile(not_, denominator[:end]))
 
     def response(self) -> "DataFrame":
         """Returns the columns t, y and u on the set-point step, with y from 0.

@@ -5,7 +5,8 @@ from typing import Any
 
 from pitune._common.text import as_options
 from pitune._core.plant import Plant
-from pitune._plant.design.answer import Answer
+from pitune._plant.advice.answer import Answer
+from pitune._plant.advice.designs import Role
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.present.fit_text import fit_record
@@ -13,23 +14,23 @@ from pitune._plant.present.fit_text import fit_record
 
 def answer_record(answer: Answer) -> dict[str, Any]:
     """Returns the JSON object, in which an infinite or meaningless value is None."""
-    problem, limits = answer.lead.problem, answer.problem.limits
-    fields = {name: _fields(x.problem, x.tuning) for name, x in answer.designs.items()}
+    problem, limits = answer.problem, answer.problem.limits
+    fields = {role: _fields(problem, x.tuning) for role, x in answer.designs.items()}
     bounds = {"po_y": limits.po_y, "po_v": limits.po_v, "max_ms": limits.max_ms}
     record = _fields(problem, answer.lead.tuning) | {
-        "autotune": fields.get("autotune"),
-        "in_use": fields.get("in use"),
+        "autotune": fields.get(Role.AUTOTUNE),
+        "in_use": fields.get(Role.IN_USE),
         "time_unit": problem.unit or None,
         "plant": _plant(problem.plant),
         "limits": bounds | {x: top for x, top in limits.active().items() if x == "max_noise"},
         "goal": problem.goal.name,
         "model_error": problem.model_error or None,
-        "sample_time": problem.period,
-        "controller_delay": problem.hardware.delay,
+        "sample_time": problem.law.period or None,
+        "controller_delay": problem.law.delay,
         "sensor_noise": problem.sensor_noise,
     }
-    if "yours" in fields:
-        record["optimum"] = fields.get("optimum")
+    if Role.GIVEN in fields:
+        record["optimum"] = fields.get(Role.OPTIMUM)
     if answer.no_optimum:
         record["no_optimum"] = as_options(answer.no_optimum)
     if answer.assumed:
@@ -51,21 +52,21 @@ def _plant(plant: Plant) -> dict[str, Any]:
 
 
 def _fields(problem: Problem, tuning: Tuning) -> dict[str, Any]:
-    record, hardware = vars(tuning).copy(), problem.hardware
-    del record["autotune"], record["in_use"]
+    record = vars(tuning).copy()
+    del record["autotune"], record["in_use"], record["loop"]
     simulation = {
         "overshoot": tuning.po_y,
         "later_overshoot": record.pop("later_overshoot"),
         "settling_time": tuning.settling_time,
         "fastest_settling": record.pop("fastest_settling"),
-        "actuator": hardware.actuator,
-        "step": hardware.step,
-        "u_start": hardware.u_start if hardware.saturates else None,
-        "anti_windup": hardware.anti_windup.option if hardware.saturates else None,
+        "actuator": problem.actuator,
+        "step": problem.step,
+        "u_start": problem.u_start if problem.step else None,
+        "anti_windup": problem.law.anti_windup.option if problem.step else None,
     }
     return record | {
         "warnings": list(map(as_options, tuning.warnings)),
-        "simulation": simulation if problem.period else None,
+        "simulation": simulation if problem.law.period else None,
     }
 
 

@@ -1,28 +1,46 @@
 """The names and units under which the figures and the live chart show a loop."""
 
-import re
 from dataclasses import dataclass, replace
-from math import log2
+from math import inf, log2
 from typing import Literal
 
-from pitune._core.loops.criteria import LOAD, Limit
 from pitune._drawing.live.display import Field, Measure, Quantity
-from pitune._plant.design.answer import Answer
-from pitune._plant.design.controllers.forms import Form, parallel_form, standard_form
+from pitune._plant.advice.answer import Answer
+from pitune._plant.design.forms import Form, parallel_form, standard_form
 from pitune._plant.design.problem import Problem
-from pitune._plant.design.rounding import shown_unit
+from pitune._plant.design.rounding import Notation
+from pitune._plant.design.setup import Setup
+from pitune._plant.design.tuning import Tuning
 
-DESIGN_TITLES = {"yours": "your gains", "in use": "settings in use"}
-"""What a legend calls the designs whose own names would not be clear there."""
-_LIMIT_TITLES = {
-    "max_ms": "Ms limit",
-    "rival_ms": "Ms, other models",
-    "every_warm_up": "later warm-ups",
-}
 _SHORT_NAME = 12  # A heading has room for a name of so many characters.
-_LOAD_SHARE = 0.1  # A load is drawn at this share of the actuator's range, if that is known.
+_LONGEST = 3  # A design that is slower than the first by more would squeeze it into a corner.
 _Gain = Literal["h", "hi", "td"]
 _GAINS: tuple[_Gain, ...] = ("h", "hi", "td")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Gains to draw, on the loop on which they were judged."""
+
+    title: str
+    setup: Setup
+    tuning: Tuning
+
+
+def curves_of(answer: Answer) -> list[Curve]:
+    """Returns a curve for each of an answer's designs."""
+    return [Curve(role.legend, x.problem, x.tuning) for role, x in answer.designs.items()]
+
+
+def step_duration(curves: list[Curve]) -> float:
+    """Returns a time that shows each curve settle, unless one is far slower than the first."""
+    setup = curves[0].setup
+    settling = [x.tuning.settling_time for x in curves if 0 < x.tuning.settling_time < inf]
+    if settling:
+        return max(2 * min(max(settling), _LONGEST * settling[0]), 4 * setup.scaling.time)
+    if any(x.tuning.stable for x in curves):
+        return 10 * (setup.scaling.time + sum(setup.plant.lags))
+    return 20 * max(setup.scaling.time, setup.law.period) + 2 * (setup.fastest_settling or 0)
 
 
 @dataclass(frozen=True)
@@ -37,19 +55,13 @@ class Steps:
     y_under_load: Quantity
 
     @classmethod
-    def of(cls, answer: Answer) -> "Steps":
+    def of(cls, setup: Setup) -> "Steps":
         """Takes the user's step or else one of 1, and a load that an actuator could meet."""
-        problem, log = answer.problem, answer.fit and answer.fit.log
-        names, gain = log.names if log else {}, problem.scaling.gain
-        step = problem.hardware.step or 1
-        load = _LOAD_SHARE * problem.u_range if problem.u_range else 1
-        y_unit = "°C" if problem.controller and problem.controller.in_celsius else ""
-        y = _named(names.get("y", "y"), log.y_unit if log else "", y_unit)
-        u = _named(names.get("u", "u"), log.u_unit if log else "")
-        if log and log.firmware and "@" in u.title:  # This is all that Marlin calls it.
-            u = replace(u, title=f"power {u.title}")
-        u = replace(u, scale=step / gain, offset=problem.hardware.u_start)
-        return cls(step, load, replace(y, scale=step), u, replace(y, scale=load * gain))
+        labels, gain, step = setup.labels, setup.scaling.gain, setup.step or 1
+        y = Quantity(labels.y, unit=labels.y_unit, scale=step)
+        name = f"power {labels.u}" if "@" in labels.u else labels.u  # Marlin calls it just "@".
+        u = Quantity(name, unit=labels.u_unit, scale=step / gain, offset=setup.u_start)
+        return cls(step, setup.load, y, u, replace(y, scale=setup.load * gain))
 
     @property
     def setpoint_title(self) -> str:
@@ -73,43 +85,39 @@ def with_unit(quantity: Quantity) -> str:
     return quantity.title + quantity.subscript + f" ({quantity.unit})" * bool(quantity.unit)
 
 
-def time_axis(problem: Problem) -> Quantity:
+def time_axis(problem: Setup) -> Quantity:
     """Returns the time in the unit that the answer's text uses."""
-    unit, factor = shown_unit(problem)
+    unit, factor = problem.shown_unit
     return Quantity("time", unit=unit, scale=problem.scaling.time * factor)
 
 
 def goal_measure(problem: Problem) -> Measure:
     """Returns the cost that the goal minimises, for a step or a load of 1."""
-    size = abs(problem.scaling.gain) if problem.goal is LOAD else 1
+    size = abs(problem.scaling.gain) if problem.goal.on_load else 1
     return Measure(
         problem.goal.title, name=problem.goal.field, scale=size * time_axis(problem).scale
     )
 
 
-def limit_title(limit: Limit) -> str:
-    """Returns a short label for a limit's curve."""
-    return _LIMIT_TITLES.get(limit.name, limit.title)
-
-
-def gain_fields(problem: Problem) -> dict[str, list[Field]]:
+def gain_fields(answer: Answer) -> dict[Notation, list[Field]]:
     """Returns the three fields of each form, under the form's key in `Rounded.numbers`."""
-    if controller := problem.controller:
+    problem = answer.problem
+    if controller := answer.controller:
         names = [Quantity(name) for name in controller.names]
-        return {"controller": _fields(problem, controller.form, names, ("kp", "ki", "kd"))}
-    unit, factor = shown_unit(problem)
+        return {Notation.CONTROLLER: _fields(problem, controller.form, names, ("kp", "ki", "kd"))}
+    unit, factor = problem.shown_unit
     times = [Quantity("K", "p"), Quantity("T", "i", unit), Quantity("T", "d", unit)]
     return {
-        "parallel": _parallel_fields(problem),
-        "standard": _fields(problem, standard_form(factor), times, ("kp", "ti", "td")),
+        Notation.PARALLEL: _parallel_fields(problem),
+        Notation.STANDARD: _fields(problem, standard_form(factor), times, ("kp", "ti", "td")),
     }
 
 
-def gain_axes(problem: Problem) -> tuple[Quantity, Quantity]:
+def gain_axes(answer: Answer) -> tuple[Quantity, Quantity]:
     """Returns the controller's own Kp and Ki if it has them, and otherwise the plant's."""
-    kp, ki, _ = next(iter(gain_fields(problem).values()))
+    kp, ki, _ = next(iter(gain_fields(answer).values()))
     if kp.power != 1 or ki.power != 1 or ki.h_power:
-        kp, ki, _ = _parallel_fields(problem)
+        kp, ki, _ = _parallel_fields(answer.problem)
     return kp, ki
 
 
@@ -117,15 +125,8 @@ def _amount(value: float, unit: str) -> str:
     return f"{value:g}{' ' * (unit not in ('', '%'))}{unit}"
 
 
-def _named(name: str, unit: str, otherwise: str = "") -> Quantity:
-    """Takes the unit off a column's name, so that no label has it twice."""
-    if unit:
-        name = re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$", "", name)
-    return Quantity(name, unit=unit or otherwise)
-
-
 def _parallel_fields(problem: Problem) -> list[Field]:
-    unit, factor = shown_unit(problem)
+    unit, factor = problem.shown_unit
     names = [
         Quantity("K", "p"),
         Quantity("K", "i", unit and f"per {unit}"),

@@ -16,8 +16,10 @@ from pitune._core.loops.criteria import Limits
 from pitune._core.loops.loop import Loop
 from pitune._core.search.problem import Optimisation
 from pitune._core.search.robust import usual_worst
-from pitune._plant.design.answer import Answer, Design
+from pitune._plant.advice.answer import Answer
+from pitune._plant.advice.designs import Design, Role
 from pitune._plant.design.assessment import gains_of
+from pitune._plant.design.tuning import Tuning
 
 _COLUMNS, _ROWS = 44, 40
 _NEAREST = (
@@ -36,7 +38,7 @@ class GainMap:
     @property
     def design(self) -> Design:
         """The design that the map is drawn around: the optimum, if there is one."""
-        return self.answer.designs.get("optimum") or self.answer.lead
+        return self.answer.optimum or self.answer.lead
 
     @cached_property
     def loop(self) -> Loop:
@@ -44,19 +46,23 @@ class GainMap:
         return self.design.problem.loop(self.design.tuning.td)
 
     @cached_property
-    def points(self) -> dict[str, tuple[float, float]]:
-        """The gains of each design and each rule that has a place in the plane, by name."""
+    def points(self) -> dict[Role | str, tuple[float, float]]:
+        """The gains in the plane: each design's by its role, and each rule's by its name."""
         answer = self.answer
-        tunings = {name: x.tuning for name, x in answer.designs.items()} | (answer.rules or {})
+        tunings: list[tuple[Role | str, Tuning]] = [
+            (role, x.tuning) for role, x in answer.designs.items()
+        ]
         points = {
-            name: answer.problem.scaling.normalise(gains_of(x)) for name, x in tunings.items()
+            name: answer.problem.scaling.normalise(gains_of(x))
+            for name, x in (*tunings, *(answer.rules or {}).items())
         }
         return {name: (h, hi) for name, (h, hi) in points.items() if h >= 0 and hi > 0}
 
     @cached_property
     def border(self) -> Floats | None:
         """The stability border from h = 0 to the ultimate gain, or None if all gains are stable."""
-        if not (self.loop.model.delay or self.design.problem.hardware.known_period):
+        is_sampled = self.loop.law.period and not self.design.problem.period_stands_in
+        if not (self.loop.model.delay or is_sampled):
             return None
         h = np.geomspace(1e-3, 1e12, 61)
         for _ in range(4):  # Each round narrows down the last stable cell.

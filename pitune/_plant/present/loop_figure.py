@@ -13,34 +13,35 @@ from pitune._core.response.transients import SETTLING_BAND
 from pitune._drawing import style
 from pitune._drawing.chart import frame, shade_cost, shade_stable
 from pitune._drawing.labels import Labeller
-from pitune._plant.design.answer import Answer, Design
-from pitune._plant.design.rounding import shown_unit
-from pitune._plant.present.answer_text.gains import gains_line, settings
-from pitune._plant.present.answer_text.loop import plant_sentence
-from pitune._plant.present.curves import load_response, step_duration, step_response
+from pitune._plant.advice.answer import Answer
+from pitune._plant.advice.designs import Role
+from pitune._plant.design.assessment import gains_of
+from pitune._plant.present.answer_text import gains_line, plant_sentence
 from pitune._plant.present.display import (
-    DESIGN_TITLES,
+    Curve,
     Steps,
+    curves_of,
     gain_axes,
     goal_measure,
-    limit_title,
+    step_duration,
     time_axis,
     with_unit,
 )
 from pitune._plant.present.gain_map import GainMap
+from pitune._plant.present.tables import settings
 
-_MARKERS = {"yours": "D", "in use": "s", "autotune": "^"}
+_MARKERS = {Role.GIVEN: "D", Role.IN_USE: "s", Role.AUTOTUNE: "^"}
 _RUNAWAY = 2  # An unstable response ends once it is this many times as large as any other.
 _FADED = 0.02  # A load's response is drawn until it has fallen to this share of its peak.
 
 
-def response_figure(answer: Answer, narrow: bool = False) -> Figure:
+def response_figure(curves: list[Curve], narrow: bool = False) -> Figure:
     """Draws every design on the set-point step and under a load, in one column if `narrow`."""
     figure = style.new_figure(8.2, style.PHONE_WIDTH) if narrow else style.new_figure(5.2, 8)
     figure.set_layout_engine("constrained")
     panels = figure.subplots(4) if narrow else figure.subplots(2, 2).T.ravel()
-    _draw_responses(answer, *panels)
-    _name_designs(figure, answer, panels[0], 2 if narrow else 4, loc="outside upper center")
+    _draw_responses(curves, *panels)
+    _name_curves(figure, curves, panels[0], 2 if narrow else 4, loc="outside upper center")
     figure.align_ylabels(panels)
     return figure
 
@@ -53,66 +54,71 @@ def plant_figure(answer: Answer) -> Figure:
     _draw_chart(figure, figure.add_axes((0.06, bottom, 0.33, top - bottom)), answer)
     box = {"left": 0.53, "right": 0.985, "bottom": 0.08, "top": top, "hspace": 0.4, "wspace": 0.3}
     panels = figure.subplots(2, 2, gridspec_kw=box).T.ravel()
-    _draw_responses(answer, *panels)
-    _name_designs(
-        figure, answer, panels[0], 4, loc="lower center", bbox_to_anchor=(0.76, top + 0.035)
+    curves = curves_of(answer)
+    _draw_responses(curves, *panels)
+    _name_curves(
+        figure, curves, panels[0], 4, loc="lower center", bbox_to_anchor=(0.76, top + 0.035)
     )
     return figure
 
 
 def _heading(answer: Answer) -> str:
     problem = answer.problem
-    lines = [f"{plant_sentence(problem)}; set-point weight {problem.weight:g}"]
-    for name, design in answer.designs.items():
+    lines = [f"{plant_sentence(problem)}; set-point weight {problem.law.weight:g}"]
+    for role, design in answer.designs.items():
         gains = gains_line(design)
-        if problem.controller:
-            pairs = zip(problem.controller.names, settings(design), strict=True)
+        if answer.controller:
+            pairs = zip(answer.controller.names, settings(design), strict=True)
             gains = ", ".join(f"{key} = {value}" for key, value in pairs)
-        lines.append(f"{DESIGN_TITLES.get(name, name)}:  {gains}")
+        lines.append(f"{role.legend}:  {gains}")
     return "\n".join(lines)
 
 
-def _name_designs(figure: Figure, answer: Answer, axes: Axes, columns: int, **place: Any) -> None:
-    if len(answer.designs) > 1 or not answer.lead.tuning.stable:
+def _name_curves(
+    figure: Figure, curves: list[Curve], axes: Axes, columns: int, **place: Any
+) -> None:
+    if len(curves) > 1 or not curves[0].tuning.stable:
         figure.legend(*axes.get_legend_handles_labels(), ncols=columns, columnspacing=1, **place)
 
 
-def _draw_responses(answer: Answer, output: Axes, drive: Axes, close: Axes, loaded: Axes) -> None:
+def _draw_responses(
+    shown: list[Curve], output: Axes, drive: Axes, close: Axes, loaded: Axes
+) -> None:
     """Draws y and u on the set-point step, y again close to the set point, and y under a load."""
-    problem, steps = answer.problem, Steps.of(answer)
-    designs, hardware = answer.designs, problem.hardware
+    problem, curves = shown[0].setup, {x.title: x for x in shown}
+    steps = Steps.of(problem)
     # An unstable design does not set the axes, unless no other is there to do so.
-    framed = [name for name, x in designs.items() if x.tuning.stable] or list(designs)
-    t = _times(step_duration(list(designs.values())), problem.scaling.time)
-    load_t = _times(_load_duration(designs[framed[0]], t[-1]), problem.scaling.time)
-    on_step = {name: step_response(x, t) for name, x in designs.items()}
+    framed = [name for name, x in curves.items() if x.tuning.stable] or list(curves)
+    t = _times(step_duration(shown), problem.scaling.time)
+    load_t = _times(_load_duration(curves[framed[0]], t[-1]), problem.scaling.time)
+    on_step = {x.title: x.setup.step_response(gains_of(x.tuning), t) for x in shown}
     ys, us = ({name: pair[i] for name, pair in on_step.items()} for i in (0, 1))
-    loads = {name: steps.load * load_response(x, load_t) for name, x in designs.items()}
+    loads = {x.title: steps.load * x.setup.load_response(gains_of(x.tuning), load_t) for x in shown}
     panels = {
         output: (steps.setpoint_title, steps.y_label, t, ys, 0.0),
-        drive: ("The actuator on that step", with_unit(steps.u), t, us, hardware.u_start),
+        drive: ("The actuator on that step", with_unit(steps.u), t, us, problem.u_start),
         close: ("The same step, near the set point", steps.y_label, t, ys, 0.0),
         loaded: (steps.load_title, steps.y_label, load_t, loads, 0.0),
     }
     for axes, (title, label, times, signals, rest) in panels.items():
         # The time before the step shows the jump of u.
-        shown = np.append([-times[-1] / 40, 0], times) * shown_unit(problem)[1]
+        at = np.append([-times[-1] / 40, 0], times) * problem.shown_unit[1]
         reach = _RUNAWAY * max(np.nanmax(np.abs(signals[name] - rest)) for name in framed)
         for (name, signal), line in zip(signals.items(), style.SERIES, strict=False):
-            text = DESIGN_TITLES.get(name, name) + " (unstable)" * (not designs[name].tuning.stable)
+            text = name + " (unstable)" * (not curves[name].tuning.stable)
             values = np.append([rest, rest], signal)
             values[np.cumsum(np.abs(values - rest) > reach) > 1] = np.nan
             options: style.Style = line | {"marker": None, "zorder": 3 if name == framed[0] else 2}
             add = axes.add_line if name in framed else axes.add_artist
-            add(Line2D(shown, values, label=text, **options))
+            add(Line2D(at, values, label=text, **options))
         axes.autoscale_view()
         axes.set_title(title, loc="left", parse_math=False)
         axes.set_ylabel(fill(shorten(label, 52, placeholder="…"), 26), parse_math=False)
-        axes.set(xlabel=with_unit(time_axis(problem)), xlim=shown[[0, -1]])
+        axes.set(xlabel=with_unit(time_axis(problem)), xlim=at[[0, -1]])
         axes.grid()
 
     output.axhline(steps.setpoint, **style.GUIDE)
-    for end in hardware.actuator if hardware.actuator and hardware.saturates else ():
+    for end in problem.actuator if problem.actuator and problem.step else ():
         drive.axhline(end, **style.GUIDE)
     peak = max(np.nanmax(ys[name] / steps.setpoint) for name in framed)
     _zoom(close, steps.setpoint, min(peak - 1, 1))
@@ -143,18 +149,18 @@ def _times(end: float, dead_time: float) -> Floats:
     return np.union1d(np.linspace(0, end, 800), np.linspace(0, min(end, 10 * dead_time), 401))
 
 
-def _load_duration(design: Design, usual: float) -> float:
+def _load_duration(curve: Curve, usual: float) -> float:
     """Returns a time in which a design's response to a load fades, or else the usual one."""
-    if not (design.tuning.stable and design.tuning.ki):
+    if not (curve.tuning.stable and curve.tuning.ki):
         return usual
     t = np.geomspace(usual / 100, 30 * usual, 400)
-    size = np.abs(load_response(design, t))
+    size = np.abs(curve.setup.load_response(gains_of(curve.tuning), t))
     return float(1.5 * t[size >= _FADED * size.max()][-1])
 
 
 def _draw_chart(figure: Figure, axes: Axes, answer: Answer) -> None:
     plane, problem = GainMap(answer), answer.problem
-    names = gain_axes(problem)
+    names = gain_axes(answer)
     scales = np.abs([[x.scale] for x in names])
     for axis, gain in zip((axes.xaxis, axes.yaxis), names, strict=True):
         axis.set_label_text("−" * (gain.scale < 0) + with_unit(gain), parse_math=False)
@@ -165,9 +171,9 @@ def _draw_chart(figure: Figure, axes: Axes, answer: Answer) -> None:
     outline = grid[:, -1] / 1.1 if plane.border is None else scales * plane.border
     frame(axes, outline, points or [outline.max(axis=1)])
 
-    goal, (unit, factor) = goal_measure(problem), shown_unit(problem)
+    goal, (unit, factor) = goal_measure(problem), problem.shown_unit
     cost = goal.scale * problem.goal.cost(plane.loop, *coarse)
-    best = answer.designs.get("optimum")
+    best = answer.optimum
     optimal = factor * getattr(best.tuning, goal.name) if best else cost.min()
     shade_cost(figure, axes, (*grid, cost), optimal, goal.title)
     if plane.allowed.size:
@@ -188,17 +194,17 @@ def _label_chart(figure: Figure, axes: Axes, plane: GainMap, scales: Floats) -> 
         labels.curve(scales * plane.border, "unstable beyond", style.BORDER)
     for limit in (x for x in plane.design.problem.limits if x.name in plane.curves):
         line = style.LIMIT_CURVES.get(limit.name, style.OTHER_LIMIT)
-        labels.curve(scales * plane.curves[limit.name], limit_title(limit), line)
-    rules = [name for name in plane.points if name not in plane.answer.designs]
+        labels.curve(scales * plane.curves[limit.name], limit.title, line)
+    rules = [name for name in plane.points if isinstance(name, str)]
     for name, point in plane.points.items():
         gains = tuple(scales[:, 0] * point)
-        if name in rules:
+        if isinstance(name, str):
             labels.point(gains, str(rules.index(name) + 1), style.RIVAL)
-        elif name == "optimum":
-            labels.point(gains, name, style.OPTIMUM)
+        elif name is Role.OPTIMUM:
+            labels.point(gains, name.legend, style.OPTIMUM)
         else:
             marker = style.RIVAL | {"marker": _MARKERS[name], "markerfacecolor": "black"}
-            labels.point(gains, DESIGN_TITLES.get(name, name), marker)
+            labels.point(gains, name.legend, marker)
     labels.place()
     for index, name in enumerate(rules):
         column, row = divmod(index, 4)

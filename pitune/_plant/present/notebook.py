@@ -7,18 +7,17 @@ import numpy as np
 
 from pitune._common.errors import UsageError
 from pitune._common.numbers import digits, percent
-from pitune._plant.design.answer import Answer, Design
+from pitune._plant.advice.designs import Role
 from pitune._plant.design.assessment import gains_of
-from pitune._plant.design.pose import pose
-from pitune._plant.design.rounding import rounded
+from pitune._plant.design.setup import Setup
 from pitune._plant.design.tuning import Tuning
-from pitune._plant.present.curves import step_duration, step_response
+from pitune._plant.present.display import Curve, step_duration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_ROWS = 2000
+_ROWS = 2000  # This many rows still draw a smooth curve across a screen.
 
 
 def tuning_repr(tuning: Tuning) -> str:
@@ -40,11 +39,11 @@ def response_table(tuning: Tuning) -> "DataFrame":
     """Returns t, y and u at even times, which on a sampled loop are those of samples."""
     from pandas import DataFrame
 
-    design = _answer(tuning).lead
-    end, period = step_duration([design]), design.problem.period
+    curve = _curve(Role.OPTIMUM, tuning)
+    end, period = step_duration([curve]), curve.setup.law.period
     interval = np.ceil(end / _ROWS / period) * period if period else end / _ROWS
     t = interval * np.arange(np.ceil(end / interval) + 1)
-    y, u = step_response(design, t)
+    y, u = curve.setup.step_response(gains_of(tuning), t)
     return DataFrame({"t": t, "y": y, "u": u})
 
 
@@ -54,21 +53,12 @@ def tuning_figure(tuning: Tuning) -> "Figure":
 
     from pitune._plant.present.loop_figure import response_figure
 
+    tunings = {Role.OPTIMUM: tuning, Role.IN_USE: tuning.in_use, Role.AUTOTUNE: tuning.autotune}
     with rc_context():  # The caller's own figures keep their style.
-        return response_figure(_answer(tuning))
+        return response_figure([_curve(role, x) for role, x in tunings.items() if x])
 
 
-def _answer(tuning: Tuning) -> Answer:
-    """Poses the tuning's problem again, which is quick since nothing is searched."""
-    if not hasattr(tuning, "_request"):
-        raise UsageError("only a Tuning from `tune` or `assess` knows its plant")
-    request = tuning._request
-    problem = pose(request)[0]
-
-    def design(found: Tuning) -> Design:
-        on = problem.with_derivative() if found.kd else problem
-        return Design(on, found, rounded(on, gains_of(found), keep_limits=False))
-
-    own = "optimum" if request.kp is None and request.settings is None else "yours"
-    tunings = {own: tuning, "in use": tuning.in_use, "autotune": tuning.autotune}
-    return Answer(request, problem, {name: design(x) for name, x in tunings.items() if x})
+def _curve(role: Role, tuning: Tuning) -> Curve:
+    if tuning.loop is None:
+        raise UsageError("only a Tuning from `tune`, `assess` or `advise` knows its plant")
+    return Curve(role.phrase, Setup.from_dict(tuning.loop), tuning)

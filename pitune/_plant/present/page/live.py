@@ -12,17 +12,17 @@ from pitune._drawing.live.continuous import continuous_data
 from pitune._drawing.live.data import Mark, Region, chart_data
 from pitune._drawing.live.display import Display, Field, Measure
 from pitune._drawing.live.fragment import live_chart
-from pitune._plant.design.answer import Answer, Design
+from pitune._plant.advice.answer import Answer
+from pitune._plant.advice.designs import Design, Role
 from pitune._plant.design.assessment import gains_of
 from pitune._plant.design.problem import Problem
+from pitune._plant.design.rounding import Notation
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.present.display import (
-    DESIGN_TITLES,
     Steps,
     gain_axes,
     gain_fields,
     goal_measure,
-    limit_title,
     time_axis,
     with_unit,
 )
@@ -36,19 +36,16 @@ def answer_chart(answer: Answer) -> str:
     plant = chart_data(
         marks,
         np.empty((2, 0)) if plane.border is None else plane.border,
-        [Region(problem.weight, plane.curves, plane.allowed)],
+        [Region(problem.law.weight, plane.curves, plane.allowed)],
         loop=_loop_data(problem),
-        derivative_loop=_loop_data(problem.with_derivative())
-        if derivative and not problem.pid
-        else None,
         limits=problem.limits.active(),
         usual_ms=DEFAULT_MS if problem.limits.max_ms is None else None,
         td=plane.design.tuning.td / problem.scaling.time,
     )
-    steps, measures = Steps.of(answer), _measures(problem)
+    steps, measures = Steps.of(problem), _measures(answer)
     display = Display(
-        fields=_fields(problem, derivative),
-        axes=gain_axes(problem),
+        fields=_fields(answer, derivative),
+        axes=gain_axes(answer),
         time=time_axis(problem),
         signals=(
             replace(steps.y, title=f"{steps.setpoint_title}: {steps.y_label}"),
@@ -56,8 +53,8 @@ def answer_chart(answer: Answer) -> str:
             replace(steps.y_under_load, title=f"{steps.load_title}: {steps.y_label}"),
         ),
         measures=measures,
-        limit_titles={limit.name: limit_title(limit) for limit in problem.limits},
-        fixed_weight=problem.controller is not None,
+        limit_titles={limit.name: limit.title for limit in problem.limits},
+        fixed_weight=answer.controller is not None,
         left_out=_left_out(problem, measures),
     )
     return live_chart([plant], display=display)
@@ -66,12 +63,12 @@ def answer_chart(answer: Answer) -> str:
 def _loop_data(problem: Problem) -> dict[str, Any]:
     """Returns the loop on which the answer judges its gains, with the log's other models."""
     loop = problem.loop()
-    if not (problem.period or problem.rivals):
+    if not (problem.law.period or problem.rivals):
         return continuous_data(loop.model)
     from pitune._drawing.live.sampled import frequency_data, sampled_data  # This imports Numba.
 
     rivals = {"rivals": [frequency_data(rebuilt(loop, plant=x)) for x in problem.normalised_rivals]}
-    if not problem.period:
+    if not problem.law.period:
         return continuous_data(loop.model) | rivals
     return sampled_data(loop) | rivals
 
@@ -88,43 +85,43 @@ def _marks(answer: Answer) -> list[Mark]:
 
     marks = [
         mark(
-            DESIGN_TITLES.get(name, name).capitalize(),
+            role.legend.capitalize(),
             design.tuning,
-            kind="optimum" if name == "optimum" else "own",
-            printed=_printed(design),
+            kind="optimum" if role is Role.OPTIMUM else "own",
+            printed=_printed(answer, design),
         )
-        for name, design in answer.designs.items()
+        for role, design in answer.designs.items()
     ]
     for name, rule in (answer.rules or {}).items():
         # A named controller's settings would mean something else under another weight.
-        if rule.setpoint_weight == problem.weight or not problem.controller:
+        if rule.setpoint_weight == problem.law.weight or not answer.controller:
             marks.append(mark(name, rule))
     return marks
 
 
-def _printed(design: Design) -> dict[str, str]:
+def _printed(answer: Answer, design: Design) -> dict[str, str]:
     """Returns each setting as the text has it, since that is rounded so as to keep the limits."""
     rounded, texts = design.rounded, {}
-    for form, fields in reversed(gain_fields(design.problem).items()):
+    for form, fields in reversed(gain_fields(answer).items()):
         for field, number in zip(fields, rounded.numbers.get(form, ()), strict=False):
-            plain = form == "controller" or not number
+            plain = form is Notation.CONTROLLER or not number
             texts[field.name] = positional(number) if plain else digits(number, rounded.digits)
     return texts
 
 
-def _fields(problem: Problem, derivative: bool) -> tuple[Field, ...]:
+def _fields(answer: Answer, derivative: bool) -> tuple[Field, ...]:
     """Returns the fields gain by gain, each name once."""
     fields: dict[str, Field] = {}
-    for same_gain in zip(*gain_fields(problem).values(), strict=True):
+    for same_gain in zip(*gain_fields(answer).values(), strict=True):
         for field in same_gain:
             fields.setdefault(field.name, field)
     return tuple(x for x in fields.values() if derivative or x.gain != "td")
 
 
-def _measures(problem: Problem) -> tuple[Measure, ...]:
+def _measures(answer: Answer) -> tuple[Measure, ...]:
     """Returns the goal, and then the measures that the answer's table has."""
+    problem = answer.problem
     goal, time, limits = goal_measure(problem), time_axis(problem), problem.limits.active()
-    keeps_integral = problem.controller and problem.controller.keeps_integral
     noise = (problem.sensor_noise or 0) / abs(problem.scaling.gain) / (problem.u_range or 1)
     settling = Measure("Settling time", name="settling_time", unit=time.unit, scale=time.scale)
     noise_title = "Noise in u, of its range" if problem.u_range else "Noise in u"
@@ -132,10 +129,10 @@ def _measures(problem: Problem) -> tuple[Measure, ...]:
         replace(goal, title=f"Goal: {goal.title}"): True,
         Measure("Overshoot", name="po_y", is_share=True): True,
         Measure("On later warm-ups", name="every_warm_up", is_share=True): (
-            problem.hardware.saturates and (problem.every_warm_up or keeps_integral)
+            problem.step and (problem.every_warm_up or answer.lead.keeps_integral)
         ),
         Measure("Actuator's overshoot", name="po_v", is_share=True): "po_v" in limits,
-        settling: problem.period,
+        settling: problem.law.period,
         Measure(noise_title, name="max_noise", scale=noise, is_share=bool(problem.u_range)): noise,
         Measure("Peak sensitivity Ms", name="max_ms"): True,
         Measure("Ms on other models", name="rival_ms"): problem.rivals,

@@ -13,12 +13,11 @@ from matplotlib.figure import Figure
 
 from pitune import __version__
 from pitune._common.files import write_text
+from pitune._common.text import as_options
 from pitune._drawing.live.fragment import templates
-from pitune._plant.design.answer import Answer
+from pitune._plant.advice.answer import Answer
 from pitune._plant.present.answer_text import blocks
-from pitune._plant.present.answer_text.advice import warning_block
-from pitune._plant.present.answer_text.gains import gains_blocks
-from pitune._plant.present.answer_text.loop import loop_block
+from pitune._plant.present.display import curves_of
 from pitune._plant.present.fit_figure import fit_figure
 from pitune._plant.present.loop_figure import response_figure
 from pitune._plant.present.page.live import answer_chart
@@ -31,23 +30,19 @@ def write_page(answer: Answer, command_words: Sequence[str], path: Path) -> None
     environment = templates(Path(__file__).parent)
     environment.filters["around_options"] = _OPTION.split
     environment.filters["unwrapped"] = _unwrapped
-    settings, warnings, plant = (
-        list(gains_blocks(answer)),
-        warning_block(answer),
-        loop_block(answer),
-    )
-    behaviour, *advice = (x for x in blocks(answer) if x not in (*settings, warnings, plant))
+    environment.filters["as_options"] = as_options
+    settings, behaviour, plant, *advice = blocks(answer)
     fit = answer.fit
     page = environment.get_template("page.html.j2").render(
         problem=answer.problem,
         kind="PID" if answer.lead.tuning.kd or answer.problem.pid else "PI",
         log=fit and fit.log,
         settings=settings,
-        warnings=warnings,
+        controller=answer.controller,
         behaviour=behaviour,
         plant=plant,
-        advice=advice,
-        response_figure=_in_both_widths(partial(response_figure, answer)),
+        advice=[block for block in advice if block.text()],
+        response_figure=_in_both_widths(partial(response_figure, curves_of(answer))),
         fit_figure=fit and _in_both_widths(partial(fit_figure, fit)),
         live_chart=answer_chart(answer),
         command=_phrases(command_words),

@@ -1,0 +1,185 @@
+"""The keywords that a log supplies, so that one command is enough. A given one always stays."""
+
+from math import isfinite
+
+import numpy as np
+
+from pitune._common.errors import UsageError
+from pitune._common.numbers import limit_text, upper_bound
+from pitune._common.quantities import SECONDS
+from pitune._core.arrays import Floats
+from pitune._core.loops.criteria import DEFAULT_MS, LOAD
+from pitune._plant.advice.designs import Design, Role, firmware_gains, judged
+from pitune._plant.advice.log_agreement import LEEWAY
+from pitune._plant.advice.plants import requested_plants, requested_unit
+from pitune._plant.advice.pose import Task, pose
+from pitune._plant.advice.request import Request
+from pitune._plant.controllers.choice import PRINTERS, checked_options
+from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
+from pitune._plant.fit.result import FittedData
+from pitune._plant.logs.log import Log
+from pitune._plant.logs.runs import WARMEST_ROOM
+
+USUAL_OVERSHOOT = 3.0
+"""A printer may overshoot by this many degrees: Marlin's TEMP_HYSTERESIS counts that as arrived."""
+PREFERRED_OVERSHOOT = 0.02
+"""Any other loop may overshoot by the band within which it counts as settled."""
+
+_USUAL_ROOM = 25.0  # Thermistors are rated at this temperature, and firmwares assume it.
+_RELAY_SWING = 5.0  # A relay test swings by no more than about this many degrees.
+# These are the full scales of a share, of per cent, and of PWM with 8, 10, 12 and 16 bits.
+_SCALES = (1, 100, 255, 1023, 4095, 65535)
+# A step that needs more of the actuator's headroom is too slow to be anyone's usual one.
+_MOST_HEADROOM = 2 / 3
+
+
+def with_printers_defaults(request: Request, search: bool) -> Request:
+    """Fills in what `tune` and `assess` take from a printer's own log.
+
+    For a controller, the log gives the range and the step. With neither `goal` nor `actuator`, the
+    task is a PID for loads that is no worse than the firmware's autotune in any other way.
+    """
+    firmware, is_bare = request.firmware, request.goal is None and request.actuator is None
+    if not (firmware and firmware.is_printer and (is_bare or request.controller)):
+        return request
+    is_other_law = request.setpoint_weight not in (None, 1) or request.anti_windup
+    request = _with_loop(request if is_other_law else request.assuming(controller=firmware.name))
+    if not (is_bare and search and request.controller in PRINTERS):
+        return request
+    return _with_printers_limits(request.assuming(goal=LOAD.name, pid=True), Role.AUTOTUNE)
+
+
+def with_all_defaults(request: Request) -> Request:
+    """Fills in what `advise` takes from any log. It leaves the form of the controller open."""
+    if request.firmware:
+        request = request.assuming(controller=request.firmware.name)
+    request = _with_loop(request).assuming(goal=LOAD.name)
+    if request.controller in PRINTERS:
+        return _with_printers_limits(request, Role.IN_USE)
+    request = _with_period(request)
+    task = pose(request)
+    if not (task.controller and task.controller.own_windup):
+        request = request.assuming(anti_windup="clamp")
+    noise = {"max_noise": DEFAULT_NOISE} if task.problem.sensor_noise else {}
+    return request.assuming(po_y=PREFERRED_OVERSHOOT, max_ms=DEFAULT_MS, **noise)
+
+
+def assumed_keywords(task: Task) -> list[str]:
+    """Lists the keywords that were filled in, each in backticks as a message has them."""
+    shares = {x.keyword for x in task.problem.limits if x.is_share}
+    found = []
+    for name in task.request.assumed:
+        match value := getattr(task.request, name):
+            case bool():
+                found += [f"`{name}`"] * value
+            case None:
+                found.append(f"`{name}=none`")
+            case _ if name in shares:
+                found.append(f"`{name}={limit_text(value)}`")
+            case _:
+                words = [x if isinstance(x, str) else f"{x:g}" for x in np.ravel(value).tolist()]
+                unit = task.problem.unit if name == "sample_time" else ""
+                found.append(f"`{name}={' '.join(words)}{unit}`")
+    return found
+
+
+def _with_loop(request: Request) -> Request:
+    """Fills in the actuator's range, the working point and the step."""
+    log, firmware = request.log, request.firmware
+    if firmware:
+        request = request.assuming(actuator=(0.0, firmware.max_power or firmware.full_power))
+    if log and firmware and firmware.is_printer:
+        return request.assuming(step=step) if (step := _warm_up(log)) else request
+    data = request.fit and request.fit.data
+    if not data:
+        raise UsageError("this Fit holds no log: give the result of fit(), or the log's file")
+    if request.is_open("actuator"):
+        request = request.assuming(actuator=_usual_range(request, data.u))
+    low, high = checked_options(request).actuator or (0, 0)
+    rest = _round(float(np.clip(data.u[0], low, high)), 3)
+    request = request.assuming(u_start=rest) if low < rest <= high else request
+    return request.assuming(step=_usual_step(checked_options(request), data))
+
+
+def _warm_up(log: Log) -> float | None:
+    """Returns the whole degrees from a cold heater to the log's set point."""
+    target = log.firmware and log.firmware.target
+    if not target:  # The reports of M303 show no set point, but its oscillation is about it.
+        heating = log.y[log.t <= log.u_t[log.u > 0].max(initial=log.t[0])]
+        target = float(np.median(heating[heating >= heating.max() - _RELAY_SWING]))
+    step = round(target - (log.y[0] if log.y[0] <= WARMEST_ROOM else _USUAL_ROOM))
+    return float(step) if step > 0 else None
+
+
+def _usual_range(request: Request, u: Floats) -> tuple[float, float]:
+    """Returns the smallest usual scale that holds the log's u, since a test seldom uses it all."""
+    log, largest = request.log, float(np.abs(u).max())
+    if log and "u" not in log.names:
+        raise UsageError("the log holds no u, so give its lowest and highest value as `actuator`")
+    if log and log.u_unit == "%":
+        high = 100.0
+    else:
+        # Arduino's library runs from 0 to 255 unless it is told otherwise.
+        least = 255 if request.controller == "arduino" and largest > 1 else 0
+        high = next((x for x in _SCALES if x >= max(least, largest / (1 + LEEWAY))), largest)
+    return (-float(high) if u.min() < -LEEWAY * high else 0.0), float(high)
+
+
+def _usual_step(request: Request, data: FittedData) -> float:
+    """Returns the log's largest move of y that u has room for, to two digits."""
+    plant, (low, high) = requested_plants(request).nominal, request.actuator or (0, 0)
+    y = data.y[data.kept] - data.model_output[0]
+    steps = []
+    for sign in (1, -1):
+        room = abs((high if sign * plant.gain > 0 else low) - (request.u_start or 0))
+        reach = np.inf if plant.integrating and room else _MOST_HEADROOM * room * abs(plant.gain)
+        steps.append(
+            (sign * min(np.ptp(y), reach), min((sign * y).max(), reach) if room else -np.inf)
+        )
+    return _round(max(steps, key=lambda x: x[1])[0], 2)
+
+
+def _with_period(request: Request) -> Request:
+    """Takes the log's own interval for the controller's, since most loops log once a turn."""
+    if not request.fit:
+        return request
+    seconds = SECONDS.get(requested_unit(request), 1)
+    period = _round(request.fit.sample_time * seconds, 2)
+    if request.controller:  # None of them counts in less than milliseconds.
+        period = max(round(period, 3), 0.001)
+    return request.assuming(sample_time=period / seconds)
+
+
+def _with_printers_limits(request: Request, example: Role) -> Request:
+    """Fills in the autotune's noise and Ms, and an overshoot after the example of those gains.
+
+    The settings in use only ever loosen the usual overshoot, and the autotune's replaces it.
+    """
+    task = pose(request.assuming(po_y=1.0))  # A given `every_warm_up` needs some limit.
+    gains, step = firmware_gains(task), abs(task.problem.step or 0)
+    gains |= {Role.IN_USE: task.given} if task.given else {}
+    roles = {Role.AUTOTUNE, example} & gains.keys()
+    sound = {x: found for x in roles if _is_sound(found := judged(task, x, gains[x]))}
+    ms, noise = FRAGILE_MS if Role.AUTOTUNE in gains else DEFAULT_MS, DEFAULT_NOISE
+    if autotune := sound.get(Role.AUTOTUNE):
+        ms, noise = autotune.tuning.ms, autotune.tuning.noise or noise
+    limits = {}
+    if step:
+        limits["po_y"] = usual = USUAL_OVERSHOOT / step
+        if example in sound:
+            limits["po_y"] = max(sound[example].worst_overshoot, usual * (example is Role.IN_USE))
+    if task.problem.sensor_noise:
+        limits["max_noise"] = noise
+    limits["max_ms"] = min(max(ms, DEFAULT_MS), FRAGILE_MS)
+    request = request.assuming(**{name: float(upper_bound(x)) for name, x in limits.items()})
+    if "po_y" in request.assumed and task.controller and task.controller.keeps_integral:
+        return request.assuming(every_warm_up=True)
+    return request
+
+
+def _is_sound(design: Design) -> bool:
+    return design.tuning.stable and isfinite(design.worst_overshoot)
+
+
+def _round(value: float, count: int) -> float:
+    return float(f"{value:.{count}g}")

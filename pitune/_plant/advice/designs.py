@@ -1,0 +1,87 @@
+"""The sets of gains that an answer puts side by side."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from pitune._core.law import Pid
+from pitune._plant.advice.pose import Task
+from pitune._plant.design.assessment import assess, at_worst, gains_of, under_variants
+from pitune._plant.design.limits import LawVariant
+from pitune._plant.design.problem import Problem
+from pitune._plant.design.rounding import Notation, Rounded, rounded, rounded_optimum
+from pitune._plant.design.tuning import Tuning
+
+
+class Role(Enum):
+    """Where gains come from, with their names in a table, in a legend and in a sentence."""
+
+    OPTIMUM = "optimum", "optimum", "these gains"
+    GIVEN = "yours", "your gains", "your gains"
+    IN_USE = "in use", "settings in use", "the settings in use"
+    AUTOTUNE = "autotune", "autotune", "the autotune's gains"
+
+    def __init__(self, heading: str, legend: str, phrase: str) -> None:
+        self.heading, self.legend, self.phrase = heading, legend, phrase
+
+    @property
+    def is_asked_for(self) -> bool:
+        """Whether the request was about these gains, and not only a log."""
+        return self in (Role.OPTIMUM, Role.GIVEN)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Gains on a problem: what they do, and their numbers as printed."""
+
+    role: Role
+    problem: Problem
+    tuning: Tuning
+    rounded: Rounded
+    variants: dict[LawVariant, Tuning]
+    """What the gains do under each other law that the controller may run."""
+    keeps_integral: bool
+    """Whether later steps start with the integral at the input that holds the set point."""
+
+    @property
+    def worst_overshoot(self) -> float:
+        """The largest overshoot on any warm-up, under any law that the limit holds for."""
+        own, step = at_worst(self.tuning), self.problem.step
+        later = own.later_overshoot if step and self.keeps_integral else None
+        return max(own.po_y, later or 0, *(y.po_y for x, y in self.variants.items() if x.held))
+
+
+def optimal_design(task: Task, best: Tuning) -> Design:
+    """Returns the task's optimum, rounded so that it still keeps the limits."""
+    shown = rounded_optimum(task.problem, gains_of(best), task.form)
+    return _design(task, Role.OPTIMUM, task.problem, best, shown)
+
+
+def judged(task: Task, role: Role, gains: Pid) -> Design:
+    """Returns what gains do. Those that already run are judged on a plant without padding."""
+    problem, fit = task.problem, task.request.fit
+    if role is Role.IN_USE and fit:
+        rivals = (task.likeliest, *fit.rivals) if problem.rivals else ()
+        problem = replace(problem, plant=task.likeliest, rivals=rivals)
+    shown = rounded(problem, gains, task.form)
+    return _design(task, role, problem, assess(problem, gains), shown)
+
+
+def firmware_gains(task: Task) -> dict[Role, Pid]:
+    """Returns those that a firmware's log yields of the gains in use and of the autotune's."""
+    firmware, controller, problem = task.request.firmware, task.controller, task.problem
+    if not (firmware and controller):
+        return {}
+    is_own = task.request.controller == firmware.name
+    found = {Role.IN_USE: controller.gains(firmware.last_settings) if is_own else None}
+    if controller.autotune and problem.step and not problem.u_start:
+        test = problem.controlled, problem.law.period, problem.step
+        found[Role.AUTOTUNE] = controller.autotune(*test)
+    return {role: gains for role, gains in found.items() if gains}
+
+
+def _design(task: Task, role: Role, problem: Problem, tuning: Tuning, shown: Rounded) -> Design:
+    if controller := task.controller:
+        tuning = replace(tuning, controller=controller.settings(shown.numbers[Notation.CONTROLLER]))
+    variants = under_variants(problem, gains_of(tuning))
+    keeps_integral = bool(controller and controller.keeps_integral)
+    return Design(role, problem, tuning, shown, variants, keeps_integral)

@@ -1,1 +1,0 @@
-"""The gains as real controllers take them."""

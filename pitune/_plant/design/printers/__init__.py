@@ -1,1 +1,0 @@
-"""What is particular to 3D printers: their firmwares, heater watches and autotunes."""
