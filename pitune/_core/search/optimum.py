@@ -21,7 +21,8 @@ from pitune._core.stability.border import paper_gain_limit
 SCAN_POINTS = 50
 _SURVEY_CELLS = 12
 _SURVEY_TOLERANCE = 0.02  # This error in log hi still shows which minima deserve a closer look.
-_PAST_THE_JUMP = 1.005  # The zoom leaves h within a tenth of this step of a jump in the cost.
+# The zoom leaves h within 0.1% of a jump in the cost, and an undershoot within 2% of its limit.
+_UP_TO_THE_JUMP, _NEARLY = np.array([1, 1.005]), 0.03
 
 
 def exact_search(
@@ -103,7 +104,7 @@ def _optimum(problem: Optimisation, ridge: Ridge) -> Optimum:
     broken = problem.excess(h, hi, found).max(axis=1) > 0  # This is indexed [limit, trial].
     reached = broken[:, 0]
     if problem.guard:  # It is the last limit, and often bounds h where it does not bound hi.
-        reached[-1] |= problem.excess(_PAST_THE_JUMP * h[:1], hi[1:2])[-1].max() > 0
+        reached[-1] |= problem.excess(_UP_TO_THE_JUMP * h[:2], hi[1:3])[-1].max() > -_NEARLY
     binding = [name for name, row in zip(problem.limits.active(), reached, strict=True) if row]
     if past > problem.hi_ceiling(h[:1])[0]:
         binding.append("stability")

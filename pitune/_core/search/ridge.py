@@ -22,7 +22,9 @@ _FIRST_TRIALS = np.linspace(0, 1, 7)[:, None]
 # These trials are factors on the highest given trial, and on a ceiling.
 _BEYOND = np.geomspace(1.2, 30, 5)[:, None]
 _BELOW = np.array([0.3, 0.6, 0.8, 0.93])[:, None]
+# A goal's guard is first tried at these factors on the hi that the other limits allow.
 _SLIVER = np.array([0.97, 1])[:, None]
+_WITHIN_THE_SLIVER = 2e-3  # Even a survey finds that hi to this error.
 _LOSING = 0.05  # Columns within this much log cost of the best are kept, to show the ridge's shape.
 
 
@@ -75,7 +77,7 @@ def trace_ridge(
     if problem.guard:
         # The guard often holds only in a sliver below the other limits, so that is tried first.
         others = replace(problem, limits=problem.limits.without(problem.guard), goal=None)
-        closely = np.maximum(tolerance, problem.tolerance) / 10
+        closely = np.clip(tolerance, problem.tolerance / 5, _WITHIN_THE_SLIVER)
         ceiling = _just_below(problem, _trace(others, h, ceiling, trials, closely))
         # Its measure jumps, which makes a root slow to find, so no loser is ever followed.
         trials, losing = ceiling * _SLIVER, _LOSING * skip_losers

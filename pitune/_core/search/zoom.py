@@ -17,35 +17,33 @@ _MOST_ROUNDS = 40  # So many halvings exhaust every tolerance.
 _MOST_DIPS = 3
 _STRADDLE = np.linspace(-0.4, 1.4, 5)[:, None]  # This leaves a trial beyond the root on each side.
 # New columns lie at these shares of the two cells around a dip, which is a local minimum.
-_EVENLY, _THIRDS = np.arange(1, 9) / 9, np.arange(1, 3) / 3
+_HALF, _THIRDS, _FIFTHS, _EVENLY = (np.arange(1, parts) / parts for parts in (2, 3, 5, 9))
 _FROM_AN_END = np.array([0, 1e-4, 1e-3, 0.02, 0.2, 0.6])
 _STRAIGHT = 0.2  # A smooth ridge keeps more than this share of a dip's curvature beside it.
 # On a slow plant, the limit on the first jump of v ends the ridge abruptly, next to its best point.
 _TOWARDS_THE_END = 1 - np.geomspace(0.7, 1e-3, 10)
 _CLUSTER = np.array([-3, -1, 0, 1, 3])  # These are multiples of the likely error of a prediction.
-# The settling time falls at most about as 1/h², up to a jump in one of a dip's two cells.
-_STEEPEST = 1.0
-_WORTHWHILE = 1e-3  # Such a cost is sought to this share, a tenth of what the benchmark allows.
+# Between its jumps the settling time changes by at most about twice the share that h does.
+_STEEPEST = 2.0
+# It is sought to a tenth of the 1% that the benchmark allows, and other dips to half of that 1%.
+_WORTHWHILE, _WORTH_A_RIVAL = 1e-3, 5e-3
 
 
 def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
     """Refines every local minimum that could still hide a lower cost, until none can."""
-    finest = sqrt(problem.tolerance) / 5  # Closer columns differ by less than the tolerance.
+    columns_for = _columns_by_slopes if problem.guard else _columns_by_chords
     for _ in range(_MOST_ROUNDS):
         height, dips = ridge.height, ridge.dips()
-        floors, meetings = _cell_floors(ridge.h, height)
         kept = np.ones(height.size, dtype=bool)
         wanted: dict[float, float] = {}  # This maps each new h to its tolerance.
         for rank, dip in enumerate(dips[np.argsort(height[dips])][:_MOST_DIPS].tolist()):
             neighbours = left, right = max(dip - 1, 0), min(dip + 1, height.size - 1)
             scale = ridge.h[dip] + min(ridge.h[-1] / 20, 1)  # This is positive even at h = 0.
             width = (ridge.h[right] - ridge.h[left]) / scale
-            if problem.guard:  # Chords bound nothing where the cost jumps.
-                unsure = height[dip] * (1 + _STEEPEST * width) < -1 - _WORTHWHILE * (1 + rank)
-            else:
-                lowest = floors[left:right].min() - np.nanmax(ridge.error[left : right + 1])
-                unsure = lowest < -1 - problem.tolerance or (rank == 0 and width > 50 * finest)
-            if not unsure or width <= 10 * problem.tolerance:
+            if width <= 10 * problem.tolerance:
+                continue
+            h = columns_for(problem, ridge, dip, scale, rank == 0).tolist()
+            if not h:
                 continue
             # A column's error must be below the difference in cost to its neighbour, which the
             # curvature predicts. The flattest valleys have a curvature of about 0.1.
@@ -53,7 +51,6 @@ def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
                 [height[neighbour] - height[dip] or nan for neighbour in neighbours]
             )
             bend = np.fmax(depth / width**2, 0.1) / scale**2
-            h = _columns_near(ridge.h, height, meetings, dip, finest * scale, problem).tolist()
             row = sorted({ridge.h[left], *h, ridge.h[right]})
             gaps = np.diff([-inf, *row, inf])
             needs = dict(zip(row, 0.2 * bend * np.minimum(gaps[:-1], gaps[1:]) ** 2, strict=True))
@@ -72,6 +69,43 @@ def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
             kept, trace_ridge(problem, columns, _trials(ridge, columns), tolerance)
         )
     return ridge
+
+
+def _columns_by_chords(
+    problem: Optimisation, ridge: Ridge, dip: int, scale: float, lowest: bool
+) -> Floats:
+    """Returns the columns that replace a dip, or none if chords leave no room for a lower cost."""
+    finest = (
+        scale * sqrt(problem.tolerance) / 5
+    )  # Closer columns differ by less than the tolerance.
+    left, right = max(dip - 1, 0), min(dip + 1, ridge.h.size - 1)
+    floors, meetings = _cell_floors(ridge.h, ridge.height)
+    floor = floors[left:right].min() - np.nanmax(ridge.error[left : right + 1])
+    if floor < -1 - problem.tolerance or (lowest and ridge.h[right] - ridge.h[left] > 50 * finest):
+        return _columns_near(ridge.h, ridge.height, meetings, dip, finest)
+    return np.empty(0)
+
+
+def _columns_by_slopes(
+    problem: Optimisation, ridge: Ridge, dip: int, scale: float, lowest: bool
+) -> Floats:
+    """Does the same for a cost that jumps, where chords bound nothing.
+
+    Such a cost can go on falling into one of the dip's cells as steeply as it does in the other.
+    """
+    sides = np.clip([dip - 1, dip + 1], 0, ridge.h.size - 1)
+    steps, height = ridge.h[sides] - ridge.h[dip], ridge.height
+    with np.errstate(invalid="ignore"):
+        slopes = (1 - height[sides] / height[dip]) * scale / np.abs(steps)
+    room = np.fmin(slopes[::-1], _STEEPEST) * np.abs(steps) / scale
+    # A jump on one side says nothing of the other, which then needs only a glance.
+    jumps = ~(slopes < _STEEPEST) & (steps != 0)
+    glance = jumps[::-1] & ~jumps
+    worthwhile = max(problem.tolerance, _WORTHWHILE if lowest else _WORTH_A_RIVAL)
+    if height[dip] * (1 + room[~glance].max()) >= -1 - worthwhile:
+        return np.empty(0)
+    shares = [_HALF if x else _EVENLY if glance.any() else _FIFTHS for x in glance]
+    return ridge.h[dip] + np.unique(np.concatenate([[0], *map(np.multiply, steps, shares)]))
 
 
 def _cell_floors(h: Floats, height: Floats) -> tuple[Floats, Floats]:
@@ -98,7 +132,7 @@ def _cell_floors(h: Floats, height: Floats) -> tuple[Floats, Floats]:
 
 
 def _columns_near(
-    h: Floats, height: Floats, meetings: Floats, dip: int, least_gap: float, problem: Optimisation
+    h: Floats, height: Floats, meetings: Floats, dip: int, least_gap: float
 ) -> Floats:
     """Returns new values of h to replace the column of a local minimum."""
     last = h.size - 1
@@ -106,14 +140,14 @@ def _columns_near(
     width = right - left
     if dip in (0, last):
         return np.sort(h[dip] + (left + right - 2 * h[dip]) * _FROM_AN_END)
-    centre, miss = (nan, nan) if problem.guard else _predicted_lowest(h, height, meetings, dip)
+    centre, miss = _predicted_lowest(h, height, meetings, dip)
     miss = max(miss, min(least_gap, width / 20))
     if left < centre - miss < centre + miss < right and miss < width / 15:
         near = [x for x in centre + miss * _CLUSTER if left < x < right]
         # In case the prediction is wrong, some columns stand clear of it.
         clear = [x for x in left + width * _THIRDS if abs(x - centre) > 6 * miss]
         return np.array(sorted(near + clear))
-    at_the_end = dip + 1 == last and np.isnan(height[last]) and not problem.guard
+    at_the_end = dip + 1 == last and np.isnan(height[last])
     columns = left + width * (_TOWARDS_THE_END if at_the_end else _EVENLY)
     columns[np.abs(columns - h[dip]).argmin()] = h[dip]  # It may be the only feasible one.
     return columns
