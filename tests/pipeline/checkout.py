@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pitune._paper.workflow.arguments import make_parser, split_arguments
 from pitune._paper.workflow.launch import prepare
+from tests.pipeline.forked import run_module
 
 ROOT = Path(__file__).parents[2]
 
@@ -44,6 +45,7 @@ class Checkout:
         return self
 
     def start(self, *arguments, module=("pitune", "reproduce")):
+        """A run in a new interpreter, which alone can get signals and load an executor."""
         return subprocess.Popen(
             [sys.executable, "-m", *module, *arguments],
             cwd=self.path,
@@ -56,10 +58,9 @@ class Checkout:
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
-    def run(self, *arguments, status=0, **options):
-        process = self.start(*arguments, **options)
-        output = process.communicate()[0]
-        assert process.returncode == status, output
+    def run(self, *arguments, status=0, module=("pitune", "reproduce")):
+        ended, output = run_module([*module, *arguments], self.path, self.env)
+        assert ended == status, output
         return output
 
     def snakemake(self, *arguments, **options):
@@ -71,9 +72,10 @@ class Checkout:
         assert any(f"] {rule}" in line for line in process.stdout)
         return process
 
-    def planned(self, *arguments):
+    def planned(self, *arguments, **options):
         """The rules that a run would redo."""
-        rules = re.findall(r"(?m)^(?:local)?rule (\w+):", self.run("--dry-run", *arguments))
+        self.output = self.run("--dry-run", *arguments, **options)
+        rules = re.findall(r"(?m)^(?:local)?rule (\w+):", self.output)
         return set(rules) - {"all", "check_stamps", "write_stamp"}
 
     def stamps(self):

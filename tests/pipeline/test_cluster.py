@@ -20,7 +20,9 @@ def test_the_slurm_profiles_groups_give_a_local_runs_rows(default_run, tmp_path)
     (tmp_path / "profile.yaml").write_text(yaml.safe_dump(profile))
 
     table = "results/tables/table2.csv"
-    output = checkout.run(table, "--profile", tmp_path, "--config", "tp=[0.55,2.5]")
+    process = checkout.start(table, "--profile", tmp_path, "--config", "tp=[0.55,2.5]")
+    output = process.communicate()[0]
+    assert process.returncode == 0, output
     sent = [line for line in output.splitlines() if line.startswith("Sent:")]
     assert len(sent) == 2  # both plants' three stages in one, and then the tables
     assert all("remote" in line for line in sent)

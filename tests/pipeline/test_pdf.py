@@ -14,9 +14,8 @@ def build(folder, body):
 
 
 def test_a_run_ends_well_without_the_pdf_and_the_next_one_tries_again(after_run):
-    template = after_run.path / "report/report.tex.j2"
-    text = template.read_text()
-    template.write_text(text.replace(r"\begin{document}", r"\usepackage{absent}\begin{document}"))
+    tex = after_run.results / "report.tex"
+    tex.write_text(tex.read_text().replace(r"\begin{doc", r"\usepackage{absent}\begin{doc"))
     output = after_run.run()
     assert "No PDF: this TeX installation lacks absent.sty." in output
     assert "Report: results/report.html" in output
