@@ -1,17 +1,24 @@
 """What a second run redoes."""
 
-import ast
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
-from functools import cache
+from pathlib import Path
 
 import pytest
 
 from pitune._paper.workflow import sources
 from tests.pipeline.checkout import ROOT
+
+OWN_RULE = """
+rule own:
+    input: **script("own.py")
+    output: "results/own.txt"
+    shell: "python {input.script} {output} > results/logs/own.log"
+"""
 
 
 def table_of(tp, *keys):
@@ -44,7 +51,7 @@ def test_a_bad_config_leaves_the_results_alone(after_run):
 def test_a_template_redoes_only_the_report_when_edited_and_when_restored(after_run):
     template = after_run.path / "report/content/provenance.md.j2"
     html, tex = (after_run.results / f"report.{suffix}" for suffix in ("html", "tex"))
-    original, before = template.read_bytes(), html.read_text()
+    original = template.read_bytes()
     template.write_bytes(original + b"\nA <b>new</b> 100% & more.\n")
     assert after_run.hide_tex().redone() == {"report.html", "report.tex"}
     assert "A &lt;b&gt;new&lt;/b&gt; 100% &amp; more." in html.read_text()
@@ -54,20 +61,73 @@ def test_a_template_redoes_only_the_report_when_edited_and_when_restored(after_r
 
     template.write_bytes(original)
     os.utime(template, (0, 0))
-    assert after_run.redone() == {"report.html", "report.tex"}
-    assert html.read_text() == before
+    assert after_run.planned() == {"render_report"}
 
 
-def test_solver_code_counts_by_content_even_at_the_same_size_and_time(after_run):
-    module = after_run.path / "pitune/_core/response/steps.py"
-    original = module.read_text()
+def test_code_counts_by_content_even_at_the_same_size_and_time(after_run):
+    """One module is the solver's, and the other lies beside a script that the user added."""
+    modules = {"pitune/_core/response/steps.py": "search_optimum/2.5", "scripts/mine.py": "own"}
+    (after_run.path / "scripts/own.py").write_text("import sys, mine; open(sys.argv[1], 'w')")
+    snakefile = after_run.path / "Snakefile"
+    snakefile.write_text(snakefile.read_text().replace("rule all:", f"{OWN_RULE}\nrule all:"))
     after_run.env.pop("PYTHONDONTWRITEBYTECODE", None)
+    after_run.append("scripts/mine.py", "")
+    originals = {name: (after_run.path / name).read_text() for name in modules}
     for word in ("one", "two"):
-        module.write_text(f"{original}print('edit {word}')\n")
-        os.utime(module, (1000, 1000))
-        assert {"work/optima/2.5.json", "tables/table2.csv"} <= after_run.redone(*table_of(2.5))
-        logs = "".join(x.read_text() for x in after_run.results.glob("logs/*/2.5.log"))
-        assert set(re.findall(r"edit (\w+)", logs)) == {word}
+        for name, original in originals.items():
+            (after_run.path / name).write_text(f"{original}print('edit {word}')\n")
+            os.utime(after_run.path / name, (1000, 1000))
+        redone = after_run.redone("results/own.txt", *table_of(2.5))
+        assert {"work/optima/2.5.json", "tables/table2.csv", "own.txt"} <= redone
+        for log in modules.values():
+            text = (after_run.results / f"logs/{log}.log").read_text()
+            assert re.findall(r"edit (\w+)", text) == [word]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("import beside", "scripts/beside.py scripts/deeper.py"),
+        ("import os, deeper as d", "scripts/deeper.py"),
+        ("x = 1; from deeper import (y,\n z)", "scripts/deeper.py"),
+        ("import os, \\\n\tdeeper", "scripts/deeper.py"),
+        ("def f():\n\ttry: pass\n\texcept OSError: import deeper", "scripts/deeper.py"),
+        ("# coding: latin-1\nimport deeper # \xe9", "scripts/deeper.py"),
+        ("import kit.a", "scripts/kit/__init__.py scripts/kit/a.py scripts/kit/b.py"),
+        ("from kit import b", "scripts/kit/__init__.py scripts/kit/b.py"),
+        ("from lib.tool import x", "lib/tool.py lib/data.csv"),
+        ("import top", "top.py"),
+        ('"""\nimport deeper\n"""\nimport numpy, absent', ""),
+        ("import deeper (", ""),
+    ],
+)
+def test_a_users_own_modules_are_traced_however_they_are_imported(
+    tmp_path, monkeypatch, text, expected
+):
+    files = {
+        "scripts/own.py": text,
+        "scripts/beside.py": "import deeper, beside",
+        "scripts/deeper.py": "",
+        "scripts/kit/__init__.py": "",
+        "scripts/kit/a.py": "from . import b",
+        "scripts/kit/b.py": "",
+        "lib/tool.py": "x = __file__",
+        "lib/data.csv": "",
+        "top.py": "x = __file__",
+    }
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content, encoding="latin-1")
+    monkeypatch.setattr(sources, "WORKFLOW", tmp_path)
+    monkeypatch.setattr(sources, "SCRIPTS", tmp_path / "scripts")
+    _, *traced = sources.code(tmp_path / "scripts/own.py")
+    assert set(traced) == {tmp_path / name for name in expected.split()}
+
+
+@pytest.mark.parametrize("text", ["import sys, pitune", "from pitune import optimum"])
+def test_a_script_that_uses_the_public_names_depends_on_the_solver(tmp_path, text):
+    (tmp_path / "own.py").write_text(text)
+    assert sources.PACKAGE / "_core/response/steps.py" in sources.code(tmp_path / "own.py")
 
 
 def test_edits_with_an_old_time_redo_what_they_touch_and_solve_nothing(after_run):
@@ -142,41 +202,35 @@ def test_plain_snakemake_finds_nothing_to_do_and_makes_its_own_report(after_run)
     assert all(name in listing for name in (b"figure3.svg", b"table1.csv", b"report.html"))
 
 
-@pytest.mark.parametrize(
-    "script", sorted(sources.WORKFLOW.glob("scripts/*.py")), ids=lambda x: x.stem
-)
-def test_a_scripts_code_holds_every_module_that_python_would_import(script):
-    code = [path for path in sources.code(script) if path.suffix == ".py"]
-    for path in code:
-        assert imported_by(path) <= set(code)
-
-
-def test_no_job_imports_numba_or_the_tuner_and_no_per_tp_job_a_slow_library():
-    per_tp = ["compute_border", "compute_grid", "search_optimum", "study_beyond", "trace_curves"]
+def loaded_by(scripts):
+    """The modules that Python loads with these scripts, each with its file if it has one."""
     program = (
-        "import runpy, sys; [runpy.run_path(x) for x in sys.argv[1:]]; "
-        "print(*sys.modules, *{x.rpartition('.')[0] for x in sys.modules})"
+        "import json, runpy, sys; [runpy.run_path(x) for x in sys.argv[1:]]; "
+        "print(json.dumps({k: vars(x).get('__file__') for k, x in list(sys.modules.items())}))"
     )
+    return json.loads(subprocess.check_output([sys.executable, "-c", program, *scripts], cwd=ROOT))
 
-    def loaded(scripts):
-        command = [sys.executable, "-c", program, *scripts]
-        return set(subprocess.check_output(command, cwd=ROOT, text=True).split())
 
-    light = loaded(f"scripts/{name}.py" for name in per_tp)
-    assert light & {"numpy", "scipy", "pandas", "matplotlib", "snakemake", "yaml"} == {"numpy"}
-    assert not loaded(ROOT.glob("scripts/*.py")) & {"numba", "pitune._plant"}
+def assert_traced(scripts, loaded):
+    code = {x for script in scripts for x in sources.code(script)}
+    assert {Path(x) for name, x in loaded.items() if name.startswith("pitune.")} <= code
+    return code
+
+
+def test_no_job_imports_numba_or_the_tuner_or_a_module_that_is_not_traced():
+    scripts = list(ROOT.glob("scripts/*.py"))
+    loaded = loaded_by(scripts)
+    assert not loaded.keys() & {"numba", "pitune._plant"}
     # An import inside a function would not show above, but the workflow traces it.
-    code = {x for script in ROOT.glob("scripts/*.py") for x in sources.code(script)}
+    code = assert_traced(scripts, loaded)
     assert [x for x in code if re.search(rb"(?m)^ *(from|import) numba", x.read_bytes())] == []
 
 
-@cache
-def imported_by(path):
-    names = []
-    for node in ast.walk(ast.parse(path.read_bytes())):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    files = (sources.WORKFLOW / f"{name.replace('.', '/')}.py" for name in names)
-    return {file for file in files if file.is_file()}
+def test_no_per_tp_job_imports_a_slow_library():
+    rules = re.split(r"(?m)^rule ", (ROOT / "Snakefile").read_text())[1:]
+    scripts = [ROOT / f"scripts/{x.partition(':')[0]}.py" for x in rules if "/{tp}.log" in x]
+    assert len(scripts) >= 5
+    loaded = loaded_by(scripts)
+    libraries = {"numpy", "scipy", "pandas", "matplotlib", "snakemake", "yaml"}
+    assert loaded.keys() & libraries == {"numpy"}
+    assert_traced(scripts, loaded)

@@ -43,6 +43,8 @@ def activate_environment() -> None:
 
     The commands name no path, so that a `conda:` or `container:` directive can supply another.
     """
+    # Matplotlib cannot even be imported under a backend that it lacks, such as a notebook's.
+    os.environ["MPLBACKEND"] = "agg"
     if sources.PACKAGE.parent == sources.WORKFLOW:  # A checkout need not be installed.
         _prepend("PYTHONPATH", sources.WORKFLOW)
     python = Path(sys.executable).with_name("python")
@@ -80,7 +82,7 @@ def start(plan: Plan, final_rules: Iterable[Any]) -> None:
         summary.show_settings(plan)
     ownership.remove_outdated(plan, final_rules)
     ownership.record_settings(plan)
-    sources.distrust_bytecode()
+    sources.distrust_bytecode(plan.stamps.files)
 
 
 def finish(plan: Plan) -> None:

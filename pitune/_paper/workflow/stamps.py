@@ -21,10 +21,13 @@ class Stamps:
     def __init__(self, folder: Path, values: Mapping[str, Any], *, imported: bool) -> None:
         self.folder = folder
         self.paths: list[Path] = []
+        self.files: set[Path] = set()
         self._values = values
         self._imported = imported
 
-    def of(self, script: str, keys: Iterable[str] = (), data: Iterable[Path] = ()) -> list[Path]:
+    def of(
+        self, script: str, keys: Iterable[str] = (), data: Iterable[Path | str] = ()
+    ) -> list[Path]:
         """Returns the inputs that tie a rule to a script, to config keys and to data files.
 
         List the keys of the rule's inputs too, so that any job brings its inputs up to date.
@@ -33,7 +36,10 @@ class Stamps:
         """
         if not (sources.SCRIPTS / script).is_file():
             raise UsageError(f"the script {sources.SCRIPTS / script} is missing")
-        files = [*sources.code(sources.SCRIPTS / script), *data]
+        files = [*sources.code(sources.SCRIPTS / script), *map(Path, data)]
+        if missing := [str(path) for path in files if not path.is_file()]:
+            raise UsageError(f"{script} depends on {', '.join(missing)}, which is no file")
+        self.files.update(files)
         if self._imported:
             return files
         code = self._path(script, sources.digests(files) | provenance.versions())
