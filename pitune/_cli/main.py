@@ -26,6 +26,8 @@ Each command has its own --help."""
 def main() -> None:
     """Imports only the chosen command, so that none waits for another's libraries."""
     command, *arguments = sys.argv[1:] or ["--help"]
+    # A notebook's shell names a backend that only its own Python has, and we draw only to files.
+    os.environ["MPLBACKEND"] = "agg"
     try:
         if command == "tune":
             from pitune._cli.tune import tune
