@@ -1,12 +1,18 @@
-"""`pitune verify` compares a run with the archive, and only compares."""
+"""`pitune verify` computes a run afresh and compares it with the archive."""
+
+import os
+import re
+from itertools import count
 
 import pytest
 
+from pitune._paper.jobs.ledger import receipt
 from pitune._paper.tables.differences import differences
+from pitune._paper.workflow import verify as command
 from pitune._paper.workflow.config import resolve
 from pitune._paper.workflow.config_text import read_config_file
 from pitune._paper.workflow.verify import ARCHIVE
-from tests.pipeline.checkout import ROOT
+from tests.pipeline.checkout import ROOT, contents
 
 TABLE = "tp,tuning,ise,note\n0.5,za,1.25,\n2.5,za,inf,a cause\n4.0,za,0.0,\n"
 
@@ -50,27 +56,44 @@ def test_the_archive_is_of_the_default_settings_and_no_job_reads_it():
     ]
 
 
-def test_the_default_run_is_verified_even_if_the_config_has_been_edited(after_run):
-    config = after_run.path / "config.yaml"
-    config.write_text(config.read_text().replace("po_v: 0.1", "po_v: 0.3"))
-    (after_run.results / "tables/audit.csv").unlink()
-    assert verify(after_run.hide_tex()).endswith(
-        "Verified: all 16 tables agree with the archive.\n"
-    )
+def test_every_job_is_redone_although_the_results_are_up_to_date(after_run):
+    """tests/release makes that whole run."""
+    rules = {path.stem for path in ROOT.glob("scripts/*.py")} - {"build_pdf"}
+    assert after_run.hide_tex().planned(module=["pitune", "verify"]) == rules
+    assert re.search(r"(?m)^search_optimum +13$", after_run.output)
 
 
-def test_a_difference_fails_until_the_archive_is_renewed(after_run):
-    after_run.hide_tex()
+@pytest.mark.parametrize("option", ["--touch", "--list-rules"])
+def test_a_run_that_computes_nothing_verifies_nothing(after_run, option):
+    output = verify(after_run, option, status=1)
+    assert "Not verified: this run did not compute table1.csv, " in output
+    assert contents(after_run.results)["tables/table1.csv"]
+
+
+def test_a_difference_fails_until_the_archive_is_renewed(after_run, monkeypatch, capsys):
+    clock = count()
+
+    def write_the_tables_again(run):
+        for path in after_run.results.glob("tables/*"):
+            os.utime(receipt(after_run.results, path), (0, next(clock)))
+        return 0
+
     archive, table = after_run.path / "archive", after_run.results / "tables/table1.csv"
+    monkeypatch.setattr(command.launch, "run", write_the_tables_again)
+    monkeypatch.setattr(command, "ARCHIVE", archive)
+    monkeypatch.chdir(after_run.path)
     (archive / "table1.csv").write_text(table.read_text().replace("\n2.5,2.25,", "\n2.5,2.26,"))
     (archive / "fits.csv").rename(archive / "old.csv")
-    *_, fits, old, cell, verdict = verify(after_run, status=1).splitlines()
-    assert fits == "fits.csv: it is missing from the archive"
-    assert old == "old.csv: it is missing from the results"
-    assert cell == "table1.csv, line 9 (tp=2.5), h_zn_time: 2.25 here, 2.26 in the archive"
-    assert verdict.startswith("Not verified: 3 differences")
+    with pytest.raises(SystemExit, match="Not verified: 3 differences"):
+        command.verify([])
+    assert capsys.readouterr().out.splitlines() == [
+        "fits.csv: it is missing from the archive",
+        "old.csv: it is missing from the results",
+        "table1.csv, line 9 (tp=2.5), h_zn_time: 2.25 here, 2.26 in the archive",
+    ]
 
-    verify(after_run, "--renew")
+    with pytest.raises(SystemExit, match=r"^0$"):
+        command.verify(["--renew"])
     tables = (archive.glob("*.csv"), after_run.results.glob("tables/*"))
     archived, computed = ({x.name: x.read_bytes() for x in paths} for paths in tables)
     assert archived == computed

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import tarfile
 from io import BytesIO
 from pathlib import Path
@@ -55,18 +54,16 @@ def unpack(version, folder):
 
 
 def test_a_folder_of_the_last_release_is_renewed_to_the_bytes_of_a_cold_run(default_run, tmp_path):
-    """This is the suite's second whole run, so it also gets a hostile name and a kill."""
+    """This is the suite's second whole run, so it is also `verify`, under a hostile name."""
     checkout = Checkout(tmp_path).fill()
     folder = checkout.path / 'it\'s $(touch oops); 50% & "résumé" #1'
     unpack(VERSIONS[-1], folder)
-    # The packed files are hollow, so no rule may have the very code that it had in the release.
-    checkout.append("pitune/_paper/jobs/job.py", "# This is a later version.\n")
+    config = checkout.path / "config.yaml"
+    config.write_text(config.read_text().replace("po_v: 0.1", "po_v: 0.3"))
 
-    arguments = ["--config", f"results_dir={folder.name}"]
-    with checkout.start_until("draw_", *arguments) as first_try:
-        os.killpg(first_try.pid, signal.SIGKILL)
-    checkout.run("--configfile", folder / "settings.yaml")
-
+    output = checkout.run("--config", f"results_dir={folder.name}", module=["pitune", "verify"])
+    tables = list(default_run.results.glob("tables/*"))
+    assert output.endswith(f"Verified: all {len(tables)} tables agree with the archive.\n")
     assert contents(folder) == contents(default_run.results)
     final = [x for x in FILES[VERSIONS[-1]] if x.startswith(("report.", "figures/", "tables/"))]
     if not shutil.which("pdflatex"):
@@ -74,6 +71,13 @@ def test_a_folder_of_the_last_release_is_renewed_to_the_bytes_of_a_cold_run(defa
     assert [name for name in final if not (folder / name).stat().st_size] == []
     assert (folder / "notes.txt").read_text() == "mine"
     assert not (checkout.path / "oops").exists()
+
+
+def test_the_settings_of_the_last_release_plan_its_folder_anew(tmp_path):
+    checkout = Checkout(tmp_path).fill()
+    unpack(VERSIONS[-1], checkout.results)
+    rules = {path.stem for path in checkout.path.glob("scripts/*.py")} - {"build_pdf"}
+    assert checkout.planned("--configfile", "results/settings.yaml") >= rules
 
 
 @pytest.mark.parametrize("version", VERSIONS[:2])

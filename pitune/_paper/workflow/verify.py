@@ -1,4 +1,4 @@
-"""`pitune verify` brings the paper's run up to date and compares its tables with the archive."""
+"""`pitune verify` computes the paper's run afresh and compares its tables with the archive."""
 
 import shutil
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from pitune._common.errors import UsageError
+from pitune._paper.jobs.ledger import receipt
 from pitune._paper.tables.differences import differences
 from pitune._paper.workflow import launch
 from pitune._paper.workflow.arguments import make_parser, split_arguments
@@ -25,7 +26,7 @@ def verify(arguments: list[str]) -> NoReturn:
     if options.renew and PACKAGE.parent != WORKFLOW:
         raise UsageError("--renew changes the archive, so it works only in a checkout of pitune")
     archived = read_config_file(ARCHIVE / "settings.yaml")
-    run = launch.prepare(options, ["all", *passed_on], fixed=archived)
+    run = launch.prepare(options, ["all", "--forceall", *passed_on], fixed=archived)
     paper = resolve(archived)
     if others := [key for key in archived if run.plan.settings[key] != paper[key]]:
         raise UsageError(
@@ -33,15 +34,19 @@ def verify(arguments: list[str]) -> NoReturn:
             "of the config keys it takes only results_dir"
         )
 
+    tables = [run.directory / path for path in run.plan.tables()]
+    before = _times_written(run)
     try:
         status = launch.run(run)
     except EditedTable as error:  # The comparison then shows what was edited.
         print(f"pitune: {error}", file=sys.stderr)
-        _compare([run.directory / path for path in run.plan.tables()])
+        _compare(tables)
         sys.exit(1)
     if status or run.dry_run:
         sys.exit(status)
-    tables = [run.directory / path for path in run.plan.tables()]
+    # An option or a profile can make Snakemake skip jobs and still succeed, as --touch does.
+    if skipped := [name for name, time in _times_written(run).items() if time == before[name]]:
+        sys.exit(f"Not verified: this run did not compute {', '.join(skipped)}")
     if options.renew:
         _renew(tables)
         sys.exit(0)
@@ -49,6 +54,12 @@ def verify(arguments: list[str]) -> NoReturn:
         sys.exit(f"Not verified: {count} difference{'s' * (count > 1)} from the archive, {ARCHIVE}")
     print(f"Verified: all {len(tables)} tables agree with the archive.")
     sys.exit(0)
+
+
+def _times_written(run: launch.Launch) -> dict[str, int | None]:
+    """Returns when a job last wrote each table, by its receipt, which nothing else touches."""
+    entries = [run.directory / receipt(run.plan.results, path) for path in run.plan.tables()]
+    return {x.name: x.stat().st_mtime_ns if x.exists() else None for x in entries}
 
 
 def _compare(tables: list[Path]) -> int:
