@@ -1,7 +1,7 @@
 """A results folder keeps hidden locks and receipts, which a run and its jobs share.
 
-A receipt shows that pitune wrote a final result, and so may replace it. A table's receipt also
-holds the table's digest, which reveals a later edit.
+A receipt shows that pitune wrote a final result, and so may replace it. That of a table or of the
+settings also holds the file's digest, which reveals a later edit.
 """
 
 import hashlib

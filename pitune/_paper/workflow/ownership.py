@@ -7,9 +7,11 @@ that pitune did not write is harmed.
 import fcntl
 import os
 import re
+import shutil
 import sys
 from collections.abc import Iterable
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,9 @@ from pitune._paper.workflow.plan import Plan
 
 # These are the results that only some runs have: the charts and the PDF.
 _OPTIONAL = re.compile(r"figures/(figure|responses)\d+\.\w+|report\.pdf")
+_SETTINGS_HEADER = (
+    "# These are the settings of this folder's results. --configfile repeats the run.\n"
+)
 
 
 class EditedTable(UsageError):
@@ -32,6 +37,8 @@ def claim(plan: Plan) -> None:
     """Locks the results folder, unless a run would harm it or pass off an edit as a result."""
     refuse_foreign_files(plan)
     lock(plan.results.absolute(), plan.results)
+    if _holds_a_copy(plan):
+        _set_copy_aside(plan)
     _refuse_edited_tables(plan)
 
 
@@ -73,7 +80,10 @@ def _wait_for_orphans(results: Path) -> None:
 
 def refuse_foreign_files(plan: Plan) -> None:
     """Stops if someone else's file has a result's name, since Snakemake would delete it."""
-    for path in (*plan.outputs(), plan.settings_file):
+    if _holds_a_copy(plan):
+        return
+    settings = [] if _has_these_settings(plan) else [plan.settings_file]
+    for path in (*plan.outputs(), *settings):
         if os.path.lexists(path) and not receipt(plan.results, path).exists():
             raise UsageError(
                 f"{path} was not written by pitune and would be replaced: "
@@ -83,12 +93,49 @@ def refuse_foreign_files(plan: Plan) -> None:
 
 def _refuse_edited_tables(plan: Plan) -> None:
     for path in filter(Path.exists, plan.tables()):
-        # The receipts of version 0.1.0, and those of a job that was killed, are empty.
-        if receipt(plan.results, path).read_text() not in ("", digest(path)):
+        if not _is_as_written(plan, path):
             raise EditedTable(
                 f"{path} was changed after pitune wrote it, and the report would repeat the "
                 "change: move or delete it, and it will be computed again"
             )
+
+
+def _is_as_written(plan: Plan, path: Path) -> bool:
+    entry = receipt(plan.results, path)
+    # The receipts of figures, of version 0.1.0 and of a job that was killed hold no digest.
+    return entry.exists() and entry.read_text() in ("", digest(path))
+
+
+def _holds_a_copy(plan: Plan) -> bool:
+    """Whether another run's results were put here without their receipts, as CI's artifact is."""
+    path = plan.settings_file
+    # People keep a settings.yaml among their own files too, so it takes a second trace of a run.
+    traces = (plan.results / "logs" / "write_stamp", *plan.tables("audit"))
+    return (
+        os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises if a parent is unreadable.)
+        and path.read_bytes().startswith(_SETTINGS_HEADER.strip().encode())
+        and not _is_as_written(plan, path)
+        and any(map(Path.exists, traces))
+    )
+
+
+def _set_copy_aside(plan: Plan) -> None:
+    """Moves the copied results away, since nothing shows that they are unedited or up to date."""
+    results = plan.results
+    present = [*results.glob("report.*"), *results.glob("figures/*")]
+    optional = [x for x in present if _OPTIONAL.fullmatch(str(x.relative_to(results)))]
+    finals = filter(Path.is_file, {*plan.outputs(), *optional})
+    if copied := [path for path in finals if not _is_as_written(plan, path)]:
+        # Without stamps every job is redone, also if the copy covered a run of this folder's own.
+        shutil.rmtree(plan.stamps.folder, ignore_errors=True)
+        folder = next(x for n in count(1) if not os.path.lexists(x := results / f"copied-{n}"))
+        for path in copied:
+            moved = folder / path.relative_to(results)
+            moved.parent.mkdir(parents=True, exist_ok=True)
+            path.rename(moved)
+        shutil.copy(plan.settings_file, folder)
+        print(f"Moved {len(copied)} results of a run elsewhere to {folder}.", file=sys.stderr)
+    write_receipt(results, plan.settings_file, digest(plan.settings_file))
 
 
 def remove_outdated(plan: Plan, final_rules: Iterable[Any]) -> None:
@@ -130,11 +177,21 @@ def remove_outdated(plan: Plan, final_rules: Iterable[Any]) -> None:
 
 def record_settings(plan: Plan) -> None:
     """Writes every setting of the run as a config file that repeats it."""
-    text = "# These are the settings of this folder's results. --configfile repeats the run.\n"
-    text += yaml.safe_dump(
+    path = plan.settings_file
+    write_receipt(plan.results, path)
+    if not _has_these_settings(plan):
+        write_text(path, _settings_text(plan))
+    write_receipt(plan.results, path, digest(path))
+
+
+def _has_these_settings(plan: Plan) -> bool:
+    try:
+        return plan.settings_file.read_bytes() == _settings_text(plan).encode()
+    except (OSError, UnicodeError):
+        return False
+
+
+def _settings_text(plan: Plan) -> str:
+    return _SETTINGS_HEADER + yaml.safe_dump(
         plan.settings, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
     )
-    path = plan.settings_file
-    if not path.exists() or path.read_bytes() != text.encode():
-        write_receipt(plan.results, path)
-        write_text(path, text)
