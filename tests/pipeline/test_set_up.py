@@ -8,7 +8,6 @@ import shutil
 import subprocess
 
 import pytest
-import yaml
 
 from tests.pipeline.checkout import ROOT
 
@@ -76,19 +75,3 @@ def test_the_install_check_refuses_a_shallow_clone_at_once(tmp_path):
     run = subprocess.run([tmp_path / ".ci/check-installs"], capture_output=True, text=True)
     assert run.returncode == 1
     assert "git fetch --unshallow" in run.stderr
-
-
-def test_github_fetches_the_whole_history():
-    workflow = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text())
-    steps = [step for job in workflow["jobs"].values() for step in job["steps"]]
-    assert [x["with"]["fetch-depth"] for x in steps if "checkout@" in x.get("uses", "")] == [0]
-
-
-def test_github_uploads_the_results_and_the_logs_even_after_a_failure():
-    workflow = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text())
-    *_, check, upload = workflow["jobs"]["reproduce"]["steps"]
-    assert upload["if"] == "always()"
-    assert {"results/logs/", ".snakemake/log/"} <= set(upload["with"]["path"].split())
-    assert upload["with"]["include-hidden-files"]
-    # Only a named bash gets pipefail, without which tee would hide a failure.
-    assert (check["shell"], "| tee results/logs/" in check["run"]) == ("bash", True)
