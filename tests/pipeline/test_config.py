@@ -2,8 +2,7 @@ import pytest
 
 from pitune._common.errors import UsageError
 from pitune._paper.settings import PAPER
-from pitune._paper.workflow.config import resolve
-from pitune._paper.workflow.config_text import read_config_file, read_config_words
+from pitune._paper.workflow.config import read_config_file, read_config_words, resolve
 
 TEXT = "# Réglages\ntp: [0.01, 2]\npo_v: 0.2\nresults_dir: résultats\n"
 

@@ -9,8 +9,7 @@ import pytest
 from pitune._paper.jobs.ledger import receipt
 from pitune._paper.tables.differences import differences
 from pitune._paper.workflow import verify as command
-from pitune._paper.workflow.config import resolve
-from pitune._paper.workflow.config_text import read_config_file
+from pitune._paper.workflow.config import read_config_file, resolve
 from pitune._paper.workflow.verify import ARCHIVE
 from tests.pipeline.checkout import ROOT, contents
 

@@ -10,8 +10,7 @@ from contextlib import chdir
 import pytest
 
 import pitune
-from pitune._paper.workflow.config import resolve
-from pitune._paper.workflow.config_text import read_config_file
+from pitune._paper.workflow.config import read_config_file, resolve
 from tests.release import questions, record
 from tests.release.compare import assert_kept, exact, searched, searched_sampled, simulated
 from tests.release.logs import write_logs

@@ -22,7 +22,7 @@ import platformdirs
 from pitune._common.errors import UsageError
 from pitune._paper.workflow import hooks, ownership, profiles, summary
 from pitune._paper.workflow.arguments import make_parser, split_arguments
-from pitune._paper.workflow.config_text import read_config_file, read_config_words
+from pitune._paper.workflow.config import read_config_file, read_config_words
 from pitune._paper.workflow.plan import Plan
 from pitune._paper.workflow.sources import WORKFLOW
 

@@ -10,8 +10,7 @@ from pitune._paper.jobs.ledger import receipt
 from pitune._paper.tables.differences import differences
 from pitune._paper.workflow import launch
 from pitune._paper.workflow.arguments import make_parser, split_arguments
-from pitune._paper.workflow.config import resolve
-from pitune._paper.workflow.config_text import read_config_file
+from pitune._paper.workflow.config import read_config_file, resolve
 from pitune._paper.workflow.ownership import EditedTable
 from pitune._paper.workflow.sources import PACKAGE, WORKFLOW
 
