@@ -71,14 +71,15 @@ def tune(
     model : {"best", "first-order"}, optional
         With a fit: design on its chosen model and keep Ms on the others that the log cannot rule
         out, which is the default; or design on its first-order model alone.
-    goal : {"setpoint", "load"}, optional
-        The least ISE after a set-point step, or the least IAE after a load step. The default is
-        "setpoint", or "load" on an integrator.
+    goal : {"setpoint", "load", "settling"}, optional
+        The least ISE after a set-point step, the least IAE after a load step, or the least 2%
+        settling time, which needs `po_y` below 0.02 and holds the undershoot to it too. The default
+        is "setpoint", or "load" on an integrator.
     pid : bool
         Whether to design with a filtered derivative of the measurement.
     po_y, po_v, max_ms : float or None, optional
         The most overshoot of y and of u, as fractions, and the most peak sensitivity. None lifts
-        a limit. The set-point goal defaults to 0.0105 and 0.1, or the actuator's headroom on
+        a limit. All goals but "load" default to 0.0105 and 0.1, or the actuator's headroom on
         `step`. Ms defaults to 1.6 for the load goal and with an actuator.
     max_noise : float or None, optional
         The most standard deviation of u, as a share of the actuator's range. For a PID it

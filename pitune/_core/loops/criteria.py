@@ -173,6 +173,8 @@ class Goal:
     measure: Callable[[Trial], Floats]
     on_load: bool = False
     """Whether it judges a load step, and so grows with the plant's gain. Each grows with time."""
+    is_time: bool = False
+    """Whether the cost is a plain time, and not an integral of the error."""
     guard: Limit | None = None
     """For a cost that jumps, the limit that keeps the gains off the jump. It takes PO_y's bound.
 
@@ -217,6 +219,7 @@ SETTLING = Goal(
     "settling time",
     "settling soonest",
     lambda x: x.settling[0],
+    is_time=True,
     guard=UNDERSHOOT,
 )
-GOALS = {goal.name: goal for goal in (SETPOINT, LOAD)}
+GOALS = {goal.name: goal for goal in (SETPOINT, LOAD, SETTLING)}

@@ -205,6 +205,10 @@ class DelayFreeLoop(ContinuousLoop):
             return (1 + limits.po_v) / self.weight  # v(0) = weight·h
         if goal.on_load:  # Point B is a choice among responses to the set point.
             return np.inf
+        if goal.is_time:
+            # The least time lies near B, where h < 4·(1 + po_v). Only as po_v vanishes does it move
+            # to an endless h, which this one matches to 0.3%.
+            return 100 * (1 + limits.po_v)
         return 1.0 if limits.po_y is None else self._point_b_gain(limits.po_y, limits.po_v)
 
     def _point_b_gain(self, po_y: float, po_v: float) -> float:

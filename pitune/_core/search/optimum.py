@@ -50,6 +50,10 @@ def _refined_ridge(problem: Optimisation) -> Ridge:
         raise Unbounded("without delay, the error falls for ever as the gains grow: set po_v")
     h = _survey_columns(ceiling)
     survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
+    if not loop.model.leak and np.isnan(survey.cost).all():
+        # An integrator needs no integral action, so a far smaller h may yet keep the limits.
+        h = _survey_columns(h[1])
+        survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
     best = _lowest(problem, survey)
     # On any plant but an integrator, the integrated error of a vanishing hi is infinite.
     if not (loop.model.leak or problem.guard):

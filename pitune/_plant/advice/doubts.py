@@ -6,7 +6,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from pitune._common.numbers import digits, percent, upper_bound
+from pitune._common.numbers import digits, duration, percent, upper_bound
 from pitune._core.law import STALL_SHARE
 from pitune._plant.advice.designs import Design, Role
 from pitune._plant.advice.pose import Task
@@ -30,6 +30,7 @@ _DEAR = 3  # Limits on overshoot cost typical heaters this factor in load IAE (d
 _NOTABLE_OVERSHOOT = 0.01  # This is half of the band within which y counts as settled.
 _LARGE_OVERSHOOT = 0.1  # SIMC overshoots by 4% where T is under 8 L, and by over 10% beyond 20 L.
 _SETTLING_DELAYS = 8  # SIMC's loop settles in 6 to 8 dead times.
+_IDLE = 5  # With a Ti of so many settling times, the integral does under a fifth of a step's work.
 
 
 def doubts(task: Task, design: Design) -> list[str]:
@@ -42,7 +43,9 @@ def doubts(task: Task, design: Design) -> list[str]:
         return dangers
     found = [*dangers, *_fragility(design), *_later_warm_ups(task, design)]
     found += [*_other_laws(design), *_noise(task, design)]
-    return found + list(_slowness(task, design)) if design.role is Role.OPTIMUM else found
+    if design.role is Role.OPTIMUM:
+        found += [*_slowness(task, design), *_idle_integral(task, design)]
+    return found
 
 
 def remarks(task: Task, best: Design) -> list[str]:
@@ -181,9 +184,25 @@ def _slowness(task: Task, design: Design) -> Iterator[str]:
         )
 
 
+def _idle_integral(task: Task, design: Design) -> Iterator[str]:
+    """Only a time leaves the error within the band free of cost, and so can spare the integral."""
+    problem, best, (unit, factor) = design.problem, design.tuning, design.problem.shown_unit
+    if not problem.goal.is_time or best.ti <= _IDLE * best.settling_time:
+        return
+    remedy = "`goal=load`" if task.controller else "`setpoint_weight=0` or `goal=load`"
+    yield (
+        "These gains buy their speed by all but SWITCHING OFF the integral: Ti is "
+        f"{digits(best.ti / best.settling_time, 2)} times the settling time, and the error after a "
+        f"load lasts about {duration(best.load_iae / best.load_peak * factor, unit, 2)}. If loads "
+        f"matter, use {remedy}."
+    )
+
+
 def _what_bounds_the_gains(problem: Problem, best: Tuning) -> str:
     """Speaks only where it is neither the goal nor a limit."""
-    if not (problem.plant.delay or problem.law.period or problem.law.weight):
+    if not (
+        problem.plant.delay or problem.law.period or problem.law.weight or problem.goal.is_time
+    ):
         return "Without delay, larger I-P gains always do better; these are a moderate choice."
     stalling = problem.normalised().stalling_h(float(not problem.plant.integrating))
     most = STALL_SHARE * stalling * (1 - problem.model_error) ** 2

@@ -16,6 +16,7 @@ from pitune._core.loops.criteria import (
     GOALS,
     LOAD,
     SETPOINT,
+    Limits,
 )
 from pitune._core.plant import Plant
 from pitune._plant.advice.log_agreement import check_against_log
@@ -107,7 +108,7 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
 
 def _goal_name(request: Request, plant: Plant) -> str:
     if request.goal not in (None, *GOALS):
-        raise UsageError(f"`goal` must be {' or '.join(GOALS)}, not {request.goal!r}")
+        raise UsageError(f"`goal` must be one of {', '.join(GOALS)}, not {request.goal!r}")
     return request.goal or (LOAD if plant.integrating else SETPOINT).name
 
 
@@ -227,6 +228,8 @@ def _with_limits(problem: Problem, request: Request) -> Problem:
     if problem.pid:
         bounds["max_noise"] = DEFAULT_NOISE
     problem = replace(problem, **bounds | given)  # type: ignore[arg-type]
+    if reason := problem.goal.refusal(Limits(problem.po_y)):
+        raise UsageError(reason)
     if problem.every_warm_up and problem.po_y is None:
         raise UsageError("`every_warm_up` needs `po_y`, the limit that is to hold on each")
     return problem

@@ -55,6 +55,8 @@ def on_the_model(problem: Problem, gains: Pid) -> Tuning:
     if problem.step:
         record["fastest_settling"] = problem.fastest_settling
         record["later_overshoot"] = float(LATER_OVERSHOOT.measure(trial)) if hi else record["po_y"]
+    if (guard := problem.goal.guard) and hi:
+        record[guard.field] = float(guard.measure(trial))
     if problem.heater_watch:
         record["heater_watch"] = float(problem.heater_watch.measure(trial)) if stable else inf
     if problem.sensor_noise:
@@ -114,8 +116,12 @@ def reached_limits(problem: Problem, best: Tuning) -> list[Limit]:
 def measure_text(tuning: Tuning, limit: Limit) -> str:
     """Writes the quantity that a limit applies to."""
     value = getattr(tuning, limit.field)
-    if isnan(value):
+    if value is None or isnan(value):
         return "-"
     if isinf(value):
-        return "never settles" if limit.is_overshoot and isfinite(tuning.ms) else "unstable"
+        return (
+            "never settles"
+            if (limit.is_overshoot or limit.on_step) and isfinite(tuning.ms)
+            else "unstable"
+        )
     return percent(value) if limit.is_share else f"{value:.2f}"

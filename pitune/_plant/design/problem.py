@@ -65,4 +65,4 @@ class Problem(Setup):
             others += [limits.variant_limit(x, self.normalised(x.law)).at(self.po_y) for x in held]
         if self.goal.on_load and self.heater_watch:
             others.append(self.heater_watch)
-        return Limits(self.po_y, self.po_v, self.max_ms, tuple(others))
+        return self.goal.limits(Limits(self.po_y, self.po_v, self.max_ms, tuple(others)))

@@ -8,7 +8,9 @@ import numpy as np
 
 from pitune._common.numbers import digits
 from pitune._common.quantities import SECONDS
+from pitune._core.arrays import broadcast
 from pitune._core.law import Pid
+from pitune._core.loops.criteria import Limit, Limits
 from pitune._core.search.problem import Optimisation
 from pitune._plant.design.forms import Form, Triple, parallel_form, standard_form
 from pitune._plant.design.optimum import deciding_plants
@@ -20,6 +22,7 @@ _DIGITS = (5, 8, 11)
 # Rounding moves a number by up to 5 such units, and a ratio of two by 10, which 12 outweighs.
 _NUDGES = ((0, 0), (0, -2), (0, -5), (0, -12), (-12, -12), (-12, -40), (12, -12), (-12, 12))
 _SLACK = 1e-9  # The simulator itself is no more exact than this.
+_UNSEEN = 1e-3  # A time is printed with three digits, the last of which is at least this share.
 
 
 class Notation(Enum):
@@ -53,11 +56,12 @@ def rounded_optimum(problem: Problem, gains: Pid, own_form: Form | None) -> Roun
     """Does the same for a problem's optimum, such that every form still keeps the limits."""
     if problem.horizon is not None:
         return rounded(problem, gains, own_form)
-    forms = _forms(problem, gains, own_form)
+    forms, limits = _forms(problem, gains, own_form), _promises(problem, gains)
     for count, nudge in product(_DIGITS, _NUDGES):
         on_kp, on_ki = (1 + share / 10.0**count for share in nudge)
         trial = _round(forms, Pid(gains.kp * on_kp, gains.ki * on_ki, gains.kd * on_kp), count)
-        if _keep_limits(problem, {forms[x].read(*numbers) for x, numbers in trial.numbers.items()}):
+        candidates = {forms[x].read(*numbers) for x, numbers in trial.numbers.items()}
+        if _keep_limits(problem, limits, candidates):
             return trial
     return _round(forms, gains, 16)
 
@@ -81,12 +85,22 @@ def _round(forms: dict[Notation, Form], gains: Pid, count: int) -> Rounded:
     return Rounded({name: write(form) for name, form in forms.items()}, count)
 
 
-def _keep_limits(problem: Problem, candidates: set[Pid]) -> bool:
+def _promises(problem: Problem, gains: Pid) -> Limits:
+    """Returns the problem's limits, and for a cost that jumps one more on the cost itself."""
+    goal = problem.goal
+    if goal.guard is None:
+        return problem.limits
+    cost = goal.cost(problem.loop(gains.td), *broadcast(*problem.scaling.normalise(gains)))
+    promise = Limit(goal.name, goal.field, goal.title, goal.measure, under_model_error=False)
+    return Limits.of(*problem.limits, promise.at(float(cost) * (1 + _UNSEEN)))
+
+
+def _keep_limits(problem: Problem, limits: Limits, candidates: set[Pid]) -> bool:
     for td in {gains.td for gains in candidates}:
         h, hi = np.transpose([problem.scaling.normalise(x) for x in candidates if x.td == td])
         variants = tuple(deciding_plants(problem, td))
-        excess = Optimisation(problem.loop(td), problem.limits, None, variants).excess(h, hi)
-        for limit, shares in zip(problem.limits, excess, strict=True):
+        excess = Optimisation(problem.loop(td), limits, None, variants).excess(h, hi)
+        for limit, shares in zip(limits, excess, strict=True):
             room = _SLACK * (1 + limit.bound) / max(limit.bound - limit.ideal, _SLACK)
             if shares.max() > room:
                 return False

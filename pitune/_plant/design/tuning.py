@@ -59,6 +59,8 @@ class Tuning:
         With a printer's log, what the firmware's autotune would give, and the settings in the log.
     warnings : tuple of str
         What to beware of. Each is also raised as a `PituneWarning`.
+    undershoot : float or None
+        With the settling goal, how far below the set point y falls back once it has reached 98%.
     loop : dict or None
         The plant, the control law and the step as plain values, on which `response` and `plot` run
         the gains. Its keys may change between releases.
@@ -102,6 +104,7 @@ class Tuning:
     autotune: "Tuning | None" = None
     in_use: "Tuning | None" = None
     warnings: tuple[str, ...] = ()
+    undershoot: float | None = None
     loop: dict[str, Any] | None = field(default=None, compare=False)
 
     def transfer_function(self) -> tuple[list[float], list[float]]:

@@ -94,8 +94,9 @@ def time_axis(problem: Setup) -> Quantity:
 def goal_measure(problem: Problem) -> Measure:
     """Returns the cost that the goal minimises, for a step or a load of 1."""
     size = abs(problem.scaling.gain) if problem.goal.on_load else 1
+    time, goal = time_axis(problem), problem.goal
     return Measure(
-        problem.goal.title, name=problem.goal.field, scale=size * time_axis(problem).scale
+        goal.title, name=goal.field, unit=time.unit * goal.is_time, scale=size * time.scale
     )
 
 

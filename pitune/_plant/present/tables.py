@@ -148,6 +148,8 @@ def _step_rows(answer: Answer) -> Iterator[Row]:
     for variant in (x for x in problem.variants if x.held):
         measure = replace(PO_Y, name=variant.name)
         yield _limited(answer, f"if {variant.condition}", measure, partial(_under, variant))
+    if guard := problem.goal.guard:
+        yield _limited(answer, f"{guard.title} after arriving", guard)
     if problem.po_v is not None:
         yield _limited(answer, "actuator's overshoot", PO_V)
     if not answer.lead.tuning.ki:

@@ -128,11 +128,12 @@ def _measures(answer: Answer) -> tuple[Measure, ...]:
     wanted = {
         replace(goal, title=f"Goal: {goal.title}"): True,
         Measure("Overshoot", name="po_y", is_share=True): True,
+        Measure("Undershoot", name="undershoot", is_share=True): "undershoot" in limits,
         Measure("On later warm-ups", name="every_warm_up", is_share=True): (
             problem.step and (problem.every_warm_up or answer.lead.keeps_integral)
         ),
         Measure("Actuator's overshoot", name="po_v", is_share=True): "po_v" in limits,
-        settling: problem.law.period,
+        settling: problem.law.period and settling.name != goal.name,
         Measure(noise_title, name="max_noise", scale=noise, is_share=bool(problem.u_range)): noise,
         Measure("Peak sensitivity Ms", name="max_ms"): True,
         Measure("Ms on other models", name="rival_ms"): problem.rivals,
