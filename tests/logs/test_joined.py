@@ -149,3 +149,45 @@ def test_clock_times_are_joined_across_midnight(read):
 def test_what_cannot_be_joined_is_refused(read, content, words):
     with pytest.raises(LogError, match=words):
         read(content)
+
+
+def test_a_thermostat_that_cools_is_read_but_not_one_that_also_heats(read):
+    header = "entity_id,state,last_changed,current_temperature,hvac_action,temperature\n"
+    actions = (["idle"] * 10 + ["cooling"] * 10) * 5
+    rows = [
+        f"climate.study,cool,{START + timedelta(seconds=t)},{y},{actions[n]},{20 + n // 50}\n"
+        for n, (t, y) in enumerate(SENSOR)
+    ]
+    log = read(header + "".join(rows))
+    assert (log.u.tolist(), log.targets.tolist()) == (
+        ([0] * 10 + [1] * 10) * 5,
+        [20] * 50 + [21] * 50,
+    )
+    with pytest.raises(LogError, match="both heats and cools"):
+        read(header + "".join(rows).replace("cooling", "heating", 10))
+
+
+@pytest.mark.parametrize("t_column", [None, "Time_ms"])
+def test_winccs_archive_has_fine_times_and_marks_faulty_values(read, t_column):
+    def row(name, t, value, validity=1):
+        at = START + timedelta(seconds=t)
+        days = (at - datetime(1899, 12, 30, tzinfo=UTC)) / timedelta(days=1)
+        return f'"{name}";"{at:%d.%m.%Y %X}";' + f"{value};{validity};{days * 1e6:.6f}\n".replace(
+            ".", ","
+        )
+
+    rows = [row("Temp", t, y) for t, y in SENSOR] + [row("Heater", t, u) for t, u in NUMERIC]
+    rows += [row("Temp", 6000, 0, validity=0), row("$RT_OFF$", 6001, 0, validity=2)]
+    header = '"VarName";"TimeString";"VarValue";"Validity";"Time_ms"\n'
+    log = read(header + "".join(rows) + '"$RT_COUNT$";106;;;;\n', t_column=t_column)
+    assert log.y.tolist() == [y for _, y in SENSOR]
+    assert log.u_t - log.t[0] == pytest.approx([t for t, _ in NUMERIC], abs=1e-3)
+
+
+def test_the_users_time_column_is_used_where_it_is_and_refused_if_nowhere(read):
+    sensor = "t (s),uptime (s),temp\n" + "".join(f"{t},{t + 99},{y}\n" for t, y in SENSOR)
+    files = {"a": sensor, "b": "t (s),heater\n" + "".join(f"{t},{u}\n" for t, u in NUMERIC)}
+    assert read(files, t_column="Uptime").t[0] == 99
+    for content in (files, HISTORY):
+        with pytest.raises(LogError, match="`t_column` 'clock' is not a column"):
+            read(content, t_column="clock")

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
+from pitune._cli.main import main
 from pitune._cli.outputs import check_output, write_output
 from pitune._common.errors import UsageError
 from pitune._common.quantities import readable_unit
@@ -54,6 +56,21 @@ def test_a_full_disk_takes_one_line():
     assert done.stderr == "pitune: cannot write to standard output: No space left on device\n"
     with pytest.raises(UsageError, match="--plot: cannot write /dev/full: No space"):
         write_output("--plot", Path("/dev/full"), lambda path: path.write_text("figure"))
+
+
+def test_control_characters_never_reach_the_terminal(tmp_path, monkeypatch, capsys):
+    name, clear = tmp_path / "a\x1b[2J\nb.log", "\x1b[2J\x9b\u202e"
+    rows = (line.split(",") for line in HEATER.read_text().splitlines()[2:])
+    stats = "Stats {}.0: gcodein=0 h{}: target=60 temp={} pwm={:.3f}\n"
+    name.write_text("".join(stats.format(t, clear, y, float(u) / 100) for t, u, y in rows))
+    for options in ([], ["--heater", clear], [f"--{clear}"]):
+        monkeypatch.setattr(sys, "argv", ["pitune", "fit", str(name), *options])
+        with suppress(SystemExit):
+            main()
+        printed = "".join(capsys.readouterr())
+        assert all(line.isprintable() for line in printed.split("\n"))
+        assert "\\x1b[2J" in printed
+        assert "\nb.log" not in printed
 
 
 def label_as_drawn(name, path):

@@ -1,7 +1,7 @@
 """Klipper's and Marlin's logs are read as they are written, however they were saved."""
 
 import runpy
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,8 @@ import pytest
 
 from pitune._common.errors import LogError
 from pitune._plant.logs.log import Control, FirmwareLog, Heater
-from pitune._plant.logs.read import read_log
+from pitune._plant.logs.read import read_log, read_loops
+from pitune._plant.logs.request import ReadingOptions
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HEATTEST = (EXAMPLES / "heattest.txt").read_text()
@@ -53,13 +54,18 @@ def stats(bed=BED, hot_end=HOT_END, t=T, moving=T < 0):
     )
 
 
-def reports(form=" T:{e[1]:.2f} /{e[0]:.2f} B:{b[1]:.2f} /{b[0]:.2f} @:{ep} B@:{bp}", stamp=True):
+def reports(
+    form=" T:{e[1]:.2f} /{e[0]:.2f} B:{b[1]:.2f} /{b[0]:.2f} @:{ep} B@:{bp}",
+    stamp=True,
+    bed=BED,
+    hot_end=HOT_END,
+):
     def line(t, b, e):
         at = datetime(2025, 6, 2, 23, 57) + timedelta(seconds=t)
         report = form.format(b=b, e=e, bp=int(127 * b[2]), ep=int(127 * e[2]))
         return f"{at},000 - Recv: " * stamp + report + "\n"
 
-    return "".join(map(line, T, BED, HOT_END))
+    return "".join(map(line, T, bed, hot_end))
 
 
 def assert_is(log, heater, full_power=1):
@@ -78,6 +84,7 @@ SAVED = {
     "Windows-1252": lambda text: f"Düse at 200 °C\n{text}".encode("cp1252"),
     "NULs": lambda text: text.replace("\n", "\n\0\0", 50),
     "stray lines": lambda text: "```\n" + text.replace("0\n", "0\n\nhello 1 2\n") + "\n```",
+    "broken Stats": lambda text: text.replace(" mcu:", "\nFeeder[1]: spool=None\n mcu:"),
     "indented": lambda text: "  " + text.replace("\n", " \n  "),
 }
 
@@ -241,10 +248,207 @@ def test_marlin_logs_that_may_mislead_are_doubted(read):
         (HEATTEST, {"time_unit": "min"}, "leave out `time_unit`"),
         (reports(stamp=False), {"heater": "T"}, "give `interval`"),
         (reports().replace(" @:127", " @:255"), {"heater": "T"}, "reaches 255"),
+        (stats(BED[9:], t=[1, 0]) * 2001, {}, "over 2,000 runs"),
         ("t,u,y\n", {"heater": "T"}, "this is neither"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_doubts_are_refused_with_their_cause(read, content, options, words):
     with pytest.raises(LogError, match=words):
         read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        *((name, Heater.BED) for name in ("B", "b", "heater_bed")),
+        *((name, Heater.HOT_END) for name in ("T", "T1", "extruder2")),
+        *((name, Heater.CHAMBER) for name in ("C", "heater_generic chamber", "chamber_heater")),
+        *((name, Heater.OTHER) for name in ("dryer", "heater_generic oven", "extrudr")),
+    ],
+)
+def test_a_heaters_name_decides_its_kind(read, name, kind):
+    log = read(HEATTEST[:3000], heater=name)
+    assert (log.firmware.kind, log.firmware.is_bed) == (kind, kind is Heater.BED)
+    assert any("generic heater" in note for note in log.notes) == (kind is Heater.OTHER)
+
+
+def test_every_heater_is_read_with_its_targets_and_its_other_runs(tmp_path):
+    retuned = START.replace("23.4", "30")
+    text = START + stats() + retuned + stats(COLD, t=T[:200]) + START.replace("23.4", "40")
+    (tmp_path / "log").write_text(text)
+    bed, hot_end = read_loops(tmp_path / "log", options=ReadingOptions())
+    np.testing.assert_equal(bed.targets, np.where(T < 5, np.nan, 60))
+    (other,) = hot_end.other_runs
+    assert (bed.other_runs, other.run, other.name, other.t.size) == ((), 2, "log", 200)
+    assert [log.firmware.settings[0] for log in (hot_end, other)] == [23.4, 30]
+    assert hot_end.firmware.last_settings[0] == 40
+    (only,) = read_loops(tmp_path / "log", options=ReadingOptions(run=2))
+    assert only.firmware.heater == "extruder"
+
+
+@pytest.mark.parametrize("law", ["mpc", "watermark", "pid_v", "fuzzy"])
+def test_gains_that_linger_under_another_law_are_not_in_use(read, law):
+    config = "App Name: Kalico\n" + START.replace("smooth_time = 2", f"control = {law}")
+    firmware = read(config + stats(COLD)).firmware
+    assert (firmware.settings, firmware.last_settings, firmware.variant) == (None, None, "kalico")
+    assert firmware.control.value == law.replace("fuzzy", "other")
+
+
+def test_a_profile_that_kalico_loads_ends_the_targets(read):
+    profile = "[pid_profile extruder hot]\ncontrol = pid\npid_kp = 5\npid_ki = 1\npid_kd = 9\n"
+    loaded = "PID Profile [hot] loaded for heater [extruder].\nStats 300"
+    log = read(
+        START.replace("[gcode", profile + "[gcode") + stats(COLD).replace("Stats 300", loaded)
+    )
+    assert (log.firmware.settings[0], log.firmware.last_settings) == (23.4, (5, 1, 9))
+    assert T[np.isfinite(log.targets)].tolist() == list(range(10, 200))
+
+
+def test_klippers_autotune_is_no_closed_loop_but_a_lowered_target_is(read):
+    low = (T >= 100) & (T % 40 >= 20)
+    relay = np.c_[HOT_END[:, 0] - 5 * low, HOT_END[:, 1], (T >= 10) & ~low]
+    log = read(
+        START + stats(BED, relay) + "Autotune: final: Kp=20.5 Ki=1.5 Kd=99.0\n", heater="extruder"
+    )
+    assert np.isnan(log.targets).all()
+    assert (log.firmware.autotune, log.firmware.control) == ((20.5, 1.5, 99), None)
+    lowered = HOT_END - np.outer(T >= 390, [5, 0, 0.4])
+    log = read(START + stats(COLD, lowered) + "Autotune: final: Kp=20.5 Ki=1.5 Kd=99.0\n")
+    assert (log.targets[10:].tolist(), log.firmware.autotune) == (lowered[10:, 0].tolist(), None)
+
+
+def test_a_part_of_a_printers_run_counts_from_the_runs_first_row(read):
+    text = stats(COLD, COLD, T - 400 + 300) + stats(COLD, FAN, T + 300)
+    log = read(text, start="5min", end=790)
+    assert (log.t[[0, -1]] - log.run_start).tolist() == [300, 790]
+    assert "A print seems to run" in log.warnings[0]
+    assert read(text, start=300).duration < 400
+    with pytest.raises(LogError, match="never on between"):
+        read(text, end=100)
+
+
+OLD, NEW = (22.2, 1.08, 114), (30, 1.08, 114)
+M503 = "echo:  M92 X80.00\necho:  M301 P22.20 I1.08 D114.00\n"
+TUNED = "Send: M303 S200{}\nRecv:  Kp: 30.00 Ki: 1.08 Kd: 114.00\nRecv: PID Autotune finished!\n"
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "settings", "last"),
+    [
+        ("", M503, OLD, OLD),
+        (M503 + "Send: N5 M301 P30*71\n", "", NEW, NEW),
+        (M503 + "Send: M301 E1 P30\n", "", OLD, OLD),
+        (M503 + "Send: M301 P30\nstart\n", "", OLD, OLD),
+        (M503 + "Send: M301 P30\nSend: M500\nstart\n", "", NEW, NEW),
+        (M503 + "Send: M502\n", "", None, None),
+        ("", "Send: M301 D114\n" + M503, None, OLD),
+        (M503, "Send: M301 P30\n", OLD, NEW),
+        (M503 + TUNED.format(""), "", OLD, OLD),
+        (M503 + TUNED.format(" U1"), "", NEW, NEW),
+        ('M301 P1 I1 D1\necho:Unknown command: "M301 P1 I1 D1"\n', "", None, None),
+    ],
+)
+def test_marlins_settings_are_those_in_force(read, before, after, settings, last):
+    firmware = read(before + reports(stamp=False) + after, heater="T", interval=1).firmware
+    assert (firmware.settings, firmware.last_settings) == (settings, last)
+    assert firmware.autotune == (NEW if "M303" in before else None)
+
+
+SWITCHED = np.c_[BED[:, :2], (T >= 5) & ((T < 200) | (T % 40 < 20))]
+
+
+@pytest.mark.parametrize(
+    ("report", "heater", "bed", "control"),
+    [
+        ("", "B", BED, None),
+        ("", "B", SWITCHED, Control.WATERMARK),
+        (M503, "B", BED, Control.WATERMARK),
+        (M503.partition("\n")[2], "B", BED, None),
+        (M503 + "echo:  M304 P10 I0.02 D305\n", "B", SWITCHED, Control.PID),
+        ("echo:  M306 E0 P40.00 C16.70\n", "T", BED, Control.MPC),
+    ],
+)
+def test_marlins_law_shows_in_its_report_or_its_power(read, report, heater, bed, control):
+    firmware = read(report + reports(stamp=False, bed=bed), heater=heater, interval=1).firmware
+    assert (firmware.control, bool(firmware.settings)) == (control, control is Control.PID)
+
+
+def test_a_plateau_below_full_power_is_a_cap(read):
+    def cap(bed):
+        return read(reports(stamp=False, bed=bed), heater="B", interval=1).firmware.max_power
+
+    assert cap(BED) == 101
+    assert cap(SWITCHED) is None
+    assert cap(np.c_[BED[:, :2], (T >= 5) * (65 - BED[:, 1]) / 60]) is None
+
+
+def test_a_chamber_is_not_cut_where_its_power_rises(read):
+    form = "T:22.0 /0.0 C:{e[1]:.2f} /{e[0]:.2f} @:0 C@:{ep}"
+    log = read("echo:  M309 P37 I1.4 D655\n" + reports(form, False, hot_end=FAN), interval=1)
+    assert (log.duration, log.firmware.kind, log.firmware.settings[0]) == (399, Heater.CHAMBER, 37)
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (
+            "FIRMWARE_NAME:Marlin 2.1.2.1 (Mar  3 2023 12:00:00) MACHINE_TYPE:Ender 3 UUID:1",
+            {"version": "2.1.2.1", "built": date(2023, 3, 3), "machine": "Ender 3"},
+        ),
+        (
+            "Marlin bugfix-2.1.x\necho: Last Updated: 2024-04-21 | Author: me",
+            {"version": "bugfix-2.1.x", "released": date(2024, 4, 21), "variant": None},
+        ),
+        (
+            "FIRMWARE_NAME:Prusa-Firmware 3.13.3 based on Marlin",
+            {"variant": "prusa", "version": "3.13.3"},
+        ),
+        ("FIRMWARE_NAME:Prusa-Firmware-Buddy 6.1.3 (Github)", {"variant": "buddy"}),
+        ("T:22.0 /0.0 B:21.0 /0.0 T0:22.0 /0.0 @:0 B@:0 P:24.1 A:29.0", {"variant": "prusa"}),
+        ("FIRMWARE_NAME:Repetier_1.0.4", {"variant": None}),
+    ],
+)
+def test_marlin_names_its_build(read, line, expected):
+    log = read(f"{line}\n{reports(stamp=False)}", heater="T", interval=1)
+    assert {key: getattr(log.firmware, key) for key in expected} == expected
+    assert bool(log.warnings) == ("Repetier" in line)
+
+
+BARE = reports(stamp=False).splitlines(keepends=True)
+
+
+def beside(extra):
+    return "".join(BARE[:20] + [line + extra(line) for line in BARE[20:99]] + BARE[99:])
+
+
+@pytest.mark.parametrize(
+    ("content", "interval", "times"),
+    [
+        (beside(lambda line: "T:25.00 E:0 B:25.0\n"), 1, T),
+        (beside(lambda line: line.replace("\n", " W:?\n")), 1, T),
+        (beside(lambda line: f"ok{line}"), 1, T),
+        ("Send: M155 S3\n" + "".join(BARE), None, 3 * T),
+        ("PID Autotune start\n" + "".join(BARE), 1, 2 * T),
+        ("PID Autotune start\n" + "".join(BARE), None, 2 * T),
+        ("".join([*BARE[:10], "M303 S200\n", *BARE[10:]]), 1, T + np.maximum(T - 9, 0)),
+        (
+            "".join(
+                x.replace("\n", " W:?\n") if 10 <= n < 99 else f"ok{x}" for n, x in enumerate(BARE)
+            ),
+            2,
+            2 * T - np.clip(T - 9, 0, 89),
+        ),
+    ],
+    ids=["Prusa's M190", "M109", "M105", "M155", "M303", "M303 alone", "both", "polls pause"],
+)
+def test_only_lines_that_come_at_a_known_pace_keep_the_time(read, content, interval, times):
+    log = read(content, heater="T", interval=interval)
+    assert (log.t.tolist(), log.y.tolist()) == (times.tolist(), HOT_END[:, 1].tolist())
+    assert np.isnan(log.targets).all() == ("M303" in content or "Autotune" in content)
+
+
+def test_the_users_interval_holds_against_m155_with_a_warning(read):
+    log = read("M155 S3\n" + "".join(BARE), heater="T", interval=6)
+    assert log.t.tolist() == (6 * T).tolist()
+    assert "every 3 s, but `interval` is 6 s" in log.warnings[0]

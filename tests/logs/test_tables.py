@@ -1,5 +1,10 @@
 """A log reads the same however it was saved, or is refused with the reason."""
 
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -85,6 +90,14 @@ FORMS = {
     "date between spaces": timed("%Y-%m-%d %H:%M:%S.%f").replace(",", " "),
     "seconds since 1970": numbered(1.7e9 + T),
     "milliseconds since 1970": numbered(1.7e12 + 1000 * T),
+    "two clocks": text("time,u,y,time_local", "{at}+00:00,{u},{y},{at}+01:00"),
+    "a coarse clock first": text("time,u,y,t_s", "{at:%H:%M:%S},{u},{y},{t}"),
+    "separators in quotes": text(
+        '"Date","Time","u","y"', '"{at:%m/%d/%Y}","{at:%X};{at.microsecond:06}",{u},{y}'
+    ).replace('000",', '",'),
+    "a Siemens trace": text(
+        "Sample,X(s) [01.02.2024 23:59:00 120 UTC],Input,Output", "{n},{t},{y},{u}"
+    ),
     "a spreadsheet's days": numbered(45_000 + T / 86_400),
 }
 
@@ -171,7 +184,25 @@ def test_an_input_that_is_named_as_a_set_point_is_doubted(read):
     assert "set-point" in read(text("t,target,y"), u_column="target").warnings[0]
 
 
+def zipped(content):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("klippy.log", content)
+    return saved.getvalue()
+
+
 REFUSALS = [
+    (gzip.compress(text().encode()), {}, "compressed with gzip: unpack it"),
+    (bz2.compress(text().encode()), {}, "compressed with bzip2"),
+    (lzma.compress(text().encode()), {}, "compressed with xz"),
+    (zipped(text()), {}, "a zip archive: unpack it"),
+    (b"SQLite format 3\0" + bytes(99), {}, "an SQLite database: export"),
+    ('{"result": {"extruder": {"temperatures": [21.5, 21.6]}}}', {}, "it is JSON"),
+    ("<!DOCTYPE html>\n" + "<td>1</td>\n" * 20, {}, "download the raw file"),
+    ("Recv: ok B:21.0 /0.0 T0:22.0 /0.0\n" * 20, {}, "whose reports hold no power"),
+    (text("t_s,u,y,t_ms", "{t},{u},{y},{t}"), {}, "give `t_column` .or"),
+    (text(), {"start": 140}, "leave 4 rows, and a fit needs 10"),
+    (text(), {"start": "1min", "end": 50}, "`end` must be later than `start`"),
+    (text(), {"start": -1}, "must not be negative"),
     (text("t,Setpoint,Temp"), {}, "give `u_column`"),
     (text("t,a,b,c", "{t},{u},{y},{y}"), {}, "columns are: 1 't', 2 'a', 3 'b', 4 'c'"),
     (text("t,Temp,Heater"), {}, "give `u_column`"),
@@ -187,7 +218,7 @@ REFUSALS = [
     (timed("%H:%M"), {}, "23:59 is ambiguous"),
     (timed("%Y%m%d%H%M%S"), {}, "looks like hhmmss"),
     ("\n", {}, "it is empty"),
-    (text("t,u,y") * 2002, {}, "limit of 2,000 times"),
+    (("t,u,y\n" + "0,0,1\n1,1,2\n2,1,3\n" * 2002), {}, "limit of 2,000 times"),
     ("time,u,y\n", {}, "no table"),
     (bytes(range(1, 256)) * 9, {}, "neither text nor a workbook"),
     (b"PK\x03\x04 and no more", {}, "cannot read it as a workbook"),
@@ -269,6 +300,48 @@ def test_a_recorder_that_writes_a_time_before_each_signal(read):
     assert (log.t.tolist(), log.u_t.tolist()) == (T.tolist(), list(range(60)))
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "columns", "warned"),
+    [
+        ("", "{n} {u} {y} {t}", (4, 2, 3), False),
+        ("Time1,Time2,ET,Duty", "{t},{n},{y},{u}", ("Time1", "Duty", "ET"), False),
+        ("t,level,t,pump", "{t},{y},{n},{u}", (1, 4, 2), True),
+    ],
+)
+def test_the_users_time_column_times_both_signals(read, header, row, columns, warned):
+    options = dict(zip(("t_column", "u_column", "y_column"), columns, strict=True))
+    log = read(text(header, row), time_unit="s", **options)
+    assert_is_the_log(log)
+    assert bool(log.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("options", "rows", "before"),
+    [
+        ({"start": 10, "end": "2min"}, slice(4, 49), 0),
+        ({"start": 22.5}, slice(9, None), 0),
+        ({"start": "0.5min"}, slice(12, None), None),
+        ({"end": 100, "u_before": 7}, slice(41), 7),
+    ],
+)
+def test_a_part_counts_from_the_first_row(read, options, rows, before):
+    log = read(numbered(T + 1000, "t_s,u,y"), **options)
+    assert (log.t - log.run_start).tolist() == (log.u_t - 1000).tolist() == T[rows].tolist()
+    assert (log.u.tolist(), log.y.tolist()) == (U[rows].tolist(), Y[rows].tolist())
+    assert log.u_before == before
+
+
+def test_a_step_that_stands_in_for_the_input_opens_the_part(read):
+    log = read(text("t_s,y", "{t},{y}"), u_step=50, start=22.5)
+    assert (log.u_t[0], set(log.u), log.u_before) == (22.5, {50}, 0)
+
+
+def test_a_set_point_gives_the_targets_unless_the_input_is_stepped_by_hand(read):
+    assert read(text("t,SP,OP,PV", "{t},{u},{n}.5,{y}")).targets.tolist() == U.tolist()
+    assert np.isnan(read(text("t,SP,OP,PV", "{t},30,{u},{y}")).targets).all()
+    assert read(text()).targets is None
+
+
 @pytest.mark.parametrize("step", [100, 1000, 2000, 10_000, 60_000])
 def test_milliseconds_at_whole_steps_are_not_clock_times(read, step):
     times = 10_000 + step * np.delete(np.arange(61), 30) + np.arange(60) * 7 % 15
@@ -284,8 +357,16 @@ def test_packed_clock_times_are_refused_at_any_pace(read, step):
 
 @pytest.mark.parametrize(
     ("header", "units"),
-    [("t,u (%),y [degF]", ("%", "°F")), ("t,pwm,temp_celsius", ("", "°C")), ("t,u,y", ("", ""))],
+    [
+        ("t,u (%),y [degF]", ("%", "°F")),
+        ("t,pwm,temp_celsius", ("", "°C")),
+        ("t,u,y", ("", "")),
+        ("t,u,temp_f", ("", "°F")),
+        ("t,u,oven F", ("", "°F")),
+        ("t,u,flow_f", ("", "")),
+    ],
 )
 def test_units_are_taken_from_the_names(read, header, units):
     log = read(text(header))
     assert (log.u_unit, log.y_unit) == units
+    assert log.in_fahrenheit == ("°F" in units)

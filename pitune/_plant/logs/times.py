@@ -17,6 +17,7 @@ _ARDUINO = {"millis": "ms", "micros": "us"}
 _RECENT = (1e9, 2.5e9)  # These are the years 2001 and 2049, in seconds since 1970.
 _SHEET_DAYS = (36_900, 54_500)  # These are the same years, in a spreadsheet's days.
 _SHEET_1970 = 25_569  # This is the first day of 1970 in a spreadsheet.
+_MOST_DAYS = 10_000  # pandas guesses the form of each date that is not ISO's, in some 0.2 ms.
 _ZONE = re.compile(r"\d:\d\d[\d.,:]* ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$")
 
 
@@ -135,6 +136,8 @@ def read_clock(texts: list[str], unit: str) -> TimeColumn:
         else:
             continue
         day_of[row] = days.setdefault(day, len(days))
+    if len(days) > _MOST_DAYS:
+        raise LogError(f"over {_MOST_DAYS:,} days are named: keep one test, or write 2025-12-31")
     if len(days) > 1:
         midnights, first = _midnights(list(days))
         return TimeColumn(seconds + midnights[day_of], "s", first, zoned)

@@ -9,7 +9,7 @@ import re
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, pairwise
 from math import inf
 
@@ -21,6 +21,7 @@ from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Settings
 from pitune._plant.logs.printers.reports import (
     Reports,
+    check_count,
     choose_heaters,
     counted_rows,
     refuse_column_options,
@@ -46,6 +47,7 @@ _CONFIG_END = re.compile(rb"={23}")
 _SETTING = re.compile(r"^ *(?:#\*# )?(?:\[(.+)\]|(\w+) *[=:] *(\S+)) *$", re.MULTILINE)
 _VERIFY_HEATER = ("max_error", "check_gain_time", "hysteresis", "heating_gain")
 _EXTRUDES_FROM = 170.0  # This is the default of min_extrude_temp, in °C.
+_NEARLY_HOT = 10.0  # A fan that starts with the print dips the nozzle by fewer degrees.
 _PRINT_ROWS = 20  # Homing moves the toolhead for fewer seconds than this without a pause.
 # An autotune lowers the target by TUNE_PID_DELTA, 5 degrees, and Kalico's first by half of that.
 # The log rounds each target to a degree.
@@ -73,6 +75,18 @@ class _Run:
     shutdown: float = inf
     """This is the line on which the printer shut down."""
 
+    @cached_property
+    def printing(self) -> Bools:
+        """It marks the lines from which the toolhead keeps moving with a hot nozzle."""
+        moving = np.array(self.stats[2::3]) > 0
+        hot = np.zeros(moving.size, dtype=bool)
+        for name in self.heaters:
+            if name.startswith("extruder"):  # Klipper allows no other name for one.
+                target, temperature, _ = _columns(self, name)
+                hot |= (target > _EXTRUDES_FROM) & (temperature > target - _NEARLY_HOT)
+        busy = np.r_[0, np.cumsum(moving & hot), np.zeros(_PRINT_ROWS - 1)]
+        return busy[_PRINT_ROWS:] - busy[:-_PRINT_ROWS] == _PRINT_ROWS
+
 
 def is_klippy_log(text: bytes) -> bool:
     """Tells whether the text holds Klipper's statistics or its opening line."""
@@ -88,9 +102,13 @@ def read_klippy_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]
     for run in runs:
         for name, values in run.heaters.items():
             was_on[name] = was_on.get(name, False) or any(values[3::4])
+    if len(was_on) > _MOST_HEATERS:
+        raise LogError(f"it names over {_MOST_HEATERS} heaters")
     if not was_on:
         raise LogError("this klippy.log has no Stats line with a heater: log a warm-up")
     heaters, notes = choose_heaters(was_on, request.heater)
+    check_count(len(runs) * len(heaters), "runs of its heaters")
+    check_count(sum(len(run.profiles) for run in starts), "changes of the settings")
     versions, variant = _VERSION.findall(text), "kalico" if _KALICO.search(text) else None
 
     loops = {}
@@ -209,7 +227,7 @@ def _columns(run: _Run, heater: str) -> Floats:
 
 def _reports(run: _Run, firmware: FirmwareLog, notes: list[str]) -> Reports:
     heater = firmware.heater
-    lines, t, moving = np.array(run.stats).reshape(-1, 3).T
+    lines, t, _ = np.array(run.stats).reshape(-1, 3).T
     lines = lines.astype(int)
     target, temperature, power = _columns(run, heater)
     # After a shutdown the heater is off, but a lost board's last values are logged on and on.
@@ -232,7 +250,7 @@ def _reports(run: _Run, firmware: FirmwareLog, notes: list[str]) -> Reports:
         power=Signal(f"{heater} pwm", "", t, power, lines),
         temperature=Signal(f"{heater} temp", "°C", t, temperature, lines),
         target=target,
-        printing=_printing(run, moving > 0),
+        printing=run.printing,
         autotuning=_autotuning(target, power),
         settings=[(line, _settings(law)) for line, law in _laws(run, heater)],
         firmware=firmware,
@@ -240,17 +258,6 @@ def _reports(run: _Run, firmware: FirmwareLog, notes: list[str]) -> Reports:
         notes=notes,
         set_aside={"before the first reading": lines[unread]},
     ).rows(running & ~unread)
-
-
-def _printing(run: _Run, moving: Bools) -> Bools:
-    """Marks the lines from which the toolhead keeps moving with a nozzle hot enough to extrude."""
-    hot = np.zeros(moving.size, dtype=bool)
-    for name in run.heaters:
-        if Heater.named(name) is Heater.HOT_END:
-            target, temperature, _ = _columns(run, name)
-            hot |= (target > _EXTRUDES_FROM) & (temperature > target - 10)
-    busy = np.r_[0, np.cumsum(moving & hot), np.zeros(_PRINT_ROWS - 1)]
-    return busy[_PRINT_ROWS:] - busy[:-_PRINT_ROWS] == _PRINT_ROWS
 
 
 def _autotuning(target: Floats, power: Floats) -> Bools:

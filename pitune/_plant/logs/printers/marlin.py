@@ -22,6 +22,7 @@ from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.printers.marlin_session import FULL_POWER, Session, read_session
 from pitune._plant.logs.printers.reports import (
     Reports,
+    check_count,
     choose_heaters,
     counted_rows,
     refuse_column_options,
@@ -109,6 +110,7 @@ def read_marlin_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]
         runs: list[Reports] = []
         for run in order.runs:
             breaks = (np.diff(started[run]) != 0) | (np.diff(y.t[run]) > _LONGEST_PAUSE)
+            check_count(len(runs) + int(breaks.sum()), "restarts and long pauses")
             runs += map(reports.rows, np.split(run, 1 + np.flatnonzero(breaks)))
         loops[heater] = reported_runs([_doubted_if_late(run, request) for run in runs])
     return loops

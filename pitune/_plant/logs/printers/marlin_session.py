@@ -15,6 +15,7 @@ import numpy as np
 from pitune._common.text import numbered_matches
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Settings
+from pitune._plant.logs.printers.reports import check_count
 
 FULL_POWER = 127.0
 _VALUE = r"-?\d{1,9}(?:\.\d+)?"
@@ -147,7 +148,10 @@ class Session:
                 unsaved = event.code != 501
             while history and history[-1][0] >= since:
                 history.pop()
-            history.append((since, (held["P"], held["I"], held["D"]) if len(held) == 3 else None))
+            settings = (held["P"], held["I"], held["D"]) if len(held) == 3 else None
+            if not history or history[-1][1] != settings:
+                history.append((since, settings))
+        check_count(len(history), "changes of the settings")
         return history
 
 

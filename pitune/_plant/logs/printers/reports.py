@@ -31,6 +31,7 @@ _AT_TARGET = 5.0  # Both firmwares take a heater within 4 or 5 degrees for one t
 # A PID that is not at its cap changes its power as y rises. With the least P in use, 10 in Marlin's
 # default for a bed, 2 degrees change it by 8% of full power.
 _PLATEAU_RISE, _PLATEAU_ROWS = 2.0, 5
+_MOST_EVENTS = 2000  # The busiest of eleven public logs has 49 restarts.
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,12 @@ def choose_heaters(was_on: dict[str, bool], wanted: str | None) -> tuple[list[st
     return [str(name)], []
 
 
+def check_count(count: int, what: str) -> None:
+    """Refuses a log with so many events that each could not be followed in good time."""
+    if count > _MOST_EVENTS:
+        raise LogError(f"it holds over {_MOST_EVENTS:,} {what}: keep the part with one warm-up")
+
+
 def reported_runs(runs: Sequence[Reports]) -> list[Run]:
     """Returns the runs of one heater.
 
@@ -163,6 +170,7 @@ def _stretch(reports: Reports, *, cut_at_prints: bool) -> Log:
     t, u, lines = reports.temperature.t, reports.power.values, reports.temperature.lines
     printing, gaps = reports.printing & cut_at_prints, _gaps(t, u)
     cuts = np.flatnonzero(gaps | np.diff(printing, prepend=False))
+    check_count(cuts.size, "gaps and prints in one run")
     heated = [x for x in np.split(np.arange(t.size), cuts) if u[x].any() and not printing[x[0]]]
     heated = [x[t[x] >= t[x[np.argmax(u[x] > 0)]] - _LEAD_IN] for x in heated]
     if not heated:

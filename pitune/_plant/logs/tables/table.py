@@ -88,7 +88,9 @@ class Table:
             raise LogError("it holds no table of numbers" + cause * bool(long_lines))
         width = Counter(map(len, rows)).most_common(1)[0][0]
         _check_width(width)
-        columns = zip_longest(*rows, fillvalue="")
+        reach = sorted(map(len, rows))[-1 - len(rows) // 3]  # One very wide row must cost no time.
+        _check_width(reach)
+        columns = islice(zip_longest(*rows, fillvalue=""), reach)
         filled = [i for i, c in enumerate(columns) if sum(map(cells.is_value, c)) > len(rows) / 3]
         top = io.BytesIO(text[: 10 * _SAMPLE_BYTES])
         head = [line.decode(errors="ignore") for line in islice(top, _HEAD)]

@@ -75,7 +75,7 @@ def signal_unit(name: str, sample: list[str]) -> str:
     unit = min(cells.units_in(sample), default=bracketed[1].strip() if bracketed else "")
     if degrees := _DEGREES.search(unit or name.replace("_", " ")):
         return "°" + (degrees[1] or degrees[2])[0].upper()
-    if not unit and _ENDS_IN_F.search(name):
+    if not unit and _ENDS_IN_F.search(name[-100:]):
         return "°F"
     return {"C": "°C", "F": "°F"}.get(unit, unit) or "%" * ("%" in name)
 
