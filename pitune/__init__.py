@@ -21,15 +21,17 @@ if TYPE_CHECKING:
         step_response,
         transients,
     )
+    from pitune._plant.advice.result import Advice
     from pitune._plant.design.tuning import Tuning
     from pitune._plant.fit.estimate import fit
     from pitune._plant.fit.result import Fit
-    from pitune._plant.library import assess, tune
+    from pitune._plant.library import advise, assess, tune
     from pitune._plant.logs.log import Log
     from pitune._plant.logs.read import read_log
 
 __version__ = "0.3.0"
 __all__ = [
+    "Advice",
     "Fit",
     "Indexes",
     "Log",
@@ -41,6 +43,7 @@ __all__ = [
     "Response",
     "Transients",
     "Tuning",
+    "advise",
     "assess",
     "fit",
     "indexes",
@@ -74,7 +77,8 @@ _MODULES = {
     ],
     "pitune._plant.fit.estimate": ["fit"],
     "pitune._plant.fit.result": ["Fit"],
-    "pitune._plant.library": ["assess", "tune"],
+    "pitune._plant.library": ["advise", "assess", "tune"],
+    "pitune._plant.advice.result": ["Advice"],
     "pitune._plant.design.tuning": ["Tuning"],
 }
 

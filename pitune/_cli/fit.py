@@ -1,15 +1,16 @@
 """`pitune fit`."""
 
-import argparse
 import json
 import textwrap
 from pathlib import Path
 
-from pitune._cli.log_options import add_log_options, read_given_log
+from pitune._cli.log_options import add_log_options, reading_options
 from pitune._cli.outputs import check_output, print_answer, write_output
 from pitune._cli.parser import Parser
 from pitune._common.text import as_options
+from pitune._plant.fit.estimate import fit_log
 from pitune._plant.fit.result import Fit
+from pitune._plant.logs.read import read_loop
 from pitune._plant.present.fit_text import fit_lines, fit_record
 
 
@@ -17,23 +18,15 @@ def fit(arguments: list[str]) -> None:
     """Runs the command, and prints nothing until everything asked for has succeeded."""
     with _parser().reading(arguments) as options:
         check_output("--plot", options.plot, options.log)
-        found = fit_given_log(options.log, options)
+        found = fit_log(read_loop(*options.log, options=reading_options(options)))
         write_output("--plot", options.plot, lambda path: _plot(found, path))
     print_answer(json.dumps(fit_record(found), indent=2) if options.json else _describe(found))
-
-
-def fit_given_log(names: list[str], options: argparse.Namespace) -> Fit:
-    """Reads and fits the files; "-" names standard input."""
-    log = read_given_log(names, options)
-    from pitune._plant.fit import estimate  # This imports SciPy.
-
-    return estimate.fit_log(log)
 
 
 def _describe(found: Fit) -> str:
     notes = [f"Warning: {as_options(warning)}" for warning in found.warnings]
     if not found.objection:
-        notes.append("For gains, run pitune tune --data with the same log and options.")
+        notes.append("For gains, run pitune advise with the same log and options.")
     paragraphs = [textwrap.fill(note, 96, break_on_hyphens=False) for note in notes]
     return "\n\n".join(["\n".join(fit_lines(found)), *paragraphs])
 

@@ -1,12 +1,9 @@
 """The options for a log, which `pitune fit` and `pitune tune --data` share."""
 
 import argparse
-from collections.abc import Sequence
 
 from pitune._common import quantities
 from pitune._common.errors import UsageError
-from pitune._plant.logs.log import Log
-from pitune._plant.logs.read import read_loop, read_loops
 from pitune._plant.logs.request import ReadingOptions, checked_unit
 
 _OPTIONS = {
@@ -36,17 +33,8 @@ def given_log_options(options: argparse.Namespace) -> list[str]:
     return [x for x in _OPTIONS if getattr(options, x[2:].replace("-", "_")) is not None]
 
 
-def read_given_log(names: Sequence[str], options: argparse.Namespace) -> Log:
-    """Reads the one loop of these files; "-" names standard input."""
-    return read_loop(*names, options=_reading_options(options))
-
-
-def read_given_loops(names: Sequence[str], options: argparse.Namespace) -> list[Log]:
-    """Reads each heater that was on, or the one loop of a table."""
-    return read_loops(*names, options=_reading_options(options))
-
-
-def _reading_options(options: argparse.Namespace) -> ReadingOptions:
+def reading_options(options: argparse.Namespace) -> ReadingOptions:
+    """Turns the text of the options into what the readers take."""
     step, before = (
         None if text is None else quantities.number(option, text)
         for option, text in (("--u-step", options.u_step), ("--u-before", options.u_before))

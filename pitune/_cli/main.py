@@ -9,13 +9,15 @@ from pitune._common.errors import ArgumentError, UsageError
 from pitune._common.text import as_options
 
 _USAGE = """\
-usage: pitune tune --data LOG [options]
+usage: pitune advise LOG [options]
+       pitune tune --data LOG [options]
        pitune tune --gain K --time-constant T --delay L [options]
        pitune fit LOG [options]
        pitune reproduce [Snakemake arguments]
        pitune verify [Snakemake arguments]
 
-  tune       find or assess PI or PID gains, for a log or for a plant with dead time
+  advise     say from a log whether to keep the settings, change them, or test again
+  tune       find or assess PI or PID gains, for a goal and limits of your own
   fit        find the plant behind a log
   reproduce  recompute Martelli (2007) into results/
   verify     recompute it, and compare every table with the archived one
@@ -29,7 +31,11 @@ def main() -> None:
     # A notebook's shell names a backend that only its own Python has, and we draw only to files.
     os.environ["MPLBACKEND"] = "agg"
     try:
-        if command == "tune":
+        if command == "advise":
+            from pitune._cli.advise import advise
+
+            advise(arguments)
+        elif command == "tune":
             from pitune._cli.tune import tune
 
             tune(arguments)
@@ -48,9 +54,10 @@ def main() -> None:
         elif command in ("-h", "--help", "--version"):
             print(f"pitune {__version__}" if command == "--version" else _USAGE)
         else:
-            raise UsageError(f"unknown command {command!r}: choose tune, fit, reproduce or verify")
+            commands = "advise, tune, fit, reproduce or verify"
+            raise UsageError(f"unknown command {command!r}: choose {commands}")
     except (UsageError, ArgumentError) as error:
-        message = as_options(str(error)) if command in ("tune", "fit") else error
+        message = as_options(str(error)) if command in ("advise", "tune", "fit") else error
         complain(str(message))
         sys.exit(2)
     except BrokenPipeError:

@@ -5,19 +5,19 @@ from argparse import SUPPRESS, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from pitune._cli.fit import fit_given_log
-from pitune._cli.log_options import add_log_options, given_log_options
+from pitune._cli.log_options import add_log_options, given_log_options, reading_options
 from pitune._cli.options import GAINS, GOAL, LIMITS, LOOP, MODEL, PLANT, add_options, read_keywords
 from pitune._cli.outputs import check_output, print_answer, showing_progress, write_output
 from pitune._cli.parser import Parser, warn
-from pitune._common.errors import NoHeaters, UsageError
+from pitune._common.errors import UsageError
 from pitune._common.text import as_options
 from pitune._plant.advice.answer import Answer, solve
+from pitune._plant.advice.plants import read_with_heater
 from pitune._plant.advice.request import Request
-from pitune._plant.fit.result import Fit
-from pitune._plant.present.answer_record import answer_record
+from pitune._plant.logs.read import read_loop
 from pitune._plant.present.answer_text import blocks
 from pitune._plant.present.block import as_text
+from pitune._plant.present.records import answer_record
 
 
 def tune(arguments: list[str]) -> None:
@@ -67,26 +67,18 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
     """Returns the request, and warnings of numbers whose unit the user may not have meant."""
     _check_combination(options)
     if options.data:
-        fit, heater = _fit_and_heater(options)
-        keywords, doubts = read_keywords(options, fit.log.unit if fit.log else "")
-        return Request(**keywords, gain=fit, heater=heater), doubts
+        reading = reading_options(options)
+        log, heater = read_with_heater(read_loop, options.data, reading, options.controller)
+        keywords, doubts = read_keywords(options, log.unit)
+        from pitune._plant.fit.estimate import fit_log  # This imports SciPy.
+
+        return Request(**keywords, gain=fit_log(log), heater=heater), doubts
     keywords, doubts = read_keywords(options, None)
     if options.controller and not keywords["time_unit"]:
         raise UsageError(
             "--controller needs to know the time unit: add units to the times, as in --delay 15s"
         )
     return Request(**keywords, heater=options.heater), doubts
-
-
-def _fit_and_heater(options: Namespace) -> tuple[Fit, str | None]:
-    """Fits the log, and returns --heater too if that describes the controller and not the log."""
-    try:
-        return fit_given_log(options.data, options), None
-    except NoHeaters:
-        if not options.controller or "-" in options.data:
-            raise
-    without_heater = Namespace(**vars(options) | {"heater": None})
-    return fit_given_log(options.data, without_heater), options.heater
 
 
 def _check_combination(options: Namespace) -> None:

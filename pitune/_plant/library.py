@@ -1,17 +1,29 @@
 """The public functions in a plant's own units."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import replace
-from typing import Any, TypeAlias
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from pitune._common.errors import PituneWarning
+from pitune._common.errors import ArgumentError, PituneWarning
 from pitune._plant.advice.answer import Answer, solve
 from pitune._plant.advice.designs import Role
+from pitune._plant.advice.plants import read_with_heater
 from pitune._plant.advice.request import Bound, Default, Request
+from pitune._plant.advice.result import Advice
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.fit.result import Fit
+from pitune._plant.logs.log import Log
+from pitune._plant.logs.read import read_loops
+from pitune._plant.logs.request import READING_KEYWORDS, checked_options
+
+if TYPE_CHECKING:
+    from pitune._plant.advice.verdict import Judgement
+
+_NOT_FOR_ADVICE = {"gain", "time_constant", "delay", "slope", "lags", "lead"}
+_NOT_FOR_ADVICE |= {"goal", "po_v", "horizon", "assumed"}
 
 System: TypeAlias = Any
 """A continuous system of python-control or scipy.signal."""
@@ -215,6 +227,73 @@ def assess(
     return _public(solve(_request(locals()), search=False))
 
 
+def advise(
+    log: str | os.PathLike[str] | Log | Fit, *more_logs: str | os.PathLike[str], **options: Any
+) -> list[Advice]:
+    """Says whether to keep the settings of each loop in a log, change them, or test again.
+
+    It designs for loads, and takes the actuator's range, the working point, the step, the period
+    and the noise from the log and the controller. It prefers little overshoot, unless that costs
+    over four times the least load IAE.
+
+    Parameters
+    ----------
+    log, *more_logs : str, path, Log or Fit
+        The files as `read_log` takes them, or the result of `read_log` or `fit`.
+    **options
+        Any keyword of `read_log`; the settings in use as `assess` takes them; and any keyword of
+        `tune` but the plant, `goal`, `po_v` and `horizon`. Each takes the place of an assumption,
+        and a limit that is given is hard. `pid=False` rules derivative action out.
+
+    Returns
+    -------
+    list of Advice
+        One for each heater that was on, or one for a table.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `read_log` and `tune`. A log that supports no gains gets the verdict "retest".
+    """
+    from pitune._plant.advice.verdict import judge_loops  # This imports SciPy.
+
+    keywords = {x.name for x in fields(Request)} - _NOT_FOR_ADVICE
+    sources: Sequence[Log | Fit]
+    if isinstance(log, Log | Fit):
+        sources = [log]
+        if more_logs:
+            raise ArgumentError("only files can be joined: give one Log or Fit at a time")
+    else:
+        paths = [os.fspath(path) for path in (log, *more_logs)]
+        reading = checked_options(**{x: options.pop(x) for x in READING_KEYWORDS & options.keys()})
+        sources, heater = read_with_heater(read_loops, paths, reading, options.get("controller"))
+        options["heater"] = heater
+    if unknown := sorted(options.keys() - keywords):
+        remedy = ", once the log is read: give it to read_log" * (unknown[0] in READING_KEYWORDS)
+        raise ArgumentError(f"advise takes no keyword {unknown[0]!r}{remedy}")
+    found = [_advice(x) for x in judge_loops(sources, Request(**options))]
+    for warning in (x for advice in found for x in advice.warnings):
+        warnings.warn(warning, PituneWarning, stacklevel=2)
+    return found
+
+
+def _advice(judgement: "Judgement") -> Advice:
+    from pitune._plant.present.advice_text import advice_blocks
+    from pitune._plant.present.block import as_text
+
+    answer = judgement.answer
+    tunings = _tunings(answer) if answer else {}
+    return Advice(
+        judgement.name,
+        judgement.verdict.value,
+        tunings.get(Role.OPTIMUM),
+        tunings.get(Role.IN_USE),
+        tuple(x.strip("`") for x in (answer.assumed if answer else ())),
+        judgement.warnings,
+        as_text(advice_blocks([judgement])),
+    )
+
+
 def _request(keywords: dict[str, Any]) -> Request:
     """A flag that is False was left out, as far as a printer's defaults are concerned."""
     flags: dict[str, Any] = {name: keywords.get(name) or None for name in ("pid", "every_warm_up")}
@@ -223,9 +302,14 @@ def _request(keywords: dict[str, Any]) -> Request:
 
 def _public(answer: Answer) -> Tuning:
     """Returns the answer's tuning, after raising its warnings at the caller's line."""
-    # A caller could otherwise alter a result that is remembered.
-    tunings = deepcopy({role: design.tuning for role, design in answer.designs.items()})
     for warning in answer.lead.tuning.warnings:
         warnings.warn(warning, PituneWarning, stacklevel=3)
-    beside = {"autotune": tunings.get(Role.AUTOTUNE), "in_use": tunings.get(Role.IN_USE)}
-    return replace(tunings[answer.lead.role], **beside)  # type: ignore[arg-type]
+    return _tunings(answer)[answer.lead.role]
+
+
+def _tunings(answer: Answer) -> dict[Role, Tuning]:
+    """Returns copies, since a caller could otherwise alter a result that is remembered."""
+    found = deepcopy({role: design.tuning for role, design in answer.designs.items()})
+    autotune, in_use = found.get(Role.AUTOTUNE), found.get(Role.IN_USE)
+    lead = replace(found[answer.lead.role], autotune=autotune, in_use=in_use)
+    return found | {answer.lead.role: lead}

@@ -15,7 +15,6 @@ def tune(capsys, monkeypatch, tmp_path):
         monkeypatch.setattr(sys, "argv", ["pitune", "tune", *shlex.split(arguments)])
         main()
         output = capsys.readouterr().out
-        assert output.isascii()
         return json.loads(output, parse_constant=pytest.fail) if "--json" in arguments else output
 
     return run

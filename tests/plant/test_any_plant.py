@@ -114,13 +114,6 @@ def test_every_printed_form_of_a_pid_keeps_the_limits(said):
     assert "gains little" not in text
 
 
-def test_the_answer_says_where_derivative_action_helps(said):
-    assert "try --pid" in said("--gain 1 --lags 10 3 --delay 1 --sample-time 1 --goal load")
-    assert "--pid" not in said("--gain 1 --lags 10 1 --delay 3 --sample-time 1 --goal load")
-    delay_dominant = "--gain 1 --time-constant 0.2 --delay 5 --sample-time 1 --goal load --pid"
-    assert re.search("Derivative action gains (little|nothing)", said(delay_dominant))
-
-
 def test_every_warm_up_holds_the_limit_and_names_its_price(tune):
     options = f"{HOT_END} --goal load --po-y 0.5% --json"
     first, every = tune(options), tune(f"{options} --every-warm-up")

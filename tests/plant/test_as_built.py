@@ -1,5 +1,7 @@
 import re
+from itertools import product
 
+import numpy as np
 import pytest
 
 import pitune
@@ -102,34 +104,61 @@ def test_a_tank_that_cannot_drain_is_told_what_helps(tune, said, refusal):
     assert "Give --u-start, the u that holds y still; or set --po-y 1%" in refusal(tank)
     for remedy in ("--u-start 30", "--po-y 1%"):
         assert tune(f"{tank} {remedy} --json")["settling_time"] < 200
-    text = said(f"{tank} --po-y 1%")
-    assert "SLOW against a load" in text
-    assert "--setpoint-weight 0 makes the integrated error" in text
+    assert "SLOW against a load" in said(f"{tank} --po-y 1%")
 
 
-def test_slow_gains_come_with_an_option_that_does_help(tune, said):
-    advice = re.search(r"SLOW: .* To settle sooner, add (.*?)\. ", said(f"{TEACHING} --po-v 10%"))
-    assert advice
-    slow, quick = (tune(f"{TEACHING} --po-v 10% {more} --json") for more in ("", advice[1]))
-    assert quick["settling_time"] < slow["settling_time"] / 1.5
+def test_slow_gains_say_so_and_the_default_goal_points_to_advise(said):
+    assert "These gains are SLOW: they settle in" in said(f"{TEACHING} --po-v 10%")
+    assert said(BED).endswith(
+        "add --goal load. pitune advise LOG picks the goal and limits for you."
+    )
+    assert "advise" not in said(f"{TEACHING} --goal load")
 
 
-def test_a_set_point_design_that_loses_the_step_points_to_the_load_design(said):
-    assert "To settle sooner, add --goal load --po-y 1.05%." in said(BED)
+def test_the_overshoot_under_a_clamped_integral_is_told_where_no_controller_is_named(tune):
+    arguments = f"{TEACHING} --goal load --po-y 2% --json"
+    answer = tune(arguments)
+    integral = 0
+
+    def clamping(y):
+        nonlocal integral
+        integral = min(max(integral + answer["ki"] * (30 - y), 0), 100)
+        return min(max(answer["kp"] * (30 - y) + integral, 0), 100)
+
+    true = run(clamping, 0.9, 175, 15, 1, 900).max() / 30 - 1
+    (warning,) = answer["warnings"]
+    assert true > 0.15
+    assert f"If the integral is clamped, these gains overshoot by {true:.1%}" in warning
+    assert tune(f"{arguments} --anti-windup stop")["warnings"] == []
+
+
+def test_the_worst_overshoot_under_model_error_is_a_real_plants():
+    built = {"sample_time": 10, "actuator": (0, 100), "step": 30}
+    found = pitune.assess(0.9, 175, 15, kp=6, ti=40, model_error=0.001, **built)
+    box = product(*(x * np.linspace(0.999, 1.001, 3) for x in (0.9, 175, 15)))
+    worst = max(pitune.assess(*plant, kp=6, ti=40, **built).po_y for plant in box)
+    assert found.worst_case["po_y"] == pytest.approx(worst, rel=0.01)
 
 
 def test_gains_that_magnify_noise_say_so(tune):
-    loud = tune(f"{BED} --goal load --noise 0.1 --json")
+    stop = "--anti-windup stop"
+    loud = tune(f"{BED} --goal load --noise 0.1 {stop} --json")
     # The loop hardly acts on white noise, so u shakes by a little more than Kp times it.
     assert 1 < loud["noise"] / (0.1 * loud["kp"]) < 1.2
     assert f"shakes u by {loud['noise']:.1%} of its range" in loud["warnings"][0]
-    held = tune(f"{BED} --goal load --noise 0.1 --max-noise 3% --json")
+    held = tune(f"{BED} --goal load --noise 0.1 --max-noise 3% {stop} --json")
     assert held["noise"] == pytest.approx(0.03, rel=1e-3)
     assert (held["warnings"], held["binding"]) == ([], ["max_ms", "max_noise"])
-    assert tune(f"{TEACHING} --goal load --noise 0.1 --json")["warnings"] == []
+    assert tune(f"{TEACHING} --goal load --noise 0.1 {stop} --json")["warnings"] == []
 
 
 def test_a_limit_that_windup_makes_dear_is_called_out(said):
     text = said(f"{BED} --goal load --po-y 1% --controller simple-pid")
     assert "SLOW against a load: the limit on overshoot" in text
-    assert re.search(r"--po-y \d% makes the integrated error \d+ times", text)
+
+
+def test_a_limit_that_binds_only_in_another_version_of_the_firmware_is_shown_and_priced(said):
+    bed = "--gain 110 --lags 300s 12s --delay 1s --actuator 0 1 --step 38 --noise 0.02"
+    text = said(f"{bed} --controller marlin --heater B --goal load --pid --max-noise 3% --po-y 2%")
+    assert re.search(r"if PID_FUNCTIONAL_RANGE is 20 2.00% = 0.8 C at the limit of 2%", text)
+    assert "SLOW against a load" in text.partition("M304 P")[0]

@@ -28,7 +28,6 @@ def test_an_integrator_is_tuned_for_loads_with_rates_in_the_delays_unit(tune, sa
     text = said("--slope 0.5 --delay 2min")
     assert "S = 0.5 per min" in text
     assert "actuator" not in text
-    assert "(--setpoint-weight 0) would cut the overshoot" in text
 
 
 def test_a_long_lag_is_an_integrator():
@@ -58,14 +57,6 @@ def test_overshoot_limits_apply_to_the_load_goal_only_if_given(tune):
     free, held = (tune(f"{HOT_END} --goal load {more} --json") for more in ("", "--po-y 5%"))
     assert free["limits"] == {"po_y": None, "po_v": None, "max_ms": 1.6}
     assert held["po_y"] <= 0.05 < free["po_y"]
-
-
-def test_the_other_goal_is_shown_only_where_it_is_much_better(tune, said):
-    text, load = said(HOT_END), tune(f"{HOT_END} --goal load --json")
-    assert "SLOW against a load: --goal load" in text
-    row = re.search(r"--goal load ([\d.]+) ([\d.]+) ", text)
-    assert tuple(map(float, row.groups())) == pytest.approx((load["kp"], load["ti"]), rel=1e-3)
-    assert "--goal" not in said("--gain 1 --time-constant 1 --delay 5")
 
 
 def test_model_error_keeps_the_limits_throughout_the_box(tune, said):

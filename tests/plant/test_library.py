@@ -6,7 +6,7 @@ import pickle
 import subprocess
 import sys
 import warnings
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -41,7 +41,7 @@ def heater():
         ({"goal": "load", "actuator": (0, 10), "step": 3}, "beyond `actuator`"),
         ({"goal": "setpoint", "actuator": (0, 100), "controller": "marlin"}, "STALL"),
         ({"kp": 40, "ti": 20}, "UNSTABLE"),
-        ({"goal": "setpoint"}, "SLOW against a load"),
+        ({"goal": "setpoint", "po_v": 0.1, **BUILT}, "SLOW"),
         ({"settings": (30, 0.5, 80), "actuator": (0, 100), "controller": "klipper"}, None),
     ],
 )
@@ -113,6 +113,22 @@ def test_a_tuning_is_still_a_plain_record():
     for same in (pickle.loads(pickle.dumps(best)), copy.deepcopy(best)):
         assert same == best
         assert same.response().y.max() == pytest.approx(1 + best.po_y, abs=1e-5)
+
+
+def test_a_tuning_keeps_its_plant_when_the_callers_list_changes_and_honours_new_gains():
+    lags = [30.0, 5.0]
+    found = pitune.assess(1, lags=lags, delay=2, kp=1, ti=30, sample_time=1)
+    before = found.response()
+    lags[0] = 300
+    assert found.response().equals(before)
+    assert pitune.Tuning(**json.loads(json.dumps(vars(found)))).response().equals(before)
+    assert replace(found, kp=3).response().u[0] == pytest.approx(before.u[0] + 2)
+
+
+def test_a_bug_is_not_reported_as_the_users_mistake(tune, monkeypatch):
+    monkeypatch.setattr("pitune._plant.advice.answer.remarks", lambda *_: int("a bug"))
+    with pytest.raises(ValueError, match="a bug"):
+        tune("--gain 2 --time-constant 10 --delay 3")
 
 
 def test_reprs_fit_on_a_screen(heater):

@@ -50,7 +50,7 @@ def test_heattest_alone_beats_the_autotune_that_wrote_it(tune, tmp_path):
     said = " ".join(text.split())
     assert f"--actuator 0 1 --step {heater.target - AMBIENT:g} --goal load --pid" in said
     assert "less load IAE than the autotune's" in said
-    assert "autotune will do" not in said
+    assert "will do" not in said
 
 
 def test_a_bed_with_glass_keeps_its_second_mass_though_it_has_a_fourth_lag(fit):
@@ -65,14 +65,15 @@ def test_a_bed_with_glass_keeps_its_second_mass_though_it_has_a_fourth_lag(fit):
 def test_an_autotune_that_is_as_good_will_do(said, tmp_path):
     heater = Heater(False, AMBIENT + 180, 588, 4.5, 245, 1, 6)
     (tmp_path / "heattest.txt").write_text(relay_test(heater, "klipper", 0)[0])
-    assert "The autotune will do" in said("--data heattest.txt")
+    assert "The autotune's gains will do" in said("--data heattest.txt")
 
 
-def test_the_verdict_comes_first_and_covers_the_settings_in_use(said, tmp_path):
+def test_nothing_is_offered_to_paste_where_the_settings_in_use_will_do(said, tmp_path):
     heater = Heater(False, AMBIENT + 180, 588, 4.5, 245, 1, 6)
     (tmp_path / "klippy.log").write_text(klippy_log(heater, (18, 0.55, 120)))
-    top = said("--data klippy.log").partition("What will happen")[0]
-    assert "The settings in use will do" in top
+    text = said("--data klippy.log")
+    assert text.startswith("Keep your settings for Klipper The settings in use will do")
+    assert "control: pid" not in text
 
 
 def test_a_given_range_keeps_the_logs_step_and_so_the_heater_watch(fit):

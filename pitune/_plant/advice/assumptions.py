@@ -1,5 +1,6 @@
 """The keywords that a log supplies, so that one command is enough. A given one always stays."""
 
+from dataclasses import replace
 from math import isfinite
 
 import numpy as np
@@ -53,7 +54,7 @@ def with_all_defaults(request: Request) -> Request:
     """Fills in what `advise` takes from any log. It leaves the form of the controller open."""
     if request.firmware:
         request = request.assuming(controller=request.firmware.name)
-    request = _with_loop(request).assuming(goal=LOAD.name)
+    request = replace(_with_loop(request), goal=LOAD.name)
     if request.controller in PRINTERS:
         return _with_printers_limits(request, Role.IN_USE)
     request = _with_period(request)

@@ -1,15 +1,19 @@
 """The plant that a request describes, by its parameters, as a system or by a fit."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from pitune._common import checks
-from pitune._common.errors import ArgumentError, UsageError
+from pitune._common.errors import ArgumentError, NoHeaters, UsageError
 from pitune._common.quantities import SECONDS
 from pitune._core.plant import Plant
 from pitune._plant.advice.request import Request
 from pitune._plant.advice.systems import is_system, plant_keywords
 from pitune._plant.fit.plants import DesignPlants, plants_to_design_for
+from pitune._plant.logs.request import ReadingOptions
+
+Read = TypeVar("Read")
 
 _MOST_POLES = 3
 _PARAMETERS = ("time_constant", "delay", "slope", "lags", "lead")
@@ -28,6 +32,21 @@ def requested_plants(request: Request) -> DesignPlants:
         request = _with_parameters(request)
     plant = _checked_plant(request)
     return DesignPlants(plant, plant)
+
+
+def read_with_heater(
+    read: Callable[..., Read],
+    paths: Sequence[str],
+    options: ReadingOptions,
+    controller: str | None,
+) -> tuple[Read, str | None]:
+    """Reads files, and returns `heater` too if it describes the controller and not the log."""
+    try:
+        return read(*paths, options=options), None
+    except NoHeaters:
+        if not controller or "-" in paths:  # Standard input cannot be read again.
+            raise
+    return read(*paths, options=replace(options, heater=None)), options.heater
 
 
 def requested_unit(request: Request) -> str:

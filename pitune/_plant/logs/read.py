@@ -11,7 +11,7 @@ from pitune._common.text import escaped, verbatim
 from pitune._plant.logs import esphome
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.printers import heattest, klippy, marlin
-from pitune._plant.logs.request import ReadingOptions, checked_number, checked_unit
+from pitune._plant.logs.request import READING_KEYWORDS, ReadingOptions, checked_options
 from pitune._plant.logs.runs import Run, as_runs, choose_run
 from pitune._plant.logs.source import read_text
 from pitune._plant.logs.unread import text_format
@@ -81,20 +81,8 @@ def read_log(
     LogError
         If a file cannot be read or leaves a doubt. The message says what to give or to mend.
     """
-    request = ReadingOptions(
-        t_column=None if t_column is None else str(t_column),
-        u_column=None if u_column is None else str(u_column),
-        y_column=None if y_column is None else str(y_column),
-        unit=checked_unit(time_unit),
-        interval=checked_number("interval", interval),
-        u_before=checked_number("u_before", u_before),
-        u_step=checked_number("u_step", u_step),
-        heater=None if heater is None else str(heater),
-        run=run,
-        start=start,
-        end=end,
-    )
-    return read_loop(path, *more_paths, options=request)
+    keywords = {name: value for name, value in locals().items() if name in READING_KEYWORDS}
+    return read_loop(path, *more_paths, options=checked_options(**keywords))
 
 
 def read_loop(*paths: str | os.PathLike[str], options: ReadingOptions) -> Log:

@@ -1,8 +1,9 @@
 """What the user says of a log, once it has been checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import inf
 from numbers import Integral
+from typing import Any
 
 from pitune._common import checks, quantities
 from pitune._common.errors import LogError
@@ -55,6 +56,19 @@ class ReadingOptions:
         if part.end <= part.start:
             raise LogError("`end` must be later than " + ("`start`" if part.start else "0"))
         return part
+
+
+READING_KEYWORDS = {x.name for x in fields(ReadingOptions)} - {"unit"} | {"time_unit"}
+
+
+def checked_options(time_unit: str | None = None, **keywords: Any) -> ReadingOptions:
+    """Returns the options for any of the keywords of `read_log`."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name in given.keys() & {"t_column", "u_column", "y_column", "heater"}:
+        given[name] = str(given[name])
+    for name in given.keys() & {"interval", "u_before", "u_step"}:
+        given[name] = checked_number(name, given[name])
+    return ReadingOptions(unit=checked_unit(time_unit), **given)
 
 
 def _time(keyword: str, value: float | str | None, unit: str, default: float) -> float:

@@ -1,6 +1,6 @@
 """The answer of `pitune tune` in words: what to paste, what will happen, and what to beware of."""
 
-from pitune._common.numbers import digits, duration, percent
+from pitune._common.numbers import digits, duration
 from pitune._common.quantities import SECONDS
 from pitune._core.loops.criteria import LOAD
 from pitune._plant.advice.answer import Answer
@@ -87,9 +87,8 @@ def other_choice(answer: Answer) -> str:
     if not (best and other):
         return ""
     ratio, limit = other.tuning.load_iae / best.tuning.load_iae, other.problem.po_y
-    overshoot = percent(other.worst_overshoot)
-    if other.problem.step and other.problem.labels.y_unit:
-        overshoot = amount(other.worst_overshoot * abs(other.problem.step), other.problem)
+    size = other.worst_overshoot * abs(other.problem.step or 1)
+    overshoot = amount(size, other.problem.labels.y_unit)
     if limit is None:
         price = f"{digits(1 / ratio, 2)} times less error after a load"
         return f"The other choice, `po_y=none`, overshoots by {overshoot} for {price}."
@@ -97,10 +96,11 @@ def other_choice(answer: Answer) -> str:
     return f"The other choice, `po_y={100 * limit:g}%`, overshoots by {overshoot} with {price}."
 
 
-def amount(size: float, setup: Setup) -> str:
-    """Writes a change of y to two digits, with its unit in ASCII."""
-    unit = setup.labels.y_unit.replace("°", "")
-    return f"{digits(size, 2 if size >= 0.95 else 1) if size >= 0.005 else 0} {unit}".rstrip()
+def amount(size: float, unit: str) -> str:
+    """Writes a change of y to two digits, or to one where it is under 1 of a known unit."""
+    if unit and size < 1:
+        return f"{size:.{1 if size >= 0.095 else 2}f} {unit}"
+    return f"{digits(size, 2)} {unit}".rstrip()
 
 
 def plant_sentence(setup: Setup, size: int = 4) -> str:

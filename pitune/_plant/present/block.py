@@ -9,6 +9,7 @@ from pitune._common.text import as_options
 
 _WIDTH = 96
 _GLUE = "\0"  # This stands for a space at which no line may end.
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:°[CF]|m?s|min|h)\b)")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Block:
 
 
 def as_text(blocks: Iterable[Block]) -> str:
-    """Returns blocks for a terminal. Their own words are ASCII, which every terminal can show."""
+    """Returns blocks for a terminal."""
     return "\n\n".join(filter(None, (block.text() for block in blocks)))
 
 
@@ -51,7 +52,7 @@ def _wrapped(paragraphs: list[str], width: int) -> list[str]:
     """Spells each keyword as the command's option, which stays on one line with its value."""
     lines = []
     for text in paragraphs:
-        spelt = as_options(text)
+        spelt = _BEFORE_UNIT.sub(_GLUE, as_options(text))
         for option in map(as_options, re.findall(r"`[^`]+`", text)):
             spelt = spelt.replace(option, option.replace(" ", _GLUE))
         lines += wrap(spelt, width, break_on_hyphens=False)

@@ -1,45 +1,72 @@
-"""The answer of `pitune tune` as JSON."""
+"""The answers of `pitune tune` and `pitune advise` as JSON."""
 
 from math import isfinite
 from typing import Any
 
 from pitune._common.text import as_options
+from pitune._core.loops.criteria import USUAL_LIMITS
 from pitune._core.plant import Plant
 from pitune._plant.advice.answer import Answer
-from pitune._plant.advice.designs import Role
+from pitune._plant.advice.designs import Design, Role
+from pitune._plant.advice.verdict import Judgement
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.present.fit_text import fit_record
 
 
 def answer_record(answer: Answer) -> dict[str, Any]:
-    """Returns the JSON object, in which an infinite or meaningless value is None."""
-    problem, limits = answer.problem, answer.problem.limits
+    """Returns the JSON object of `tune`, in which an infinite or meaningless value is None."""
+    record = _design_record(answer, answer.lead)
+    if Role.GIVEN in answer.designs:
+        record["optimum"] = answer.optimum and _fields(answer.problem, answer.optimum.tuning)
+    if answer.no_optimum:
+        record["no_optimum"] = as_options(answer.no_optimum)
+    if answer.rules is not None:
+        record["rules"] = {name: _fields(answer.problem, x) for name, x in answer.rules.items()}
+    return _finite(record)
+
+
+def advice_record(judgements: list[Judgement]) -> dict[str, Any]:
+    """Returns the JSON object of `advise`."""
+    return {"loops": [_finite(_loop_record(x)) for x in judgements]}
+
+
+def _loop_record(judgement: Judgement) -> dict[str, Any]:
+    answer = judgement.answer
+    records = {x: _design_record(answer, y) for x, y in answer.designs.items()} if answer else {}
+    return {
+        "name": judgement.name,
+        "verdict": judgement.verdict,
+        "reason": as_options(judgement.reason),
+        "tuning": records.get(Role.OPTIMUM),
+        "in_use": records.get(Role.IN_USE),
+        "assumed": list(map(as_options, answer.assumed if answer else ())),
+        "warnings": list(map(as_options, judgement.warnings)),
+    }
+
+
+def _design_record(answer: Answer, design: Design) -> dict[str, Any]:
+    """Returns what a design does, and the problem on which it was judged."""
+    problem, limits = design.problem, design.problem.limits
     fields = {role: _fields(problem, x.tuning) for role, x in answer.designs.items()}
-    bounds = {"po_y": limits.po_y, "po_v": limits.po_v, "max_ms": limits.max_ms}
-    record = _fields(problem, answer.lead.tuning) | {
+    bounds = dict.fromkeys(x.keyword for x in USUAL_LIMITS)
+    record = fields[design.role] | {
         "autotune": fields.get(Role.AUTOTUNE),
         "in_use": fields.get(Role.IN_USE),
         "time_unit": problem.unit or None,
         "plant": _plant(problem.plant),
-        "limits": bounds | {x: top for x, top in limits.active().items() if x == "max_noise"},
+        "limits": bounds | {x.keyword: x.bound for x in limits if x.keyword},
         "goal": problem.goal.name,
         "model_error": problem.model_error or None,
         "sample_time": problem.law.period or None,
         "controller_delay": problem.law.delay,
         "sensor_noise": problem.sensor_noise,
     }
-    if Role.GIVEN in fields:
-        record["optimum"] = fields.get(Role.OPTIMUM)
-    if answer.no_optimum:
-        record["no_optimum"] = as_options(answer.no_optimum)
     if answer.assumed:
         record["assumed"] = list(map(as_options, answer.assumed))
-    if answer.rules is not None:
-        record["rules"] = {name: _fields(answer.problem, x) for name, x in answer.rules.items()}
     if answer.fit:
         record["fit"] = fit_record(answer.fit)
-    return _finite(record)
+    return record
 
 
 def _plant(plant: Plant) -> dict[str, Any]:

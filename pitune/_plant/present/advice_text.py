@@ -1,0 +1,165 @@
+"""The answer of `pitune advise` in words: the verdict first, and all of it in the owner's terms."""
+
+from collections.abc import Iterator
+from math import isfinite
+
+from pitune._common.numbers import digits, duration
+from pitune._common.quantities import SECONDS
+from pitune._common.text import verbatim
+from pitune._plant.advice.answer import Answer
+from pitune._plant.advice.designs import Role
+from pitune._plant.advice.effects import Effects
+from pitune._plant.advice.verdict import Judgement, Verdict, present_record
+from pitune._plant.design.rounding import Notation
+from pitune._plant.design.setup import TYPICAL_LOAD, Setup
+from pitune._plant.fit.result import Fit
+from pitune._plant.present.answer_text import amount, control_law, gain_lines, other_choice
+from pitune._plant.present.block import Block
+from pitune._plant.present.tables import settings
+
+_HEADLINES = {
+    Verdict.KEEP: "KEEP your settings",
+    Verdict.CHANGE: "CHANGE the settings",
+    Verdict.RETEST: "TEST AGAIN",
+}
+_COLUMNS = {Role.IN_USE: "now", Role.AUTOTUNE: "autotune", Role.OPTIMUM: "new"}
+# People say "90 s" and "90 min", but not "200 s" or "200 min".
+_SPOKEN_UNITS = (("ms", 0.1), ("s", 100), ("min", 6000), ("h", float("inf")))
+
+
+def advice_blocks(judgements: list[Judgement]) -> list[Block]:
+    """Returns the advice on each loop. With several, every verdict comes before any detail."""
+    details = [block for x in judgements for block in loop_blocks(x)]
+    return [Block(lines=list(map(headline, judgements)))] * (len(judgements) > 1) + details
+
+
+def headline(judgement: Judgement) -> str:
+    """Returns the loop's name and the verdict."""
+    return f"{judgement.name}: {_HEADLINES[judgement.verdict]}"
+
+
+def loop_blocks(judgement: Judgement) -> Iterator[Block]:
+    """Yields the verdict with any lines to paste, and then what they will change."""
+    answer, title = judgement.answer, headline(judgement)
+    first = [" ".join(filter(None, [judgement.reason, _recorded(judgement.fit)]))]
+    warnings = [f"Warning: {x}" for x in judgement.warnings]
+    if answer is None or judgement.verdict is not Verdict.CHANGE:
+        yield Block(title, [*first, *_what_is_kept(judgement), *warnings])
+        return
+    best, controller = answer.designs[Role.OPTIMUM], answer.controller
+    if checks := _checks(answer):
+        warnings.append(f"Check first: {' '.join(checks)}")
+    if controller:
+        code = controller.block(best.rounded.numbers[Notation.CONTROLLER])
+        yield Block(title, [*first, *warnings], code, notes=[" ".join(controller.notes)])
+    else:
+        notes = [f"{control_law(best)} For lines to paste, name your `controller`."]
+        yield Block(title, [*first, *warnings], "\n".join(gain_lines(best)), notes=notes)
+    asides = " ".join(filter(None, [other_choice(answer), *judgement.remarks]))
+    notes = [asides, _confirmation(answer, judgement.effects[Role.OPTIMUM]), _assumed(answer)]
+    yield Block(table=_changes(answer, judgement.effects), header=True, notes=notes)
+
+
+def spoken(time: float, unit: str) -> str:
+    """Writes a time to two digits, in the unit in which a person would say it."""
+    if not (unit and isfinite(time)):
+        return duration(time, unit, 2)
+    seconds = time * SECONDS[unit]
+    name = next(name for name, below in _SPOKEN_UNITS if seconds < below)
+    return f"{digits(seconds / SECONDS[name], 2)} {name}"
+
+
+def _recorded(fit: Fit | None) -> str:
+    """Says what the log itself shows of the settings in use."""
+    if not (fit and fit.log and (record := present_record(fit))):
+        return ""
+    seen, unit, facts = record.recorded, fit.log.y_unit or "°C", []
+    if seen.time is not None:
+        facts.append(f"gets most of the way in {spoken(seen.time, fit.log.unit)}")
+    if seen.overshoot is not None:
+        facts.append(f"overshoots by {amount(seen.overshoot, unit)}")
+    if seen.ripple is not None:
+        facts.append(
+            f"{'swings by' if record.rings else 'stays within'} ±{amount(seen.ripple, unit)}"
+        )
+    listed = " and ".join(filter(None, [", ".join(facts[:-1]), *facts[-1:]]))
+    return f"In the log, for a target of {record.target:g} {unit}, it {listed}." * bool(facts)
+
+
+def _what_is_kept(judgement: Judgement) -> list[str]:
+    """Says how little ours would change about a load."""
+    effects = judgement.effects
+    theirs = next((x for role, x in effects.items() if role is not Role.OPTIMUM), None)
+    if not (judgement.answer and theirs):
+        return []
+    setup, ours = judgement.answer.problem, effects[Role.OPTIMUM]
+    dips = [amount(x.dip, setup.labels.y_unit) for x in (theirs, ours)]
+    times = [spoken(x.recovery_time, setup.unit) for x in (theirs, ours)]
+    return [
+        f"{_load(setup).capitalize()} {dips[0]} and is made up in {times[0]}; with ours, "
+        f"{dips[1]} and {times[1]}."
+    ]
+
+
+def _load(setup: Setup) -> str:
+    is_heater = setup.labels.y_unit.startswith("°") and setup.plant.gain > 0
+    effect = "full power dips" if is_heater else "full output moves"
+    return f"a load of {TYPICAL_LOAD:.0%} of {effect} it by"
+
+
+def _checks(answer: Answer) -> list[str]:
+    """Lists what the settings depend on, and the log could not settle."""
+    problem, request, controller = answer.problem, answer.task.request, answer.controller
+    needs = []
+    if "actuator" in request.assumed and not request.firmware:
+        name, law = verbatim(problem.labels.u), problem.law
+        needs.append(f"{name} runs from {law.low:g} to {law.high:g} (or give `actuator`)")
+    if "sample_time" in request.assumed and not request.firmware:
+        period = f"{problem.law.period * SECONDS[problem.unit]:g} s" if problem.unit else "row"
+        needs.append(f"the controller runs every {period} (or give `sample_time`)")
+    checks = [f"these settings take it that {', and that '.join(needs)}."] * bool(needs)
+    if controller is None and problem.plant.gain < 0:
+        checks.append(
+            "It falls as the output rises, so the gains are negative. A controller that takes only "
+            "positive ones must raise its output as the measurement rises."
+        )
+    return [*checks, *(controller.checks if controller else ())]
+
+
+def _changes(answer: Answer, effects: dict[Role, Effects]) -> list[list[str]]:
+    setup, unit = answer.problem, answer.problem.labels.y_unit
+    roles = [role for role in _COLUMNS if role in effects]
+    step = f"{setup.step:g} {unit}".rstrip()
+    move = "a warm-up" if answer.controller and answer.controller.watch else "a step"
+    rows = {
+        f"{move} of {step} overshoots by": lambda x: amount(x.overshoot, unit),
+        "  and settles to within 2% in": lambda x: spoken(x.settling_time, setup.unit),
+        _load(setup): lambda x: amount(x.dip, unit),
+        "  and is made up in": lambda x: spoken(x.recovery_time, setup.unit),
+    }
+    head = ["What will change", *(_COLUMNS[x] for x in roles)]
+    body = [[f"  {label}", *(cell(effects[x]) for x in roles)] for label, cell in rows.items()]
+    return [head if len(roles) > 1 else ["What to expect", ""], *body]
+
+
+def _confirmation(answer: Answer, effects: Effects) -> str:
+    """Says what to log next, and what that log should show."""
+    setup, request, best = answer.problem, answer.task.request, answer.designs[Role.OPTIMUM]
+    length = spoken(2 * (effects.settling_time + effects.recovery_time), setup.unit)
+    overshoots = f"overshoot by about {amount(effects.overshoot, setup.labels.y_unit)}"
+    should = overshoots if effects.overshoot > (setup.sensor_noise or 0) else "not overshoot,"
+    if request.firmware:
+        how, again = "watch a warm-up from cold", "pitune advise on the new log"
+    else:
+        gains = "`kp`, `ki` and `kd`" if best.tuning.kd else "`kp` and `ki`"
+        gains = f"`settings={' '.join(settings(best))}`" if answer.controller else gains
+        how, again = "log such a step", f"pitune advise on that log, with {gains}"
+    return (
+        f"To confirm, {how} for {length}: it should {should} and then hold still. Then run {again}."
+    )
+
+
+def _assumed(answer: Answer) -> str:
+    log = answer.task.request.log
+    run = [f"`run={log.run}`"] if log and log.runs > 1 else []
+    return f"Assumed, unless you give otherwise: {' '.join([*run, *answer.assumed])}"
