@@ -191,3 +191,9 @@ def test_the_users_time_column_is_used_where_it_is_and_refused_if_nowhere(read):
     for content in (files, HISTORY):
         with pytest.raises(LogError, match="`t_column` 'clock' is not a column"):
             read(content, t_column="clock")
+
+
+def test_a_row_under_another_spelling_is_not_lost_in_silence(read):
+    content = HISTORY.replace("switch.plug,off", "Switch.Plug,off", 1)
+    (warning,) = read(content, u_column="switch.plug", y_column="sensor.study").warnings
+    assert "Nothing is used of 'Switch.Plug'" in warning

@@ -448,6 +448,15 @@ def test_only_lines_that_come_at_a_known_pace_keep_the_time(read, content, inter
     assert np.isnan(log.targets).all() == ("M303" in content or "Autotune" in content)
 
 
+def test_an_autotune_that_is_cut_off_at_either_end_is_still_timed_as_one(read):
+    late = "".join([*BARE[:99], " bias: 92 d: 92 min: 196.56 max: 203.75\n", *BARE[99:]])
+    assert read(late, heater="T", interval=1).t.tolist() == (2 * T).tolist()
+    aborted = "".join(["PID Autotune start\n", *BARE[:100], "M108\nok\n", *BARE[100:]])
+    assert read(aborted, heater="T", interval=1).t.tolist() == (T + np.minimum(T, 99)).tolist()
+    with pytest.raises(LogError, match="give `interval`"):
+        read(aborted, heater="T")
+
+
 def test_the_users_interval_holds_against_m155_with_a_warning(read):
     log = read("M155 S3\n" + "".join(BARE), heater="T", interval=6)
     assert log.t.tolist() == (6 * T).tolist()

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from pitune._common import checks, quantities
-from pitune._common.errors import LogError
+from pitune._common.errors import LogError, UsageError
 
 
 @dataclass(frozen=True)
@@ -90,5 +90,5 @@ def checked_number(keyword: str, value: float | None) -> float | None:
     """Returns a keyword's value as a finite float, unless it is None."""
     try:
         return None if value is None else checks.number(f"`{keyword}`", value)
-    except ValueError as error:
+    except UsageError as error:
         raise LogError(str(error)) from None

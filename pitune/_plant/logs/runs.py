@@ -15,11 +15,12 @@ from pitune._plant.logs.log import Log
 from pitune._plant.logs.request import WHOLE, Part, ReadingOptions
 from pitune._plant.logs.signals import annotated, without
 
-WARMEST_ROOM = 35.0  # A printer's heater that starts above this many °C has not cooled down.
+WARMEST_ROOM = 35.0  # No room is warmer than this many °C, so a heater above it has not cooled.
 _FEWEST_ROWS = 10  # A run needs this many rows for a fit.
 _MOST_STRAYS = 2  # This many rows in a row can have a garbled time without making a run.
 _MOST_TURNS = 2000  # Each turn of the time is a run or a garbled row.
-_ROUGHER = 1.2  # Sorting may raise a signal's total variation by this factor through noise alone.
+# Shuffling two runs together multiplies a signal's total variation; noise barely moves it.
+_ROUGHER = 1.2
 _HOUR = 3600.0
 
 Run = Callable[[Part], Log]
@@ -180,7 +181,8 @@ def information(log: Log) -> float:
     """Scores how much a run can tell of the plant; it is 0 if the input never moves.
 
     The score is the output's excursion after the input's first move, times the logarithm of the
-    number of rows that show it. It falls steeply if the plant was not at rest before that move.
+    number of rows that show it. It falls steeply if the plant was not at rest before that move:
+    a drift of a tenth of the excursion, which bends the gain by about as much, halves it.
     """
     if not log.u.size:
         return 0.0

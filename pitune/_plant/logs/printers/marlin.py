@@ -165,35 +165,17 @@ def _counted(lines: _Lines, session: Session, request: ReadingOptions) -> _Clock
     autotuning = session.autotune_targets(lines.numbers)[0]
     plain = ~autotuning & ~lines.waiting
     regular = plain & (lines.polled == (np.sum(plain & lines.polled) > plain.sum() / 2))
-    steps = np.where(lines.polled, nan, session.intervals(lines.numbers))
-    warnings = []
-    if request.interval is not None:
-        interval = request.interval * SECONDS[request.unit or "s"]
-        if (others := steps[regular & (np.abs(steps - interval) > 0)]).size:
-            warnings.append(
-                f"M155 in the log asks for a report every {others[0]:g} s, but `interval` is "
-                f"{interval:g} s. Leave it out, unless the reports were thinned."
-            )
-        steps = np.full(steps.size, interval)
-    elif not (autotuning.any() or np.isfinite(steps[regular]).any()):
-        raise LogError(
-            "Marlin's reports hold no time: give `interval`, the seconds between them, "
-            "which is the S of M155"
-        )
+    pace, warnings = _pace(lines, regular, session, request)
 
-    extra, spell = ~regular & ~autotuning, np.cumsum(regular | autotuning)
-    in_spell = partial(_count_in_spell, spell)
-    paused = in_spell(lines.waiting) * _WAITING_TICK > np.nan_to_num(steps) + _WAITING_TICK
-    ticking = lines.waiting & paused & ~autotuning
-    # A host that polls beside M155 does so at most about once a second.
-    lost = extra & ~paused & (in_spell(extra & ~lines.waiting) > np.nan_to_num(steps) + 2)
-    lost |= regular & np.isnan(steps)
+    spell = np.cumsum(regular | autotuning)  # Each spell ends before the next line that keeps time.
+    irregular = plain & ~regular
+    waits, strays = (np.bincount(spell, weights=x)[spell] for x in (lines.waiting, irregular))
+    room = np.nan_to_num(pace) / _WAITING_TICK + 1  # A host polls no faster than M109 reports.
+    ticking = lines.waiting & ~autotuning & (waits > room)
+    lost = (irregular & (waits <= room) & (strays > room + 1)) | (regular & np.isnan(pace))
     timed = (regular | autotuning | ticking) & ~lost
-    steps = np.select(
-        [lost, autotuning, ticking, regular],
-        [2 * _LONGEST_PAUSE, _AUTOTUNE_TICK, _WAITING_TICK, steps],
-    )
-    t = np.cumsum(steps)
+    steps: list[Floats | float] = [2 * _LONGEST_PAUSE, _AUTOTUNE_TICK, _WAITING_TICK, pace]
+    t = np.cumsum(np.select([lost, autotuning, ticking, regular], steps))
 
     notes = []
     if autotuning.any():
@@ -204,14 +186,30 @@ def _counted(lines: _Lines, session: Session, request: ReadingOptions) -> _Clock
         notes.append(f"timed the lines of M109 and M190 at one every {_WAITING_TICK:g} s")
     if not timed.all():
         rows = counted_rows(int(np.sum(~timed)))
-        notes.append(
-            f"left out {rows} outside the regular reports, such as those of M105, M109 or M190"
-        )
+        notes.append(f"left out {rows} with no known pace, as M105, M109 and M190 add them")
     return _Clock(t - t[timed][:1].sum(), timed, notes=tuple(notes), warnings=tuple(warnings))
 
 
-def _count_in_spell(spell: np.ndarray, marked: Bools) -> Floats:
-    return np.bincount(spell, weights=marked)[spell].astype(float)
+def _pace(
+    lines: _Lines, regular: Bools, session: Session, request: ReadingOptions
+) -> tuple[Floats, list[str]]:
+    """Returns the seconds between regular reports at each line, or NaN, and any warning."""
+    asked = np.where(lines.polled, nan, session.intervals(lines.numbers))
+    if request.interval is None:
+        heating = np.any([power > 0 for _, _, power in lines.heaters.values()], axis=0)
+        if (regular & heating & np.isnan(asked)).any():
+            raise LogError(
+                "Marlin's reports hold no time: give `interval`, the seconds between them, "
+                "which is the S of M155"
+            )
+        return asked, []
+    interval = request.interval * SECONDS[request.unit or "s"]
+    warnings = [
+        f"M155 in the log asks for a report every {other:g} s, but `interval` is {interval:g} s. "
+        "Leave it out, unless the reports were thinned."
+        for other in asked[regular & (np.abs(asked - interval) > 0)][:1]
+    ]
+    return np.full(asked.size, interval), warnings
 
 
 def _reports(

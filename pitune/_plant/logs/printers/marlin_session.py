@@ -22,6 +22,7 @@ _VALUE = r"-?\d{1,9}(?:\.\d+)?"
 _EVENT = re.compile(
     rb"M(?P<code>30[13469]|50[012]|155|92)(?![\d.])(?P<words>[^\n]{0,200})"
     rb"|PID Autotune:? (?P<autotune>start|finished|failed)"
+    rb"|(?P<cycle>bias: \d+ d: )|(?P<ok>ok) *(?=\n)"
     rb"|Kp: (?P<p>\d{1,9}\.\d+)[^K]{1,80}Ki: (?P<i>\d{1,9}\.\d+)[^K]{1,80}Kd: (?P<d>\d{1,9}\.\d+)"
     rb"|start(?:(?<=\nstart)|(?<=Recv: start)|(?<=<<< start))[ \t]*(?=\n)"
 )
@@ -56,6 +57,7 @@ class _Autotune:
     words: dict[str, float] | None
     end: float = inf
     result: Settings | None = None
+    started: bool = False
     finished: bool = False
 
     @property
@@ -77,7 +79,7 @@ class Session:
 
     def autotune_targets(self, lines: np.ndarray) -> tuple[Bools, Floats]:
         """Marks the lines that M303 wrote, and returns its set point there, or 0 if unknown."""
-        tunes = [_Autotune(0, None, end=0), *self.autotunes]
+        tunes = [_Autotune(-1, None, end=0), *self.autotunes]
         latest = np.searchsorted([tune.start for tune in tunes], lines) - 1
         ends, targets = np.array([(x.end, (x.words or {}).get("S", 0)) for x in tunes])[latest].T
         return lines < ends, np.nan_to_num(targets)
@@ -159,29 +161,35 @@ def read_session(text: bytes) -> Session:
     """Collects the commands, restarts and autotunes of a log."""
     session = Session(*_firmware(text))
     for line, event in numbered_matches(_EVENT, text):
-        tune = session.autotunes[-1] if session.autotunes else None
-        tune = tune if tune and tune.end == inf else None
         if event["code"]:
-            session.commands.append(command := _command(line, event))
-            if command.code == 303 and not command.unknown and not tune:
-                session.autotunes.append(_Autotune(line, command.words))
-            elif command.code == 303 and command.unknown and tune:
-                session.autotunes.pop()
-        elif event["autotune"] == b"start":
-            if tune:
-                tune.start = line
-            else:
-                session.autotunes.append(_Autotune(line, None))
-        elif event["p"]:
-            if tune:
-                p, i, d = map(float, event.group("p", "i", "d"))
-                tune.result = (p, i, d)
-        else:
-            if tune:
-                tune.end, tune.finished = line, event["autotune"] == b"finished"
-            if not event["autotune"]:
-                session.restarts.append(line)
+            session.commands.append(_command(line, event))
+        elif event[0].startswith(b"start"):
+            session.restarts.append(line)
+        _follow_autotune(session, line, event)
     return session
+
+
+def _follow_autotune(session: Session, line: int, event: re.Match[bytes]) -> None:
+    """Opens an autotune at its command or its first words, and ends it at its last or its "ok"."""
+    tunes = session.autotunes
+    if not tunes or tunes[-1].end < inf:
+        if event["code"] == b"303":
+            tunes.append(_Autotune(line, session.commands[-1].words))
+        elif event["autotune"] == b"start":
+            tunes.append(_Autotune(line, None, started=True))
+        elif event["cycle"] and not tunes:  # The log began after the autotune did.
+            tunes.append(_Autotune(0, None, started=True))
+        return
+    tune = tunes[-1]
+    if event["autotune"] == b"start":
+        tune.start, tune.started = line, True
+    elif event["p"]:
+        p, i, d = map(float, event.group("p", "i", "d"))
+        tune.result = (p, i, d)
+    elif event["code"] == b"303" and session.commands[-1].unknown:
+        tunes.pop()
+    elif event["autotune"] or (event["ok"] and tune.started) or event[0].startswith(b"start"):
+        tune.end, tune.finished = line, event["autotune"] == b"finished"
 
 
 def _command(line: int, event: re.Match[bytes]) -> _Command:

@@ -21,17 +21,20 @@ from pitune._plant.logs.request import Part, ReadingOptions
 from pitune._plant.logs.runs import WARMEST_ROOM, Run, information, rows_within
 from pitune._plant.logs.signals import Signal, annotated, is_relay, paired
 
-# All times are in seconds.
-_GAP = 15.0  # A pause in the reports is a gap if it is longer than this and five usual intervals.
-_BRIDGED = 60.0  # A gap up to this long is harmless if the power is the same at both of its ends.
-_LEAD_IN = 120.0  # This much is kept before the heater comes on, to show the resting level.
-_WINDOW = 30.0  # The power is averaged over this long to find the start of a load.
-_LOAD = 0.1  # A rise of the holding power by this share is a load.
+# Times are in seconds. While a heater is on, Klipper reports every second (at worst after 1.1 s in
+# ten public logs), and a host polls Marlin every 2 to 5 s.
+_GAP, _GAP_INTERVALS = 15.0, 5  # A pause that is longer than both is a gap.
+_BRIDGED = 60.0  # A warm-up takes longer, so equal powers at both ends rule out one in between.
+_LEAD_IN = 120.0  # This is about a hot end's time constant, so any cooling shows before the heat.
+# A load is a rise of the mean power by this share and by this many standard errors, from one window
+# to the next, while y stays within these degrees of the target. In the public logs, it is found in
+# four runs after a print began, and else only in the one run that was disturbed.
+_LOAD, _CLEARLY, _WINDOW, _STEADY = 0.1, 5, 30.0, 1.5
 _AT_TARGET = 5.0  # Both firmwares take a heater within 4 or 5 degrees for one that has arrived.
 # A PID that is not at its cap changes its power as y rises. With the least P in use, 10 in Marlin's
 # default for a bed, 2 degrees change it by 8% of full power.
 _PLATEAU_RISE, _PLATEAU_ROWS = 2.0, 5
-_MOST_EVENTS = 2000  # The busiest of eleven public logs has 49 restarts.
+_MOST_EVENTS = 2000  # The busiest of ten public logs has 49 restarts.
 
 
 @dataclass(frozen=True)
@@ -225,7 +228,7 @@ def _as_log(reports: Reports) -> Log:
 def _gaps(t: Floats, u: Floats) -> Bools:
     """Marks each report that follows a pause in which the power is not known."""
     steps = np.diff(t, prepend=t[:1])
-    paused = steps > max(_GAP, 5 * np.median(steps) if t.size else 0)
+    paused = steps > max(_GAP, _GAP_INTERVALS * np.median(steps) if t.size else 0)
     return paused & ((steps > _BRIDGED) | (np.diff(u, prepend=u[:1]) != 0))
 
 
@@ -245,11 +248,12 @@ def _load_starts(t: Floats, u: Floats, y: Floats, target: Floats) -> Bools:
     def squared_error(start: np.ndarray, end: np.ndarray) -> Floats:
         return (mean(u**2, start, end) - mean(u, start, end) ** 2) / np.maximum(end - start, 1)
 
-    steady = (mean(np.abs(y - target) > 1.5, earlier, now) == 0) & (now - last >= 5)
+    steady = (mean(np.abs(y - target) > _STEADY, earlier, now) == 0) & (now - last >= 5)
     steady &= (target > 0) & (mean(np.diff(target, prepend=0) != 0, earlier, ahead) == 0)
     before = np.maximum(mean(u, earlier, last), mean(u, last, now))
     rise = mean(u, now, ahead) - before
-    clear = rise**2 > 5**2 * (squared_error(last, now) + squared_error(now, ahead))
-    found = steady & clear & (rise > _LOAD * before) & (mean(y - target, now, ahead) < 0.5)
+    clear = rise**2 > _CLEARLY**2 * (squared_error(last, now) + squared_error(now, ahead))
+    cooled = mean(y - target, now, ahead) < _STEADY / 3  # More power that heats is no load's.
+    found = steady & clear & (rise > _LOAD * before) & cooled
     # The test passes only once the load fills much of the window, so the mark is set earlier.
     return np.isin(now, np.searchsorted(t, t[found] - _WINDOW / 3))

@@ -3,10 +3,12 @@
 The signals are the entities of a long table, or the columns of several files.
 """
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -62,7 +64,7 @@ def join(candidates: list[NamedSignal], request: ReadingOptions) -> list[Log]:
     used = [part for index in chosen for part in groups[index][1]]
     read = [[_read(part) for part in groups[index][1]] for index in chosen]
     clocks = [times for parts in read for _, times in parts]
-    warnings = _check_clocks(used, clocks)
+    warnings = _check_clocks(used, clocks) + _namesakes(menu, chosen)
 
     notes = list(dict.fromkeys(_of_file(part, note) for part in used for note in part.notes))
     notes += [
@@ -160,6 +162,18 @@ def _check_clocks(parts: list[NamedSignal], clocks: list[TimeColumn]) -> list[st
         )
         return [warning] * (len(local) < len(clocks))
     return []
+
+
+def _namesakes(menu: _Menu, chosen: list[int]) -> list[str]:
+    """Warns of each unused signal whose name differs from a chosen one only in case or marks."""
+    plain = [re.sub(r"[\W_]", "", normalize("NFKD", name).casefold()) for name in menu.names]
+    return [
+        f"Nothing is used of {label(menu, other)!r}. If it is {label(menu, index)!r} under "
+        "another spelling, give both one name."
+        for index in chosen
+        for other, name in enumerate(plain)
+        if name == plain[index] and other not in chosen and menu.names[other] != menu.names[index]
+    ]
 
 
 def _on_one_clock(name: str, parts: list[tuple[Signal, TimeColumn]], clock: TimeColumn) -> Signal:

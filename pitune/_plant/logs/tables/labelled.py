@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 
 from pitune._plant.logs import cells
-from pitune._plant.logs.tables.separators import is_comment
+from pitune._plant.logs.tables.layout import is_comment
 
 _LABEL = re.compile(r"(?:^|(?<![,;\s])[,;\s]+|^[,;\s]+)([^\W\d]\w*) *[:=] *")
 _CLOCK = "time"  # This names a serial monitor's time stamp, which has no label.

@@ -15,9 +15,16 @@ from pitune._common.errors import LogError
 from pitune._common.text import listed_lines
 from pitune._plant.logs import cells
 from pitune._plant.logs.source import SHORTEN
-from pitune._plant.logs.tables.header import find_header, is_clean, is_data
 from pitune._plant.logs.tables.labelled import in_columns, labelled_names
-from pitune._plant.logs.tables.separators import find_separator, is_comment, split, trimmed
+from pitune._plant.logs.tables.layout import (
+    find_header,
+    find_separator,
+    is_clean,
+    is_comment,
+    is_data,
+    split,
+    trimmed,
+)
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 2000

@@ -42,7 +42,8 @@ def read_times(table: Table, index: int, unit: str) -> TimeColumn:
             _checked(texts, table.lines, times.values, "a time")
             return times
         counts = _checked(texts, table.lines, cells.numbers(texts, table.decimal_mark), "a time")
-        if table.names[index] == "Time_ms" and "VarName" in table.names:
+        spelled = ["".join(cells.words(name)) for name in table.names]
+        if spelled[index] == "timems" and "varname" in spelled:
             return read_sheet_days(counts / 1e6)  # WinCC counts millionths of a spreadsheet's day.
         named = named_unit(" ".join(cells.units_in(texts)) or table.names[index])
         return read_counts(counts, unit or named)

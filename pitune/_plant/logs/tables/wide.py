@@ -20,7 +20,9 @@ from pitune._plant.logs.tables.table import Table, label
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn, named_unit
 
-_TRACKING = 0.1  # An output that stays within this share of the input's range is following it.
+# An output whose median distance from the input is under this share of its range is following it,
+# as a loop is that has passed the 90% of its rise time.
+_TRACKING = 0.1
 
 
 def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
