@@ -99,6 +99,9 @@ LOOP = (
     Option("full_power", "R", number, "the change in u that the controller calls 100%"),
     Option("span", "DY", number, "the range of y that a panel calls 100%"),
     Option("functional_range", "DY", number, "Marlin's PID_FUNCTIONAL_RANGE (default: 10 or 20)"),
+    Option(
+        "firmware_version", "V", None, "Marlin's version, or prusa (default: the log's, or any)"
+    ),
 )
 GAINS = (
     Option("kp", None, number, "proportional gain in units of u per unit of y, with --ti or --ki"),

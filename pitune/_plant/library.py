@@ -61,6 +61,7 @@ def tune(
     full_power: float | None = None,
     span: float | None = None,
     functional_range: float | None = None,
+    firmware_version: str | None = None,
 ) -> Tuning:
     """Finds the best PI or PID gains for a plant with dead time, or for the fit of a log.
 
@@ -129,6 +130,9 @@ def tune(
         The changes in u and in y that the controller calls 100%.
     functional_range : float, optional
         Marlin's PID_FUNCTIONAL_RANGE in degrees. By default the limits hold at both 10 and 20.
+    firmware_version : str, optional
+        Marlin's version, such as "2.1.2.4", or "prusa". By default it is the log's, or else the
+        limits hold on every version of Marlin 2.
 
     Returns
     -------
@@ -187,6 +191,7 @@ def assess(
     full_power: float | None = None,
     span: float | None = None,
     functional_range: float | None = None,
+    firmware_version: str | None = None,
 ) -> Tuning:
     """Works out what given gains do to a plant.
 
@@ -205,7 +210,7 @@ def assess(
         The plant and the loop, as for `tune`. All times share one unit.
     sample_time, derivative_filter, noise, actuator, step, u_start, anti_windup
         The loop as it is built, as for `tune`.
-    controller, time_unit, heater, full_power, span, functional_range
+    controller, time_unit, heater, full_power, span, functional_range, firmware_version
         As for `tune`. The gains stay in the plant's units; the result has them in the controller's.
 
     Returns

@@ -16,17 +16,16 @@ from pitune._plant.advice.plants import requested_plants, requested_unit
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import PRINTERS, checked_options
+from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.fit.result import FittedData
 from pitune._plant.logs.log import Log
-from pitune._plant.logs.runs import WARMEST_ROOM
 
 USUAL_OVERSHOOT = 3.0
 """A printer may overshoot by this many degrees: Marlin's TEMP_HYSTERESIS counts that as arrived."""
 PREFERRED_OVERSHOOT = 0.02
 """Any other loop may overshoot by the band within which it counts as settled."""
 
-_USUAL_ROOM = 25.0  # Thermistors are rated at this temperature, and firmwares assume it.
 _RELAY_SWING = 5.0  # A relay test swings by no more than about this many degrees.
 # These are the full scales of a share, of per cent, and of PWM with 8, 10, 12 and 16 bits.
 _SCALES = (1, 100, 255, 1023, 4095, 65535)
@@ -108,7 +107,7 @@ def _warm_up(log: Log) -> float | None:
     if not target:  # The reports of M303 show no set point, but its oscillation is about it.
         heating = log.y[log.t <= log.u_t[log.u > 0].max(initial=log.t[0])]
         target = float(np.median(heating[heating >= heating.max() - _RELAY_SWING]))
-    step = round(target - (log.y[0] if log.y[0] <= WARMEST_ROOM else _USUAL_ROOM))
+    step = round(target - cold_reading(log))
     return float(step) if step > 0 else None
 
 

@@ -7,7 +7,7 @@ from math import floor, inf, log10
 import numpy as np
 
 from pitune._common import checks
-from pitune._common.errors import ArgumentError, UsageError
+from pitune._common.errors import ArgumentError, LogError, UsageError
 from pitune._core.law import AntiWindup, ControlLaw, Pid
 from pitune._core.loops.criteria import (
     DEFAULT_MS,
@@ -34,6 +34,19 @@ from pitune._plant.design.setup import Labels, Setup
 _SAMPLES_PER_DELAY, _SAMPLES_PER_DEAD_TIME = 100, 40
 _SAMPLES_PER_LAG = 1000  # Without a dead time, holding u adds 0.05% of the shortest lag.
 _SAMPLES_PER_RISE = 20_000  # This is a tenth of the longest rise that the simulator takes.
+
+
+class RunsAnotherLaw(LogError):
+    """The log's heater does not run the PID of the firmware that wrote it."""
+
+    def __init__(self, objection: str, controller: str) -> None:
+        super().__init__(objection, controller)
+        self.objection, self.controller = objection, controller
+
+    def __str__(self) -> str:
+        return (
+            f"{self.objection} For PID settings all the same, give `controller={self.controller}`"
+        )
 
 
 @dataclass(frozen=True)
@@ -68,6 +81,8 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
         raise UsageError("`actuator` needs `step`, the set-point change on which it may saturate")
     controller = choose_controller(request, unit, plant, request.log)
     controller = controller.fallback if controller and fall_back else controller
+    if controller and controller.objection and not request.is_given("controller"):
+        raise RunsAnotherLaw(controller.objection, str(request.controller))
     given = _given_gains(request, controller)
 
     problem = Problem(
@@ -102,7 +117,7 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
         for name, bound in (("po_y", problem.po_y), ("max_noise", problem.max_noise))
         if request.is_given(name) and bound is not None and bound >= 1
     ]
-    warnings += controller.warnings if controller else ()
+    warnings += filter(None, (controller.objection, *controller.warnings)) if controller else ()
     return Task(request, problem, controller, plants.likeliest, given, tuple(warnings))
 
 

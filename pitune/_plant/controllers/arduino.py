@@ -20,6 +20,8 @@ def arduino(facts: Facts) -> Controller:
     others: dict[str, Any] = {"POn": mode, "ControllerDirection": direction}
     lines = [f"PID pid(&input, &output, &setpoint, {{0}}, {{1}}, {{2}}, {mode}, {direction});"]
     notes = ["The variable output must be in the plant's units of u."]
+    if facts.sign < 0:
+        notes.append("REVERSE is this library's word for a y that falls as u rises.")
     if actuator := facts.options.actuator:
         low, high = map(positional, actuator)
         others["OutputLimits"] = actuator
@@ -43,6 +45,6 @@ def arduino(facts: Facts) -> Controller:
         ("Kp", "Ki", "Kd"),
         "\n".join(lines),
         others,
-        tuple(notes),
+        notes=tuple(notes),
         weights=(0, 1),
     )

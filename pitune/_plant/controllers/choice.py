@@ -14,7 +14,7 @@ from pitune._plant.controllers.arduino import arduino
 from pitune._plant.controllers.controller import Controller, Facts, LoopOptions
 from pitune._plant.controllers.esphome import esphome
 from pitune._plant.controllers.klipper import klipper
-from pitune._plant.controllers.marlin import marlin
+from pitune._plant.controllers.marlin_versions import marlin
 from pitune._plant.controllers.panel import panel
 from pitune._plant.controllers.simple_pid import simple_pid
 from pitune._plant.logs.log import Log
@@ -45,6 +45,10 @@ def checked_options(options: Options) -> Options:
     for name, users in _USERS.items():
         if name in found and options.controller not in users:
             raise UsageError(f"`{name}` is only for `controller` {' or '.join(users)}")
+    if options.firmware_version is not None:
+        if options.controller != "marlin":
+            raise UsageError("`firmware_version` is only for `controller` marlin")
+        options = replace(options, firmware_version=str(options.firmware_version).lower())
     for name in ("sample_time", *_USERS):
         if found.get(name, inf) <= 0:
             raise UsageError(f"`{name}` must be positive, not {found[name]:g}")
@@ -105,8 +109,10 @@ def logged_loop(log: Log) -> tuple[ControlLaw, Pid] | None:
     actuator = (0.0, firmware.max_power or firmware.full_power)
     options = LoopOptions(controller=firmware.name, actuator=actuator)
     controller = choose_controller(options, log.unit, None, log)
-    gains = controller and controller.gains(firmware.settings)
-    return (controller.law, gains) if controller and gains else None
+    if not controller or controller.objection:
+        return None
+    gains = controller.gains(firmware.settings)
+    return (controller.law, gains) if gains else None
 
 
 def _check_agreement(options: LoopOptions, controller: Controller) -> None:

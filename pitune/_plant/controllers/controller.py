@@ -31,6 +31,7 @@ class LoopOptions:
     full_power: float | None = None
     span: float | None = None
     functional_range: float | None = None
+    firmware_version: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +47,14 @@ class Controller:
     """This is the text to paste, with {0}, {1} and {2} for the three numbers."""
     others: dict[str, Any] = field(default_factory=dict)
     """These are the further settings in that text."""
+    equivalents: Callable[[Triple], dict[str, float | None]] | None = None
+    """It gives the numbers in the other terms that the text shows, by name. None means "off"."""
     notes: tuple[str, ...] = ()
     """These stand below the text to paste, and say how to use it."""
     checks: tuple[str, ...] = ()
     """These stand above it: facts that were assumed, and that the settings depend on."""
+    objection: str = ""
+    """This names another law that the heater runs, so that the settings are not for it as it is."""
     warnings: tuple[str, ...] = ()
     full_power: float = 0.0
     """This is R, the change in u from off to full power, where the settings depend on it."""
@@ -83,11 +88,14 @@ class Controller:
 
     def block(self, numbers: Triple) -> str:
         """Returns the text to paste."""
-        return self.template.format(*map(positional, numbers))
+        named = self.equivalents(numbers) if self.equivalents else {}
+        words = {name: "off" if x is None else positional(x) for name, x in named.items()}
+        return self.template.format(*map(positional, numbers), **words)
 
     def settings(self, numbers: Triple) -> dict[str, Any]:
         """Returns every setting, under the controller's own name for it."""
-        return dict(zip(self.names, numbers, strict=True)) | self.others
+        named = self.equivalents(numbers) if self.equivalents else {}
+        return dict(zip(self.names, numbers, strict=True)) | named | self.others
 
 
 @dataclass(frozen=True)

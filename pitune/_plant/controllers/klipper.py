@@ -15,33 +15,48 @@ from pitune._plant.controllers.printer import (
     NEAR_TARGET,
     WATCHED_RISE,
     each_second,
-    is_bed,
+    heater_kind,
     printer,
     rise_margins,
 )
 from pitune._plant.controllers.relay import NeverCrosses, RelayTest, ultimate_gain
+from pitune._plant.logs.log import Control, Heater
 
 _PERIOD = 0.3  # This is REPORT_TIME in adc_temperature.py, in seconds.
 _SMOOTH_TIME = 1.0  # This is the default of the option smooth_time, in seconds.
 _HYSTERESIS = 5.0  # This is TUNE_PID_DELTA in pid_calibrate.py, in degrees.
 _SWITCHES = 11  # The autotune ends after twelve peaks, the first of which starts it.
+_SECTIONS = {
+    Heater.HOT_END: "the extruder",
+    Heater.BED: "heater_bed",
+    Heater.CHAMBER: "the chamber",
+}
 
 
 def klipper(facts: Facts) -> Controller:
     """Describes ControlPID in klippy/extras/heaters.py.
 
-    Its power arrives one period late, and its integral is frozen while the heater is off.
+    Its power arrives one period late, and its integral is frozen while the heater is off. Kalico's
+    `control: pid` is the same.
     """
     own = facts.own_firmware
-    bed, guess = is_bed(facts, "extruder", "heater_bed")
+    kind, guess = heater_kind(facts, "extruder", "heater_bed")
+    bed, control = kind is Heater.BED, own and own.control
     options = {"check_gain_time": 60.0 if bed else 20.0} | (own.verify_heater if own else {})
     shared = printer(facts, "Klipper", _PERIOD, KlipperWatch(**options))
     period = shared.law.period
     smooth_time = ((own and own.smooth_time) or _SMOOTH_TIME) / facts.seconds
-    section = verbatim(own.heater) if own else "heater_bed" if bed else "the extruder"
+    section = verbatim(own.heater) if own else _SECTIONS[kind]
     place = (
         f"The lines replace those for {section} in printer.cfg, and override any from SAVE_CONFIG."
     )
+    checks, objection = [*guess, *shared.checks], ""
+    if control is Control.WATERMARK:
+        checks.append("The lines switch it from watermark to PID: remove any max_delta.")
+    elif control and control is not Control.PID:
+        law = "another law" if control is Control.OTHER else f"'control: {control.value}'"
+        objection = f"This heater runs {law}, which pitune does not simulate."
+        checks.append("The lines switch it to PID: remove the options of its present law.")
     return replace(
         shared,
         law=replace(
@@ -53,7 +68,8 @@ def klipper(facts: Facts) -> Controller:
         names=("pid_Kp", "pid_Ki", "pid_Kd"),
         template="control: pid\npid_Kp: {0}\npid_Ki: {1}\npid_Kd: {2}",
         notes=(place,),
-        checks=(*guess, *shared.checks),
+        checks=tuple(checks),
+        objection=objection,
         keeps_integral=True,
         autotune=partial(pid_calibrate, max_power=facts.range()[1]),
     )

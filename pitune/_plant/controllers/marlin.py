@@ -14,19 +14,31 @@ from pitune._plant.controllers.controller import Controller, Facts
 from pitune._plant.controllers.printer import (
     NEAR_TARGET,
     WATCHED_RISE,
+    cold_reading,
     each_second,
-    is_bed,
+    heater_kind,
     printer,
     rise_margins,
 )
 from pitune._plant.controllers.relay import NeverCrosses, RelayTest, ultimate_gain
-from pitune._plant.design.limits import LawVariant
+from pitune._plant.design.limits import Watch
+from pitune._plant.logs.log import Control, Heater
 
+PERIOD = 0.16384
+"""PID_dT on a 16 MHz board, in seconds. Most 32-bit boards have 0.16."""
+PWM_DELAY = 0.15 - PERIOD / 2
+"""About half of the soft PWM's cycle of 0.13 s. With half a period, the delay comes to 0.15 s."""
+_SHORT_PERIOD = 0.01  # A board that defines HAL_ADC_FILTERED takes one sample in place of 16.
+_FILTER_PERIODS = 0.95 / (1 - 0.95)  # Each sample keeps PID_K1 = 0.95 of the derivative.
+FILTER_TIME = _FILTER_PERIODS * PERIOD
 _REPORTED_POWER = 127  # Marlin's reports give the power as half of what its PID computes.
-_OLD_RANGE, _NEW_RANGE = 10.0, 20.0  # These are the defaults of PID_FUNCTIONAL_RANGE, in degrees.
-_PERIOD = 0.16384  # This is PID_dT on a 16 MHz board, in seconds.
-_DELAY = 0.15  # A reading is the mean of a period, and the soft PWM has a cycle of 0.13 s.
-_SMOOTHING = 0.95  # This is PID_K1, the share of the derivative that each sample keeps.
+
+# For each kind of heater, these are the command that sets its PID and the option that builds it in.
+_COMMANDS = {
+    Heater.HOT_END: ("M301", "PIDTEMP"),
+    Heater.BED: ("M304", "PIDTEMPBED"),
+    Heater.CHAMBER: ("M309", "PIDTEMPCHAMBER"),
+}
 
 # These are the constants of PID_autotune in module/temperature.cpp, in seconds and degrees.
 _CYCLES = 5  # This is the default of M303's parameter C.
@@ -36,59 +48,92 @@ _MOST_OVERSHOOT = 30.0
 _LEAST_BIAS = 20  # This is in 255ths of full power.
 
 
-def marlin(facts: Facts) -> Controller:
-    """Describes get_pid_output in module/temperature.h, in each version that may be running."""
-    if band := facts.options.functional_range:
-        return _with_range(facts, band)
-    old, new = (_with_range(facts, band) for band in (_OLD_RANGE, _NEW_RANGE))
-    either = (
-        f"PID_FUNCTIONAL_RANGE is {_OLD_RANGE:g} or {_NEW_RANGE:g} by version. The figures are for "
-        f"{_OLD_RANGE:g}, unless `functional_range` gives yours."
-    )
-    needed = (
-        f"These settings NEED a PID_FUNCTIONAL_RANGE of {_NEW_RANGE:g}, as in newer versions of "
-        f"Marlin: look in Configuration.h. With {_OLD_RANGE:g}, they may stall and halt the "
-        "printer, so raise it first."
-    )
-    return replace(
-        old,
-        notes=(*old.notes, either),
-        variants=(LawVariant("other_range", f"PID_FUNCTIONAL_RANGE is {_NEW_RANGE:g}", new.law),),
-        fallback=replace(new, warnings=(needed, *new.warnings)),
-    )
+@dataclass(frozen=True)
+class Build:
+    """What differs between versions of Marlin 2."""
+
+    band: float
+    """PID_FUNCTIONAL_RANGE, in degrees."""
+    kicks: bool = False
+    """Whether the derivative ignores readings outside that range."""
+    watch_period: float = 40.0
+    """WATCH_TEMP_PERIOD, in seconds."""
 
 
-def _with_range(facts: Facts, band: float) -> Controller:
-    bed, guess = is_bed(facts, "T", "B")
-    watch = MarlinWatch(60, 20, 2) if bed else MarlinWatch(40, 40, 4)
-    shared = printer(facts, "Marlin", _PERIOD, watch, _REPORTED_POWER)
-
-    heater = (facts.firmware.heater if facts.firmware else facts.options.heater or "").upper()
-    tool = f" E{heater[-1]}" if heater[-1:].isdigit() else ""
-    command, other = ("M304", "M301") if bed else (f"M301{tool}", "M304")
-    command = "M309" if heater == "C" else command  # That heats a chamber.
-    numbers = "P{0} I{1} D{2}"  # A line without D would keep the old one.
-    lines = [f"{command} {numbers}"]
-    lines += [f"; {other} {numbers}  ; for a {'hot end' if bed else 'bed'}"] * bool(guess)
+def marlin_build(facts: Facts, build: Build) -> Controller:
+    """Describes get_pid_output in module/temperature.h, on the first warm-up after a restart."""
+    kind, own = heater_kind(facts, "T", "B")[0], facts.own_firmware
+    gentle, (command, option) = kind is not Heater.HOT_END, _COMMANDS[kind]
+    watch = MarlinWatch(60, 20, 2) if gentle else MarlinWatch(build.watch_period, 40, 4)
+    shared = takes_marlins_commands(facts, "Marlin", PERIOD, watch, _SHORT_PERIOD)
+    checks = list(shared.checks)
+    if gentle and not (own and own.control):
+        checks.append(f"{command} needs a firmware built with {option}.")
+    if not facts.law.period:
+        checks.append(
+            "If the board has an LPC176x, as the SKR 1.3 and 1.4 do, a SAMD21 or a Teensy 4, "
+            f"give `sample_time={_SHORT_PERIOD}s`: D is far noisier there."
+        )
+    # After a restart the derivative remembers 0 °C, and in a running loop the old set point.
+    stale = 0.0 if facts.u_start else -cold_reading(facts.log)
     return replace(
         shared,
         law=replace(
             shared.law,
             anti_windup=AntiWindup.CLAMP,
-            band=band,
-            delay=_DELAY / facts.seconds,
-            filter_time=shared.law.period * _SMOOTHING / (1 - _SMOOTHING),
+            band=build.band,
+            stale_reading=stale if build.kicks else None,
+            # A reading is the mean of a period.
+            delay=min(shared.law.period, PERIOD / facts.seconds) / 2 + PWM_DELAY / facts.seconds,
         ),
-        template="\n".join(lines),
-        notes=("M500 then saves it.",),
-        reported_power=_REPORTED_POWER,
-        checks=(*["M304 needs a firmware built with PIDTEMPBED."] * bed, *guess, *shared.checks),
+        checks=tuple(checks),
+        objection=_objection(facts, command, option),
         stall_remedy=(
-            f"y may stall {band:g} degrees short, where full power ends, so raise "
+            f"y may stall {build.band:g} degrees short, where full power ends, so raise "
             "PID_FUNCTIONAL_RANGE in the firmware and give it as `functional_range`"
         ),
-        autotune=partial(m303, max_power=facts.range()[1], full_power=shared.full_power, bed=bed),
+        autotune=partial(
+            m303, max_power=facts.range()[1], full_power=shared.full_power, gentle=gentle
+        ),
     )
+
+
+def takes_marlins_commands(
+    facts: Facts, title: str, period: float, watch: Watch, shortest: float | None = None
+) -> Controller:
+    """Returns what Marlin shares with its descendants: commands, reports and derivative filter."""
+    kind, guess = heater_kind(facts, "T", "B")
+    shared = printer(facts, title, period, watch, _REPORTED_POWER, shortest=shortest)
+    last = ((facts.firmware.heater if facts.firmware else facts.options.heater) or "")[-1:]
+    tool = f" E{last}" * (kind is Heater.HOT_END and last.isdigit())
+    numbers = "P{0} I{1} D{2}"  # A line without D would keep the old one.
+    lines = [f"{_COMMANDS[kind][0]}{tool} {numbers}"]
+    if guess:
+        other = Heater.HOT_END if kind is Heater.BED else Heater.BED
+        lines.append(f"; {_COMMANDS[other][0]} {numbers}  ; for a {other.value}")
+    return replace(
+        shared,
+        law=replace(shared.law, filter_time=_FILTER_PERIODS * shared.law.period),
+        template="\n".join(lines),
+        notes=("M500 then saves it.",),
+        checks=(*guess, *shared.checks),
+        reported_power=_REPORTED_POWER,
+    )
+
+
+def _objection(facts: Facts, command: str, option: str) -> str:
+    """Names the law that the log shows in place of this one, if it does."""
+    own = facts.own_firmware
+    if own and own.variant == "buddy":
+        return "Prusa-Firmware-Buddy has a law of its own, which pitune does not simulate."
+    if not own or own.control in (None, Control.PID):
+        return ""
+    needs = f"{command} does nothing until the firmware is rebuilt with {option}."
+    if own.control is Control.MPC:
+        return f"This hot end runs Marlin's MPC, which M306 T tunes. {needs}"
+    if own.control is Control.WATERMARK:
+        return f"Marlin only switches this heater on and off. {needs}"
+    return "The log comes from a firmware that reports as Marlin does, but has another law."
 
 
 @dataclass(frozen=True)
@@ -123,12 +168,13 @@ class MarlinWatch:
 
 
 def m303(
-    plant: Plant, period: float, target: float, max_power: float, full_power: float, bed: bool
+    plant: Plant, period: float, target: float, max_power: float, full_power: float, gentle: bool
 ) -> Pid | None:
     """Returns the gains from Marlin's M303, or None if it would give up.
 
     The relay has no hysteresis, and its bias moves after each cycle to even out the two phases.
-    The last cycle counts, with a gentler rule for a bed (PID_autotune in module/temperature.cpp).
+    The last cycle counts, and a bed or a chamber gets the `gentle` rule (PID_autotune in
+    module/temperature.cpp).
     """
     test = RelayTest(plant, period)
     unit = full_power / 255
@@ -150,5 +196,5 @@ def m303(
             bias += int(amplitude * (heated.size - cooled.size) / length)
             bias = min(max(bias, _LEAST_BIAS), top - _LEAST_BIAS)
             amplitude = top - 1 - bias if bias > top // 2 else bias
-    kp = (0.2 if bed else 0.6) * ultimate_gain(amplitude * unit, cooled.max() - heated.min())
-    return Pid(kp, kp / (length * period / 2), kp * length * period / (3 if bed else 8))
+    kp = (0.2 if gentle else 0.6) * ultimate_gain(amplitude * unit, cooled.max() - heated.min())
+    return Pid(kp, kp / (length * period / 2), kp * length * period / (3 if gentle else 8))

@@ -5,7 +5,6 @@ it. Where the checkpoints fall depends on the temperature at the start, so the m
 instant as a possible checkpoint. That also makes them continuous in the gains, as a search needs.
 """
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,22 +14,32 @@ from pitune._core.arrays import Floats
 from pitune._plant.controllers.controller import Controller, Facts
 from pitune._plant.design.forms import parallel_form
 from pitune._plant.design.limits import Watch
+from pitune._plant.logs.log import Heater, Log
+from pitune._plant.logs.runs import WARMEST_ROOM
 
 WATCHED_RISE = 2.0  # By default, both firmwares expect this many degrees after a checkpoint.
 NEAR_TARGET = 5.0  # They expect no rise within this many degrees of the target.
 _MOST_CHECKS = 4000  # A warm-up of over an hour is checked less often than once a second.
 
-_SCALE = 255  # Both firmwares take gains in 255ths of full power, per degree and second.
-_HEATER = re.compile(r"extruder\d*|heater_bed|T\d?|B", re.IGNORECASE)
+SCALE = 255  # The firmwares take gains in 255ths of full power, per degree and second.
+_USUAL_ROOM = 25.0  # Thermistors are rated at this temperature, and firmwares assume it.
 # At full power a bed gains 0.1 to 0.6 degrees a second, and a hot end 1.5 to 6. Beds run below
 # 140 °C, and hot ends above 170 °C.
 _FASTEST_BED, _LARGEST_BED_STEP = 1.0, 120.0
 
 
-def printer(facts: Facts, title: str, period: float, watch: Watch, *scales: float) -> Controller:
+def printer(
+    facts: Facts,
+    title: str,
+    period: float,
+    watch: Watch,
+    *scales: float,
+    shortest: float | None = None,
+) -> Controller:
     """Returns what the firmwares share, for a period in seconds that no setting changes.
 
     `scales` are the values of u, beside the usual ones, that stand for full power in its logs.
+    `shortest` is its period on the quickest board, if that differs.
     """
     if facts.sign < 0 or facts.range()[0]:
         raise UsageError(
@@ -39,7 +48,7 @@ def printer(facts: Facts, title: str, period: float, watch: Watch, *scales: floa
         )
     power, assumed = facts.power(*scales)
     warnings = []
-    if 0 < facts.law.period * facts.seconds < 0.9 * period:
+    if 0 < facts.law.period * facts.seconds < 0.8 * (shortest or period):
         warnings.append(
             f"{title} usually samples only every {period:.2g} s, and the limits may then not "
             "hold. Leave out `sample_time` to tune for that."
@@ -52,7 +61,7 @@ def printer(facts: Facts, title: str, period: float, watch: Watch, *scales: floa
     return Controller(
         title,
         replace(facts.law, period=facts.law.period or period / facts.seconds),
-        parallel_form(_SCALE / power, facts.seconds),
+        parallel_form(SCALE / power, facts.seconds),
         ("P", "I", "D"),
         checks=(*assumed, "y must be in degrees C.") if assumed else (),
         warnings=tuple(warnings),
@@ -63,20 +72,30 @@ def printer(facts: Facts, title: str, period: float, watch: Watch, *scales: floa
     )
 
 
-def is_bed(facts: Facts, hot_end_name: str, bed_name: str) -> tuple[bool, tuple[str, ...]]:
-    """Tells whether the heater is a bed, with a note if that is only a guess."""
-    if facts.firmware or facts.plant is None:
-        return bool(facts.firmware and facts.firmware.is_bed), ()
+def heater_kind(facts: Facts, hot_end_name: str, bed_name: str) -> tuple[Heater, tuple[str, ...]]:
+    """Tells a hot end, a bed and a chamber apart, with a note if that is only a guess."""
+    if facts.firmware and facts.firmware.kind is not Heater.OTHER:
+        return facts.firmware.kind, ()
+    if facts.own_firmware or facts.plant is None:  # Klipper treats any other heater as a hot end.
+        return Heater.HOT_END, ()
     if (heater := facts.options.heater) is not None:
-        if not _HEATER.fullmatch(heater):
-            raise UsageError(f"`heater` must be {hot_end_name} or {bed_name}, not {heater!r}")
-        return heater.lower() in ("heater_bed", "b"), ()
+        if (kind := Heater.named(str(heater))) is Heater.OTHER:
+            raise UsageError(
+                f"`heater` must be {hot_end_name} or {bed_name}, or a chamber, not {heater!r}"
+            )
+        return kind, ()
     plant = facts.plant.half_rule()
     slope = plant.gain if plant.integrating else plant.gain / (sum(plant.lags) + plant.delay)
     slow = slope * facts.range()[1] / facts.seconds < _FASTEST_BED
-    bed = slow and (facts.options.step or 0) < _LARGEST_BED_STEP
-    kind, other = ("bed", hot_end_name) if bed else ("hot end", bed_name)
-    return bed, (f"It heats like a {kind}; if it is none, give `heater={other}`.",)
+    is_bed = slow and (facts.options.step or 0) < _LARGEST_BED_STEP
+    kind, other = (Heater.BED, hot_end_name) if is_bed else (Heater.HOT_END, bed_name)
+    remedy = "" if facts.firmware else f"; if it is none, give `heater={other}`"
+    return kind, (f"It heats like a {kind.value}{remedy}.",)
+
+
+def cold_reading(log: Log | None) -> float:
+    """Returns the temperature from which a warm-up starts."""
+    return float(log.y[0]) if log and log.y[0] <= WARMEST_ROOM else _USUAL_ROOM
 
 
 def _is_relaxed(watch: Watch, facts: Facts) -> bool:

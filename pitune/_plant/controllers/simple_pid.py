@@ -35,6 +35,6 @@ def simple_pid(facts: Facts) -> Controller:
         ("Kp", "Ki", "Kd"),
         f"pid = PID(Kp={{0}}, Ki={{1}}, Kd={{2}}, {keywords})",
         others,
-        tuple(notes),
+        notes=tuple(notes),
         weights=(0, 1),
     )
