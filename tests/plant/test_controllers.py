@@ -211,6 +211,9 @@ def test_reverse_action_in_each_controllers_own_way():
         "proportional_band": 25,
         "repeats_per_minute": 3,
         "derivative_time": 0,
+        "gain": 4,
+        "integral_time": 20,
+        "action": "direct",
     }
 
 

@@ -36,19 +36,6 @@ _SAMPLES_PER_LAG = 1000  # Without a dead time, holding u adds 0.05% of the shor
 _SAMPLES_PER_RISE = 20_000  # This is a tenth of the longest rise that the simulator takes.
 
 
-class RunsAnotherLaw(LogError):
-    """The log's heater does not run the PID of the firmware that wrote it."""
-
-    def __init__(self, objection: str, controller: str) -> None:
-        super().__init__(objection, controller)
-        self.objection, self.controller = objection, controller
-
-    def __str__(self) -> str:
-        return (
-            f"{self.objection} For PID settings all the same, give `controller={self.controller}`"
-        )
-
-
 @dataclass(frozen=True)
 class Task:
     """A checked request, the problem that it poses, and the controller that is to get the gains."""
@@ -82,7 +69,8 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
     controller = choose_controller(request, unit, plant, request.log)
     controller = controller.fallback if controller and fall_back else controller
     if controller and controller.objection and not request.is_given("controller"):
-        raise RunsAnotherLaw(controller.objection, str(request.controller))
+        remedy = f"For PID settings all the same, give `controller={request.controller}`"
+        raise LogError(f"{controller.objection} {remedy}")
     given = _given_gains(request, controller)
 
     problem = Problem(

@@ -17,6 +17,7 @@ from pitune._plant.advice.effects import Effects
 from pitune._plant.advice.pose import Task
 from pitune._plant.advice.preferences import preferred
 from pitune._plant.advice.request import Request
+from pitune._plant.controllers.choice import logged_controller
 from pitune._plant.fit.estimate import fit_log
 from pitune._plant.fit.result import Fit
 from pitune._plant.logs.log import Log
@@ -76,6 +77,10 @@ def present_record(fit: Fit | None) -> "Replay | None":
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
     log = source.log if isinstance(source, Fit) else source
     name = (log.firmware.heater if log.firmware else log.names["y"]) if log else "y"
+    own = logged_controller(log) if log and not request.is_given("controller") else None
+    if own and own.objection:
+        remedy = "For PID settings all the same, name the firmware as `controller`."
+        return Judgement(name, Verdict.KEEP, f"{own.objection} {remedy}")
     logging.getLogger("pitune").info("fitting a model to %s", verbatim(name))
     try:
         fit = source if isinstance(source, Fit) else fit_log(source)

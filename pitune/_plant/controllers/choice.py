@@ -101,17 +101,21 @@ def choose_controller(
     return found
 
 
-def logged_loop(log: Log) -> tuple[ControlLaw, Pid] | None:
-    """Returns the law and the gains that ran while a log was recorded, in the log's own units."""
-    firmware = log.firmware
-    if not (firmware and firmware.settings):
+def logged_controller(log: Log) -> Controller | None:
+    """Returns the controller of the firmware that wrote a log, in the log's own units."""
+    if (firmware := log.firmware) is None:
         return None
     actuator = (0.0, firmware.max_power or firmware.full_power)
     options = LoopOptions(controller=firmware.name, actuator=actuator)
-    controller = choose_controller(options, log.unit, None, log)
-    if not controller or controller.objection:
+    return choose_controller(options, log.unit, None, log)
+
+
+def logged_loop(log: Log) -> tuple[ControlLaw, Pid] | None:
+    """Returns the law and the gains that ran while a log was recorded, if they are known."""
+    controller = logged_controller(log)
+    if not (controller and log.firmware) or controller.objection:
         return None
-    gains = controller.gains(firmware.settings)
+    gains = controller.gains(log.firmware.settings)
     return (controller.law, gains) if gains else None
 
 

@@ -34,6 +34,7 @@ def panel(facts: Facts) -> Controller:
         "\n".join(lines),
         {"action": action},
         equivalents=_gain_and_integral_time,
+        notes=("A derivative time is for the ideal form, with D on the measurement.",),
         checks=(*checks, *assumed),
         full_power=power,
         own_windup=False,
