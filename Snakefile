@@ -26,6 +26,7 @@ GRID = WORK / "grids/{tp}.json"
 OPTIMUM = WORK / "optima/{tp}.json"
 CURVES = WORK / "curves/{tp}.json"
 STUDY = WORK / "beyond/{tp}.json"
+DEADBEAT = WORK / "deadbeat/{tp}.json"
 FORMULAE = WORK / "formulae/{weight}.json"
 REPLAY = WORK / "replay.json"
 DELAY_FREE = WORK / "delay_free.json"
@@ -247,6 +248,36 @@ rule audit_claims:
 # ---- Beyond the paper
 
 
+rule search_deadbeat:
+    """Find the gains of least settling time, for which the paper takes those of least ISE."""
+    input:
+        **script("search_deadbeat.py", LIMITS),
+    output:
+        DEADBEAT,
+    log:
+        LOGS / "search_deadbeat/{tp}.log",
+    params:
+        settings=plan.options(LIMITS),
+    shell:
+        "python {input.script:q} --tp {wildcards.tp} {params.settings}"
+        " --out {output:q} &> {log:q}"
+
+
+rule draw_deadbeat:
+    """Draw the settling time against tp, and the responses of the charted plants."""
+    input:
+        **script("draw_deadbeat.py", ["tp", "charts", *LIMITS]),
+        plants=expand(DEADBEAT, tp=plan.tp),
+        charted=expand(DEADBEAT, tp=plan.charts.values()),
+    output:
+        figure("deadbeat"),
+    log:
+        LOGS / "draw_deadbeat.log",
+    shell:
+        "python {input.script:q} --plants {input.plants:q} --charted {input.charted:q}"
+        " --out {output:q} &> {log:q}"
+
+
 rule study_beyond:
     """Solve the paper's problem over the full response, and assess loads and model error."""
     input:
@@ -294,17 +325,18 @@ rule fit_formulae:
 
 
 rule tabulate_beyond:
-    """Write the tables of the studies and the formulae."""
+    """Write the tables of the studies, the least settling times and the formulae."""
     input:
         **script("tabulate_beyond.py", ["tp", *LIMITS]),
         studies=expand(STUDY, tp=plan.tp),
+        deadbeats=expand(DEADBEAT, tp=plan.tp),
         formulae=expand(FORMULAE, weight=[1, 0]),
     output:
         tables(*BEYOND_TABLES),
     log:
         LOGS / "tabulate_beyond.log",
     shell:
-        "python {input.script:q} --studies {input.studies:q}"
+        "python {input.script:q} --studies {input.studies:q} --deadbeats {input.deadbeats:q}"
         " --formulae {input.formulae:q} --out {output:q} &> {log:q}"
 
 
@@ -357,6 +389,7 @@ rule render_report:
         tables=plan.tables(),
         optima=expand(OPTIMUM, tp=sorted({*plan.tp, *plan.charts.values()})),
         studies=expand(STUDY, tp=plan.tp),
+        deadbeats=expand(DEADBEAT, tp=plan.tp),
         formulae=expand(FORMULAE, weight=[1, 0]),
         replay=REPLAY,
         delay_free=DELAY_FREE,
@@ -372,7 +405,7 @@ rule render_report:
     shell:
         "python {input.script:q} {params.settings:q}"
         " --tables {input.tables:q} --optima {input.optima:q} --studies {input.studies:q}"
-        " --formulae {input.formulae:q} --replay {input.replay:q}"
+        " --deadbeats {input.deadbeats:q} --formulae {input.formulae:q} --replay {input.replay:q}"
         " --delay-free {input.delay_free:q} --live {input.live:q}"
         " --out-html {output.html:q} --out-tex {output.tex:q} &> {log:q}"
 
@@ -434,6 +467,7 @@ if not IMPORTED:
                 rules.audit_claims,
                 rules.trace_frontier,
                 rules.tabulate_beyond,
+                rules.draw_deadbeat,
                 rules.draw_beyond,
                 rules.render_report,
                 rules.build_pdf,

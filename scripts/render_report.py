@@ -8,6 +8,7 @@ from pitune._paper.report.results import Results
 from pitune._paper.settings import ReportSettings
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.claims import Verdict
+from pitune._paper.stages.deadbeat import Deadbeat
 from pitune._paper.stages.delay_free import DelayFreeChart
 from pitune._paper.stages.formulae import Formulae
 from pitune._paper.stages.live import LiveData
@@ -37,6 +38,7 @@ def main(job: Job) -> None:
         live=read(job.path("live"), LiveData),
         delay_free=read(job.path("delay-free"), DelayFreeChart),
         studies=[read(path, Study) for path in job.paths("studies")],
+        deadbeats=[read(path, Deadbeat) for path in job.paths("deadbeats")],
         formulae=[read(path, Formulae) for path in job.paths("formulae")],
     )
     figures = job.path("out-html").parent / "figures"

@@ -161,7 +161,10 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
         "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
         "has an ISE 21% to 26% below theirs",
-        "optimum is 2% to 16% above it",
+        "optimum is 2% to 16% above the ISE",
+        "these gains settle 32% to 56% sooner",
+        "They pay for it in ISE and in loads",
+        "only a rough stand-in for the settling time",
         "load IAE is 9.0 against 1.6",
         "{6 claims} in its prose, 4 hold",
         "criterion is nearly the best for load steps too",
@@ -176,7 +179,7 @@ def test_each_recommended_table_shows_ms_for_each_set_of_gains(checkout):
     text = prose(checkout.results)
     advice = text.split("subsection{Which gains")[1].split("subsection")[0]
     names = re.findall(r"hyperlink\{(\w+)\}\{Table", advice)
-    assert len(names) >= 3
+    assert len(names) == 4
     for name in names:
         head = text.split(f"Anchor{{{name}}}")[1].split("toprule")[1].split("\\midrule")[0]
         assert head.count("$M_s$") == head.count("$h_i$") > 0

@@ -24,7 +24,8 @@ def run(checkout):
         text = prose(checkout.results)
         assert not re.search(r"\b(nan|inf|None)\b", text)
         if shutil.which("pdflatex"):
-            assert "Overfull" not in (checkout.results / "logs/build_pdf.log").read_text()
+            log = (checkout.results / "logs/build_pdf.log").read_text()
+            assert not re.search("Overfull|does not exist", log)
             assert not shutil.which("pdftotext") or badly_broken_pages(checkout.results) == []
         return text, lambda name: pd.read_csv(checkout.results / f"tables/{name}.csv")
 
@@ -56,6 +57,9 @@ def test_tables_longer_than_a_page(run, checkout):
     assert "show 20 of the 21 values" in page
     assert "holds 13 of this run’s 21" in page
     assert "4 hold} on those of its plants that this run has" in text
+    assert table("deadbeat").notna().all(axis=None)
+    free = table("tradeoff").query("tp == 1000").iloc[-1]
+    assert free.ise == pytest.approx(pitune.optimum(1000, po_v=None).ise)
     compared = table("audit").query("status != 'not comparable'")
     assert set(compared["tp"]) == set(printed)
 
@@ -74,9 +78,12 @@ def test_an_ordinary_pi_over_the_full_response_at_a_single_value(run):
 
 
 def test_loose_limits_and_a_short_horizon(run):
-    text, _ = run("tp=[1,20]", "charts=1", "po_y=1", "po_v=1000", "horizon=2")
+    text, table = run("tp=[1,20]", "charts=1", "po_y=1", "po_v=1000", "horizon=2")
     assert "lie close to the stability border" in text
     assert "Neither limit binds" in text
+    assert "cannot solve that first problem" in text
+    assert "Table E" not in text
+    assert table("deadbeat")["settling_time"].isna().tolist() == [True] * 4
     assert "costs the ordinary PI less than 1%" in text
 
 

@@ -192,7 +192,8 @@ def test_a_result_that_does_not_depend_on_a_changed_key_stays(after_run):
     before = after_run.stamps()
     after_run.snakemake("results/work/borders/3.0.json", "--config", "charts=0.55")
     gone = {name.partition(".")[0] for name in before.keys() - after_run.stamps().keys()}
-    assert gone == {"report", *(f"figures/{x}{n}" for x in ("figure", "responses") for n in (3, 4))}
+    charts = (f"figures/{x}{n}" for x in ("figure", "responses") for n in (3, 4))
+    assert gone == {"report", "figures/deadbeat", *charts}
 
 
 def test_plain_snakemake_finds_nothing_to_do_and_makes_its_own_report(after_run):

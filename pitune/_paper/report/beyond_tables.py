@@ -10,8 +10,9 @@ from pitune._paper.report.layout import Column, TypesetTable, table
 from pitune._paper.report.numbers import exact_percent, fixed, gain, in_percent, span
 from pitune._paper.report.results import Results
 from pitune._paper.stages.beyond import ComparedTuning, RelaxedOptimum, Study
+from pitune._paper.stages.deadbeat import Deadbeat, TimedTuning
 
-_TP: Column[Study | ComparedTuning | RelaxedOptimum] = tp_column(lambda x: x.tp)
+_TP: Column[Study | Deadbeat | ComparedTuning | RelaxedOptimum] = tp_column(lambda x: x.tp)
 _MS: Column[ComparedTuning | RelaxedOptimum] = Column(
     HEADS["ms"], lambda x: x.behaviour.ms, fixed(2)
 )
@@ -23,7 +24,10 @@ _LOAD: list[Column[ComparedTuning | RelaxedOptimum]] = [
 
 def beyond_tables(results: Results) -> dict[str, TypesetTable]:
     """Returns the summaries for the text and the long tables that only the HTML has, by name."""
+    solved = [x for x in results.deadbeats if x.optima]
     return {
+        "deadbeat_gains": _deadbeat_gains(solved),
+        "deadbeat_costs": _deadbeat_costs(solved),
         "optima": _optima(results.studies),
         "ranking": _ranking(results.studies),
         "load_optima": _load_optima(results.studies),
@@ -31,6 +35,37 @@ def beyond_tables(results: Results) -> dict[str, TypesetTable]:
         "comparison": _comparison(results.in_detail),
         "relaxed": _relaxed(results.in_detail),
     }
+
+
+def _deadbeat_gains(plants: list[Deadbeat]) -> TypesetTable:
+    def optimum(weight: float, form: str) -> list[Column[Deadbeat]]:
+        return [
+            *gain_columns(lambda x: x.optima[weight], form),
+            Column("settling", lambda x: x.optima[weight].behaviour.settling_time, fixed(2), form),
+            Column(HEADS["ms"], lambda x: x.optima[weight].behaviour.ms, fixed(2), form),
+            Column("load IAE", lambda x: x.optima[weight].behaviour.load_iae, fixed(2), form),
+        ]
+
+    return table(plants, [_TP, *optimum(1, "ordinary PI"), *optimum(0, "I-P")])
+
+
+def _deadbeat_costs(plants: list[Deadbeat]) -> TypesetTable:
+    def pair(name: str, of: Callable[[TimedTuning], float], digits: int) -> list[Column[Deadbeat]]:
+        return [
+            Column("ours", lambda x: of(x.optima[0]), fixed(digits), name),
+            Column("paper", lambda x: of(x.paper), fixed(digits), name),
+        ]
+
+    columns: list[Column[Deadbeat]] = [
+        _TP,
+        *pair("settling", lambda x: x.behaviour.settling_time, 1),
+        *pair("with $K$ off", lambda x: x.settling_time_gain_error, 1),
+        *pair("with all off", lambda x: x.settling_time_model_error, 1),
+        *pair(HEADS["ms"], lambda x: x.behaviour.ms, 2),
+        *pair("ISE", lambda x: x.behaviour.ise, 2),
+        *pair("load IAE", lambda x: x.behaviour.load_iae, 2),
+    ]
+    return table(plants, columns)
 
 
 def _optima(studies: list[Study]) -> TypesetTable:

@@ -67,6 +67,15 @@ def span(values: Iterable[float], show: Format) -> str:
     return " to ".join(dict.fromkeys([show(min(known)), show(max(known))])) if known else "–"
 
 
+def change(ratios: list[float]) -> str:
+    """Words ratios so that what they refer to can follow: "5% to 9% below", or "0.9 to 3 times"."""
+    if max(ratios) < 0.999:
+        return span([1 - ratio for ratio in ratios], whole_percent) + " below"
+    if min(ratios) > 1.001 and max(ratios) < 2:
+        return span([ratio - 1 for ratio in ratios], whole_percent) + " above"
+    return span(ratios, lambda ratio: (gain(2) if ratio < 2 else fixed(1))(ratio)) + " times"
+
+
 def which_tp(values: Iterable[float]) -> str:
     """Returns Markdown that names values of tp in a sentence, or their range if there are many."""
     *first, last = map(exact, values)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pitune._paper.settings import ReportSettings, evenly
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.claims import Verdict
+from pitune._paper.stages.deadbeat import Deadbeat
 from pitune._paper.stages.delay_free import DelayFreeChart
 from pitune._paper.stages.formulae import Formulae
 from pitune._paper.stages.live import LiveData
@@ -32,6 +33,7 @@ class Results:
     claims: list[Verdict]
     delay_free: DelayFreeChart
     studies: list[Study]
+    deadbeats: list[Deadbeat]
     formulae: list[Formulae]
     live: LiveData
 

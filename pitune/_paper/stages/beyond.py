@@ -141,7 +141,9 @@ def _tradeoff(loop: DelayLoop, settings: LimitSettings, best: Optimum) -> list[R
     optima = {settings.po_v: best}
     for level in _RELAXED_PO_V:
         if level > settings.po_v:
-            if "po_v" in best.binding:  # Once the limit stops binding, the optimum no longer moves.
+            # Once the limit stops binding, the optimum no longer moves. It may bind h alone,
+            # through the first jump of v, which `binding` does not show.
+            if best.po_v >= 0.99 * max(optima):
                 best = exact_search(loop, Limits(settings.po_y, level if level < inf else None))
             optima[level] = best
     found = behaviours(loop, [x.h for x in optima.values()], [x.hi for x in optima.values()])

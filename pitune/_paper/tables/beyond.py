@@ -1,13 +1,17 @@
 """This module builds the tables of the part that goes beyond the paper."""
 
 from collections.abc import Sequence
+from math import nan
 
 from pitune._paper.stages.beyond import ComparedTuning, Study
+from pitune._paper.stages.deadbeat import Deadbeat, TimedTuning
 from pitune._paper.stages.formulae import Formulae, Rational
 
 
-def beyond_tables(studies: list[Study], formulae: list[Formulae]) -> dict[str, Sequence[object]]:
-    """Returns each table by its file name, from the studies and the formulae."""
+def beyond_tables(
+    studies: list[Study], deadbeats: list[Deadbeat], formulae: list[Formulae]
+) -> dict[str, Sequence[object]]:
+    """Returns each table by its file name."""
     return {
         "paper_gains": [
             {"tp": x.tp, "h": x.paper_ip.h, "hi": x.paper_ip.hi}
@@ -36,6 +40,32 @@ def beyond_tables(studies: list[Study], formulae: list[Formulae]) -> dict[str, S
             for gain, formula in (("h", piece.h), ("hi", piece.hi))
         ],
         "formulae_check": [row for x in formulae for row in x.checks],
+        "deadbeat": [_deadbeat_row(x, weight) for x in deadbeats for weight in (0.0, 1.0)],
+    }
+
+
+def _deadbeat_row(plant: Deadbeat, weight: float) -> dict[str, float]:
+    """Returns one optimum beside the paper's gains. Its cells are empty if it is ruled out."""
+    paper = _timed(plant.paper)
+    own = _timed(plant.optima[weight]) if plant.optima else dict.fromkeys(paper, nan)
+    beside = {f"{name}_paper": value for name, value in paper.items()}
+    return {"tp": plant.tp, "setpoint_weight": weight} | own | beside
+
+
+def _timed(tuning: TimedTuning) -> dict[str, float]:
+    behaviour = tuning.behaviour
+    return {
+        "h": tuning.h,
+        "hi": tuning.hi,
+        "settling_time": behaviour.settling_time,
+        "rise_time": behaviour.rise_time,
+        "po_y": behaviour.po_y,
+        "po_v": behaviour.po_v,
+        "ise": behaviour.ise,
+        "ms": behaviour.ms,
+        "load_iae": behaviour.load_iae,
+        "settling_time_gain_error": tuning.settling_time_gain_error,
+        "settling_time_model_error": tuning.settling_time_model_error,
     }
 
 

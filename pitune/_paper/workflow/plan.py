@@ -23,6 +23,7 @@ BEYOND_TABLES = (
     "robust_optima",
     "formulae",
     "formulae_check",
+    "deadbeat",
 )
 
 
@@ -74,7 +75,7 @@ class Plan:
     def figures(self) -> list[Path]:
         """Returns the path of every figure in each format."""
         charts = [f"{kind}{number}" for number in self.charts for kind in ("figure", "responses")]
-        names = ("figure1", "figure2", *charts, "ise", "frontier", "tradeoff")
+        names = ("figure1", "figure2", *charts, "deadbeat", "ise", "frontier", "tradeoff")
         return [path for name in names for path in self.figure(name)]
 
     def outputs(self) -> list[Path]:

@@ -17,6 +17,7 @@ class LoadFacts:
         self.max_ms = costs[0].max_ms
         self.drawn_ms = FRONTIER_MS
         self.paper_ms = [x.paper_ip.behaviour.ms for x in studies]
+        self.pi_ms = [x.optimum_pi.behaviour.ms for x in studies]
         self.paper_ratio = [x.paper_ip.behaviour.load_iae / x.load.load_iae_load for x in studies]
         self.pi_ratio = [x.optimum_pi.behaviour.load_iae / x.load.load_iae_load for x in studies]
         self.most_excess = max(x.excess for x in costs)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pitune._paper.report.facts.beyond import OptimumFacts, RuleFacts
 from pitune._paper.report.facts.claims import ClaimsFacts
 from pitune._paper.report.facts.costs import ActuatorFacts, LoadFacts, ModelErrorFacts
+from pitune._paper.report.facts.deadbeat import DeadbeatFacts
 from pitune._paper.report.facts.replication import (
     AuditFacts,
     ChartFacts,
@@ -39,6 +40,7 @@ def gather(results: Results) -> dict[str, object]:
         "audit": AuditFacts(results.audit),
         "claims": ClaimsFacts(settings, results.claims, printed_tp),
         "faults": FaultFacts(results.replay),
+        "deadbeat": DeadbeatFacts(results.deadbeats, studies),
         "optimum": OptimumFacts(studies),
         "rules": RuleFacts(studies),
         "load": LoadFacts(studies),
