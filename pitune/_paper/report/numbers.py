@@ -48,7 +48,7 @@ def percent(value: float) -> str:
 
 def whole_percent(value: float) -> str:
     """Formats a fraction in whole per cent, for a headline."""
-    return fixed(0 if abs(value) >= 0.0095 else 1)(100 * value) + "%"
+    return fixed(1 if 0.0005 <= abs(value) < 0.0095 else 0)(100 * value) + "%"
 
 
 def exact(value: float) -> str:

@@ -1,6 +1,7 @@
 """This class sums up the gains of least settling time. Lists run over the values of tp."""
 
 from collections.abc import Callable
+from math import isinf
 
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._paper.stages.beyond import Study
@@ -28,6 +29,7 @@ class DeadbeatFacts:
         self.pi_settling = ratios(lambda x: x.behaviour.settling_time, weight=1)
         self.gain_error = ratios(lambda x: x.settling_time_gain_error)
         self.model_error = ratios(lambda x: x.settling_time_model_error)
+        self.paper_unstable = [x.tp for x in plants if isinf(x.paper.settling_time_model_error)]
         self.rise = ratios(lambda x: x.behaviour.rise_time)
         self.ise = ratios(lambda x: x.behaviour.ise)
         self.load_iae = ratios(lambda x: x.behaviour.load_iae)
