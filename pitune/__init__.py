@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pitune._plant.logs.log import Log
     from pitune._plant.logs.read import read_log
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Advice",
     "Fit",

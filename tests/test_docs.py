@@ -86,7 +86,11 @@ def test_transcripts(run, command, shown):
 )
 def test_pitune_commands(run, tmp_path, arguments):
     in_json = "--json" in arguments
-    expected = {"tune": '"kp"' if in_json else "What will happen", "fit": "gain"}
+    expected = {
+        "advise": "settings",
+        "tune": '"kp"' if in_json else "What will happen",
+        "fit": "gain",
+    }
     assert expected[arguments[0]] in run(arguments)
     for option in {"--plot", "--report"} & set(arguments):
         assert (tmp_path / arguments[arguments.index(option) + 1]).stat().st_size > 1000

@@ -48,3 +48,19 @@ def test_the_core_knows_nothing_of_files_or_other_libraries():
     }
     used = {name.split(".")[0] for name in imports("_core")}
     assert used <= {"pitune", "numba", "numpy", "scipy", *standard}
+
+
+STEPS = {
+    "design": set(),
+    "logs": set(),
+    "controllers": {"design", "logs"},
+    "fit": {"controllers", "logs"},
+    "advice": {"design", "controllers", "fit", "logs"},
+}
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_each_step_of_the_tuner_imports_only_those_before_it(step):
+    """A result reaches `present` only to show itself."""
+    used = {x.split(".")[2] for x in imports(f"_plant/{step}") if x.startswith("pitune._plant.")}
+    assert used <= {step, "present", *STEPS[step]}
