@@ -253,6 +253,8 @@ def _default_po_v(problem: Problem) -> float | None:
     law = problem.normalised()
     if problem.plant.integrating or law.band < 1:  # Beyond its band, u starts at full power.
         return None
+    if problem.step and problem.goal.is_time:  # A time is that of the step as it saturates.
+        return None
     return law.high * (1 - problem.model_error) - 1 if problem.step else DEFAULT_PO_V
 
 
