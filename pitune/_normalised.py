@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitune._common import checks
+from pitune._common.errors import UsageError
 from pitune._core.arrays import Values
-from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y
+from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y, SETPOINT
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import Transients
 from pitune._core.search.optimum import exact_search
@@ -226,8 +227,9 @@ def optimum(
     max_ms: float | None = None,
     setpoint_weight: float = 1,
     horizon: float | None = None,
+    goal: str = "setpoint",
 ) -> Optimum:
-    """Finds the gains of least ISE that keep the limits, among all stable gains with h ≥ 0.
+    """Finds the best gains that keep the limits, among all stable gains with h ≥ 0.
 
     Parameters
     ----------
@@ -239,7 +241,10 @@ def optimum(
     max_ms
         A limit on the maximum sensitivity, above 1.
     setpoint_weight, horizon
-        As for `indexes`. A horizon must be at least 2.
+        As for `indexes`. A horizon must be at least 2, and goes with the set-point goal only.
+    goal : {"setpoint", "load", "settling"}
+        The least ISE, the least load IAE, or the least 2% settling time. The last needs `po_y`
+        below 0.02, and holds the undershoot to it too. `transients` gives the latter two costs.
 
     Returns
     -------
@@ -254,7 +259,7 @@ def optimum(
 
     See Also
     --------
-    tune : The same search in a plant's own units, with a goal for loads and a model error too.
+    tune : The same search in a plant's own units, with sampling, saturation and a model error too.
 
     Examples
     --------
@@ -262,7 +267,13 @@ def optimum(
     >>> best = pitune.optimum(2.5)
     >>> print(f"{best.h:.3f} {best.hi:.3f} {best.ise:.4f} {best.binding}")
     0.789 0.298 2.2232 ('po_v',)
+    >>> best = pitune.optimum(0.55, goal="settling")
+    >>> print(f"{best.h:.3f} {best.hi:.3f} {best.binding}")
+    0.391 0.530 ('po_y', 'undershoot')
     """
     checks.search_horizon(horizon)
     loop = checks.loop(tp, setpoint_weight, horizon)
-    return exact_search(loop, checks.limits(po_y, po_v, max_ms))
+    chosen = checks.goal(goal)
+    if horizon is not None and chosen is not SETPOINT:
+        raise UsageError("horizon is the paper's window, so it excludes the other goals")
+    return exact_search(loop, checks.limits(po_y, po_v, max_ms), goal=chosen)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pitune._common.errors import ArgumentError, UsageError
 from pitune._core.arrays import Floats, broadcast
-from pitune._core.loops.criteria import Limits
+from pitune._core.loops.criteria import GOALS, Goal, Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.response.indexes import SAMPLES_PER_DELAY
 
@@ -85,3 +85,10 @@ def limits(po_y: float | None, po_v: float | None, max_ms: float | None) -> Limi
         if limit < 0:
             raise UsageError(f"no tuning can meet {name} = {limit:g}: the limit must be 0 or more")
     return Limits(checked.get("po_y"), checked.get("po_v"), checked.get("max_ms"))
+
+
+def goal(name: object) -> Goal:
+    """Returns the goal of this name."""
+    if not isinstance(name, str) or name not in GOALS:
+        raise UsageError(f"`goal` must be one of {', '.join(GOALS)}, not {name!r}")
+    return GOALS[name]

@@ -19,19 +19,21 @@ pytestmark = pytest.mark.needs(*BROWSERS)
 HEATER = "--gain 588 --lags 245s 6s 4.5s --delay 0.2s --actuator 0 1 --step 180"
 TANK = "--gain 2 --time-constant 60s --delay 7.3s --actuator 0 100 --step 90 --sample-time 1s"
 LATER = "--every-warm-up --po-y 5%"
+SOON = "--goal settling --kp"
 LOOPS = {
     "klipper": f"{HEATER} {LATER} --controller klipper --noise 0.05 --settings 22 0.9 150",
     "marlin": f"{HEATER} --goal load --controller marlin --settings 14 0.6 70",
     "clamp": f"{TANK} --controller esphome --u-start 20 --settings 0.02 4e-4 0",
     "clamped sum": f"{TANK} {LATER} --controller arduino --setpoint-weight 0 --settings 2 0.08 3",
     "proportional band": f"{TANK} --controller panel --span 200 --settings 30 1.2 2",
-    "stop, reversed": f"{TANK} --gain -2 --step -90 --kp -2 --ki -0.05",
+    "stop, reversed": f"{TANK} --gain -2 --step -90 --goal settling --kp -2 --ki -0.05",
     "windup": f"{TANK} --anti-windup none --derivative-filter 2s --kp 2 --ki 0.03 --kd 4",
     "inverse": "--gain 1 --lags 30 10 --lead -8 --delay 1 --goal load --kp 0.8 --ki 0.02",
-    "direct term": "--gain 1 --lags 20 --lead 5 --delay 4 --sample-time 0.7 --kp 1 --ki 0.1",
+    "direct term": f"--gain 1 --lags 20 --lead 5 --delay 4 --sample-time 0.7 {SOON} 1 --ki 0.1",
     "integrator": "--slope 0.02 --lags 10 3 --delay 2 --goal load --kp 3 --ki 0.05 --kd 20",
     "long delay": "--gain 1 --time-constant 5 --delay 9 --sample-time 0.01 --kp 0.4 --ki 0.06",
     "continuous": "--gain -4 --time-constant 300 --delay 30 --noise 0.1 --kp -1 --ki -0.01",
+    "settling": f"--gain 1 --time-constant 400 --delay 2 {SOON} 60 --ki 0.1",
     "continuous integrator": "--slope 0.1 --delay 3 --kp 1 --ki 0.04",
     "no delay": "--gain 2 --time-constant 30 --delay 0 --goal load --kp 1 --ki 0.2",
 }

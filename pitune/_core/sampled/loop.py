@@ -303,6 +303,7 @@ class SampledLoop:
         chosen = self.ms(h, hi) < accuracy.most_ms if times is None else np.full(h.shape, True)
         tallies = np.zeros(h.shape, TALLY)
         tallies["target"], tallies["rise_start"], tallies["rise_end"] = target, inf, inf
+        tallies["ripples"] = plant.ripples
         tallies["highest_y"] = tallies["highest_v"] = np.where(chosen, 0, inf)
         times = np.empty(0) if times is None else times
         values, found = np.full((chosen.sum(), times.size, 2), nan), tallies[chosen]

@@ -12,12 +12,12 @@ from pitune._core.sampled.march import LENGTH, START, V, Y
 _PEAKS = ("highest_y", "lowest_y", "highest_v")
 _INTEGRALS = ("squared_error", "absolute_error")
 _TIMES = ("rise_start", "rise_end", "last_outside")
-_FALL = ("crest", "undershoot")  # These are shares of the target.
+_FALL = ("period_low", "crest", "undershoot")  # These are shares of the target.
 # The law leads to the first two, but an actuator can leave y stuck elsewhere.
 _ENDS = ("rest_y", "rest_v", "final_y")
 TALLY = np.dtype(
     [(name, float) for name in ("target", *_PEAKS, *_INTEGRALS, *_TIMES, *_FALL, *_ENDS)]
-    + [("band_exits", np.int64), ("finished", np.int64)]
+    + [("band_exits", np.int64), ("finished", np.int64), ("ripples", np.int64)]
 )
 """The measures of one run so far, with time in periods. The times refer to y's `target`."""
 Tally: TypeAlias = Any
@@ -60,6 +60,8 @@ def time_crossings(pieces: Floats, count: int, tally: Tally) -> None:
         a, b = pieces[i, Y] * scale, pieces[i, Y + 1] * scale
         c, d = pieces[i, Y + 2] * scale, pieces[i, Y + 3] * scale
         turn, start, length = _turn((a, b, c, d)), pieces[i, START], pieces[i, LENGTH]
+        if start % 1 == 0:
+            tally.crest, tally.period_low = max(tally.crest, tally.period_low), np.inf
         for begin, end in ((0.0, turn), (turn, 1.0)):
             before, after = _value((a, b, c, d), begin), _value((a, b, c, d), end)
             if tally.rise_start == np.inf and max(before, after) >= RISE_LEVELS[0]:
@@ -73,10 +75,18 @@ def time_crossings(pieces: Floats, count: int, tally: Tally) -> None:
             elif abs(before - 1) > SETTLING_BAND:
                 edge = 1 + SETTLING_BAND if before > 1 else 1 - SETTLING_BAND
                 tally.last_outside = start + length * _root((a - edge, b, c, d), begin, end)
-            for y in (before, after):
-                if tally.crest >= 1 - SETTLING_BAND and y < tally.crest - LEAST_FALL:
-                    tally.undershoot = max(tally.undershoot, 1 - y)
-                tally.crest = max(tally.crest, y)
+            _add_to_undershoot(before, tally)
+            _add_to_undershoot(after, tally)
+
+
+@subroutine
+def _add_to_undershoot(y: float, tally: Tally) -> None:
+    """A ripple is no fall, so a y that ripples reaches a level only by holding it for a period."""
+    if tally.crest >= 1 - SETTLING_BAND and y < tally.crest - LEAST_FALL:
+        tally.undershoot = max(tally.undershoot, 1 - y)
+    tally.period_low = min(tally.period_low, y)
+    if not tally.ripples:
+        tally.crest = max(tally.crest, y)
 
 
 @subroutine

@@ -43,6 +43,12 @@ class SampledPlant:
         """The number of samples from setting an input to the first reading that shows it."""
         return floor(self.plant.delay / self.period + ROUNDING) + 1
 
+    @property
+    def ripples(self) -> bool:
+        """Whether a lead passes each step of the input on within a period, so y is a sawtooth."""
+        slow_poles = self.plant.integrating + sum(lag > self.period for lag in self.plant.lags)
+        return bool(self.plant.lead) and slow_poles <= 1
+
     @cached_property
     def rows(self) -> Floats:
         """Three rows that give the state's change over a period, and one that gives the reading."""

@@ -17,12 +17,15 @@ FINEST_TOLERANCE = 1e-8
 # A saturating run moves in small jumps, as the sample at which it leaves a limit changes. An
 # undershoot jumps too, when a dip in y first appears.
 _TOLERANCE_WITH_JUMPS = 1e-4
+# Many gains can settle as soon as full power does. So that the best for a load is chosen, a factor
+# of e in hi counts for this share of the time, which is a tenth of what the benchmark allows.
+_FOR_THE_INTEGRAL = 3e-3
 _LEVEL = 1e-8  # A smaller slope of the cost is rounding noise, and not a rise.
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """The gains of least ISE under the limits, as `optimum` returns them.
+    """The best gains under the limits, as `optimum` returns them.
 
     Attributes
     ----------
@@ -32,6 +35,7 @@ class Optimum:
         Their `Indexes`.
     binding
         Those of "po_y", "po_v" and "max_ms" that sit at their limit; empty in the interior.
+        The settling goal may add "undershoot".
         "stability" appears when a short horizon drives the gains to the stability border.
 
     Examples
@@ -132,7 +136,8 @@ class Optimisation:
         if self.goal is None:
             return residuals, np.ones(h.shape)
         if self.guard:
-            return np.concatenate([residuals, [-np.ones(h.shape)]]), self.goal.measure(own)
+            cost = self.goal.measure(own) * hi ** -(_FOR_THE_INTEGRAL * self.loop.saturates)
+            return np.concatenate([residuals, [-np.ones(h.shape)]]), cost
         step = sqrt(self.least_tolerance) / 10  # Rounding then moves the minimum by less.
         cost, just_below = self.cost(np.array([h, h]), np.array([hi, hi * (1 - step)]))
         with np.errstate(invalid="ignore"):

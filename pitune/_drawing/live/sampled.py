@@ -38,6 +38,7 @@ def sampled_data(loop: Loop) -> dict[str, Any]:
             "cubics": cubics.tolist(),
             "leak": leak,
             "rest_x": rest_x.tolist(),
+            "ripples": simulated.ripples,
             **SETTLING_DATA,
         },
     }

@@ -8,9 +8,16 @@ import { MOST_WORK, sizeOf, valueAt, walk } from "./walk.js";
 export class Undershoot {
   depth = 0;
   crest = -Infinity;
+  periodLow = -Infinity;
 
-  constructor({ settling_band: band, least_fall: leastFall }) {
-    Object.assign(this, { band, leastFall });
+  constructor({ settling_band: band, least_fall: leastFall, ripples }) {
+    Object.assign(this, { band, leastFall, ripples });
+  }
+
+  /** A ripple is no fall, so a y that ripples reaches a level only by holding it for a period. */
+  startPeriod() {
+    this.crest = Math.max(this.crest, this.periodLow);
+    this.periodLow = Infinity;
   }
 
   /** Takes the next value of y - r. Every extremum must be among them. */
@@ -18,7 +25,8 @@ export class Undershoot {
     if (this.crest >= -this.band && error < this.crest - this.leastFall) {
       this.depth = Math.max(this.depth, -error);
     }
-    this.crest = Math.max(this.crest, error);
+    this.periodLow = Math.min(this.periodLow, error);
+    if (!this.ripples) this.crest = Math.max(this.crest, error);
   }
 }
 

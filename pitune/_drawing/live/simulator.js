@@ -67,6 +67,7 @@ export class Run {
     while (this.sample * (cubics.length + 1) < budget) {
       for (let k = 0; k < BLOCK; k++) {
         this.advance();
+        tally.undershoot.startPeriod();
         tally.highestV = Math.max(tally.highestV, this.state[3]);
         for (let j = 0; j < cubics.length; j++) {
           this.multiply(cubics[j], piece);

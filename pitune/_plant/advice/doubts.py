@@ -190,11 +190,10 @@ def _idle_integral(task: Task, design: Design) -> Iterator[str]:
     if not problem.goal.is_time or best.ti <= _IDLE * best.settling_time:
         return
     remedy = "`goal=load`" if task.controller else "`setpoint_weight=0` or `goal=load`"
+    lasts = float(f"{best.load_iae / best.load_peak * factor:.2g}")
     yield (
-        "These gains buy their speed by all but SWITCHING OFF the integral: Ti is "
-        f"{digits(best.ti / best.settling_time, 2)} times the settling time, and the error after a "
-        f"load lasts about {duration(best.load_iae / best.load_peak * factor, unit, 2)}. If loads "
-        f"matter, use {remedy}."
+        "These gains buy their speed by all but SWITCHING OFF the integral: the error after a load "
+        f"lasts about {duration(lasts, unit, 2)}. If loads matter, use {remedy}."
     )
 
 

@@ -13,9 +13,9 @@ from pitune._core.loops.criteria import (
     DEFAULT_MS,
     DEFAULT_PO_V,
     DEFAULT_PO_Y,
-    GOALS,
     LOAD,
     SETPOINT,
+    Goal,
     Limits,
 )
 from pitune._core.plant import Plant
@@ -80,7 +80,7 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
         u_start=request.u_start or 0.0,
         unit=unit,
         labels=_labels(request, controller),
-        goal=GOALS[_goal_name(request, plant)],
+        goal=_goal(request, plant),
         pid=bool(request.pid),
         every_warm_up=bool(request.every_warm_up),
         model_error=_model_error(request),
@@ -109,10 +109,10 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
     return Task(request, problem, controller, plants.likeliest, given, tuple(warnings))
 
 
-def _goal_name(request: Request, plant: Plant) -> str:
-    if request.goal not in (None, *GOALS):
-        raise UsageError(f"`goal` must be one of {', '.join(GOALS)}, not {request.goal!r}")
-    return request.goal or (LOAD if plant.integrating else SETPOINT).name
+def _goal(request: Request, plant: Plant) -> Goal:
+    if request.goal is None:
+        return LOAD if plant.integrating else SETPOINT
+    return checks.goal(request.goal)
 
 
 def _model_error(request: Request) -> float:
