@@ -166,6 +166,13 @@ def test_an_artifact_unpacked_over_another_run_is_not_taken_for_that_runs(after_
     }
 
 
+def test_every_edited_table_is_named_at_once(after_run):
+    for name in ("table1", "table2", "audit"):
+        after_run.append(f"results/tables/{name}.csv", "junk\n")
+    with pytest.raises(UsageError, match=r"table1\.csv was changed.* table2\.csv, audit\.csv$"):
+        claim(after_run)
+
+
 def test_an_edit_to_the_settings_alone_outdates_no_more_than_its_key(after_run):
     settings = after_run.results / "settings.yaml"
     settings.write_text(settings.read_text().replace("po_v: 0.1", "po_v: 0.2"))

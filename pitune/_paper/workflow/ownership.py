@@ -92,12 +92,13 @@ def refuse_foreign_files(plan: Plan) -> None:
 
 
 def _refuse_edited_tables(plan: Plan) -> None:
-    for path in filter(Path.exists, plan.tables()):
-        if not _is_as_written(plan, path):
-            raise EditedTable(
-                f"{path} was changed after pitune wrote it, and the report would repeat the "
-                "change: move or delete it, and it will be computed again"
-            )
+    if edited := [x for x in plan.tables() if x.exists() and not _is_as_written(plan, x)]:
+        others = ", ".join(path.name for path in edited[1:])
+        raise EditedTable(
+            f"{edited[0]} was changed after pitune wrote it, and the report would repeat the "
+            "change: move or delete it, and it will be computed again"
+            + (f". The same goes for {others}" if others else "")
+        )
 
 
 def _is_as_written(plan: Plan, path: Path) -> bool:
