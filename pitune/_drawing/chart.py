@@ -1,4 +1,4 @@
-"""The parts of a tuning chart: its frame, the shaded cost and the allowed region."""
+"""The parts of a tuning chart: its frame, the lines of cost and the allowed region."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -6,14 +6,10 @@ from typing import cast
 import numpy as np
 from contourpy import contour_generator
 from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
-from matplotlib.figure import Figure
 
 from pitune._core.arrays import Floats
 from pitune._drawing import style
 from pitune._drawing.labels import Labeller
-
-_SHADES = LinearSegmentedColormap.from_list("cost", ["#f7f7f7", "#b6bac1"])
 
 
 def frame(axes: Axes, outline: Floats, gains: Sequence[tuple[float, float]]) -> None:
@@ -31,26 +27,6 @@ def frame(axes: Axes, outline: Floats, gains: Sequence[tuple[float, float]]) -> 
         elif h < 0.15 * right:
             axes.set(xlim=(least_h / 4, 1.4 * right), xscale="log")
             style.plain_log_ticks(axes.xaxis)
-
-
-def shade_cost(
-    figure: Figure, axes: Axes, field: Sequence[Floats], optimal: float, name: str = "ISE"
-) -> None:
-    """Shades bands of a cost over (h, hi), lighter for lower, with their scale on the right."""
-    cost = field[2]
-    least = cost.min()
-    span = max(min(cost[np.isfinite(cost)].max(), 2.5 * optimal) - least, 1e-6 * least)
-    exact = least + span * np.geomspace(0.03, 1, 7)
-    levels = np.unique(np.round(exact, int(-np.floor(np.log10(exact[1] - exact[0])))))
-    norm = BoundaryNorm(levels, _SHADES.N, extend="both")
-    # The outer rows stand for the slivers between them and the h axis or the border.
-    h, hi, cost = (np.pad(x, [(1, 1), (0, 0)], mode="edge") for x in field)
-    hi[[0, -1]] *= [[0.01], [1.01]]
-    bands = axes.contourf(h, hi, cost, levels, cmap=_SHADES, norm=norm, extend="both")
-    box = axes.get_position()
-    scale = figure.add_axes((box.x1 + 0.02, box.y0, 0.025, box.height))
-    figure.colorbar(bands, scale, format="%g").ax.tick_params(labelsize=9)
-    scale.set_title(name, size=10)
 
 
 def cost_contours(labels: Labeller, field: Sequence[Floats], optimal: float) -> None:
@@ -73,11 +49,6 @@ def cost_contours(labels: Labeller, field: Sequence[Floats], optimal: float) -> 
             # A level may lie on both sides of the valley. Any further pieces are slivers.
             text = f"{float(f'{level:.3g}'):g}" if rank < 2 else ""
             labels.contour(line.T, text, style.CONTOUR)
-
-
-def shade_stable(axes: Axes, border: Floats) -> None:
-    """Gives the shade of the highest cost to the stable gains that `shade_cost` does not reach."""
-    axes.fill_between(*border, color=_SHADES(1.0), linewidth=0, zorder=0)
 
 
 def shade_allowed(axes: Axes, limit_curves: Sequence[Floats], name: str) -> None:

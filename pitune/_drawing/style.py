@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from numpy.typing import ArrayLike
 
 from pitune._common.files import replacing
 from pitune._drawing.fonts import AnyScriptFigure
@@ -56,7 +55,6 @@ _RC: Style = {
     "axes.titlesize": 11,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
-    "hatch.linewidth": 0.5,
     "grid.color": "#e4e4e4",
     "grid.linewidth": 0.6,
     "savefig.dpi": 200,
@@ -106,13 +104,6 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
-
-
-def hatch(axes: Axes, x: ArrayLike, y: ArrayLike, name: str) -> None:
-    """Marks the allowed region within an outline."""
-    # It takes two patches, since in SVG and PDF a translucent face would fade its own hatching.
-    axes.fill(x, y, facecolor=GREEN, alpha=0.06)
-    axes.fill(x, y, label=name, fill=False, edgecolor="#35a383", hatch="\\" * 3, linewidth=0)
 
 
 def percent(fraction: float) -> str:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from pitune._core.arrays import Floats
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._drawing import style
-from pitune._drawing.chart import frame, shade_cost, shade_stable
+from pitune._drawing.chart import cost_contours, frame
 from pitune._drawing.labels import Labeller
 from pitune._plant.advice.answer import Answer
 from pitune._plant.advice.designs import Role
@@ -51,7 +51,7 @@ def plant_figure(answer: Answer) -> Figure:
     figure = style.new_figure(7, width=14)
     figure.text(0.06, 0.98, _heading(answer), va="top", linespacing=1.3, parse_math=False)
     bottom, top = 0.19 if answer.rules else 0.08, 0.875 - 0.025 * len(answer.designs)
-    _draw_chart(figure, figure.add_axes((0.06, bottom, 0.33, top - bottom)), answer)
+    _draw_chart(figure, figure.add_axes((0.06, bottom, 0.39, top - bottom)), answer)
     box = {"left": 0.53, "right": 0.985, "bottom": 0.08, "top": top, "hspace": 0.4, "wspace": 0.3}
     panels = figure.subplots(2, 2, gridspec_kw=box).T.ravel()
     curves = curves_of(answer)
@@ -165,32 +165,30 @@ def _draw_chart(figure: Figure, axes: Axes, answer: Answer) -> None:
     for axis, gain in zip((axes.xaxis, axes.yaxis), names, strict=True):
         axis.set_label_text("−" * (gain.scale < 0) + with_unit(gain), parse_math=False)
     points = [tuple(scales[:, 0] * gains) for gains in plane.points.values()]
-    # Bands of the cost need only every second row and column, counted from the border.
-    coarse = np.array(plane.grid)[:, ::-2, ::-2][:, ::-1, ::-1]
-    grid = scales[..., None] * coarse
+    grid = scales[..., None] * plane.grid
     outline = grid[:, -1] / 1.1 if plane.border is None else scales * plane.border
     frame(axes, outline, points or [outline.max(axis=1)])
 
     goal, (unit, factor) = goal_measure(problem), problem.shown_unit
-    cost = goal.scale * problem.goal.cost(plane.loop, *coarse)
+    cost = goal.scale * problem.goal.cost(plane.loop, *plane.grid)
     best = answer.optimum
     optimal = factor * getattr(best.tuning, goal.name) if best else cost.min()
-    shade_cost(figure, axes, (*grid, cost), optimal, goal.title)
-    if plane.allowed.size:
-        kp, ki = scales * plane.allowed
-        style.hatch(axes, kp, ki, "within the limits")
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, borderpad=0.3)
-    if td := plane.design.tuning.td:
-        axes.set_title(f"Regions for Td = {factor * td:.3g} {unit}", loc="left")
-
-    _label_chart(figure, axes, plane, scales)
-
-
-def _label_chart(figure: Figure, axes: Axes, plane: GainMap, scales: Floats) -> None:
-    """Draws the curves and the points with their labels. The rules are numbered, with a key."""
     labels = Labeller(figure, axes)
+    if np.isfinite(cost).any():  # The lines end where a loop rings too long to be worth running.
+        cost_contours(labels, (*grid, cost), optimal)
+        axes.plot([], [], label=goal.title, **style.CONTOUR)
+    if plane.allowed.size:
+        axes.fill(*scales * plane.allowed, label="within the limits", **style.ALLOWED)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, borderpad=0.3)
+    if td := plane.design.tuning.td:
+        axes.set_title(f"For Td = {factor * td:.3g} {unit}", loc="left")
+
+    _label_chart(figure, labels, plane, scales)
+
+
+def _label_chart(figure: Figure, labels: Labeller, plane: GainMap, scales: Floats) -> None:
+    """Draws the curves and the points with their labels. The rules are numbered, with a key."""
     if plane.border is not None:
-        shade_stable(axes, scales * plane.border)
         labels.curve(scales * plane.border, "unstable beyond", style.BORDER)
     for limit in (x for x in plane.design.problem.limits if x.name in plane.curves):
         line = style.LIMIT_CURVES.get(limit.name, style.OTHER_LIMIT)
