@@ -1,14 +1,19 @@
 """`pitune tune` from start to finish, advice included, on real plants."""
 
 import os
+import resource
 import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.solver import timed
 
+_ROOT = Path(__file__).parents[1]
+_RELEASE = "ddb2f3d"  # This commit is version 0.3.0.
+_ROUNDS = 3
 _HOT_END = "--gain 337.6 --time-constant 36.7s --delay 0.8s"
 _BED = (
     "--gain 237.3 --time-constant 1430.3s --delay 1.7s --sample-time 0.1s --actuator 0 1 --step 40"
@@ -44,3 +49,37 @@ def tune_rows() -> Iterator[list[str]]:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         seconds, _ = timed(partial(subprocess.check_output, command, env=environment), 1)
     yield ["the bed, the first time, with compiling", f"{seconds:.1f} s"]
+
+
+def release_rows() -> Iterator[list[str]]:
+    """Yields the processor time of the printer's example, beside that of version 0.3.0.
+
+    The commands take turns, so that all meet the same machine. The first round may compile.
+    """
+    log = str(_ROOT / "examples" / "heattest.txt")
+    with TemporaryDirectory() as folder:
+        release = subprocess.check_output(["git", "archive", _RELEASE, "pitune"], cwd=_ROOT)
+        subprocess.run(["tar", "-x"], input=release, cwd=folder, check=True)
+        tune = ["tune", "--data", log]
+        commands = {
+            "version 0.3.0: `tune --data`": (folder, tune),
+            "`tune --data`": (_ROOT, tune),
+            "`tune --data --report`": (_ROOT, [*tune, "--report", f"{folder}/page.html"]),
+            "`advise`": (_ROOT, ["advise", log]),
+        }
+        rounds = [[_processor_time(*x) for x in commands.values()] for _ in range(1 + _ROUNDS)]
+    least = [min(times) for times in zip(*rounds, strict=True)]
+    yield ["`examples/heattest.txt`", "processor time", "beside 0.3.0", "beside `tune --data`"]
+    for name, seconds in zip(commands, least, strict=True):
+        yield [name, f"{seconds:.1f} s", *(f"{seconds / other:.2f}" for other in least[:2])]
+
+
+def _processor_time(checkout: Path | str, arguments: list[str]) -> float:
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = used()
+    command = [sys.executable, "-m", "pitune", *arguments]  # This imports from the working folder.
+    subprocess.run(command, cwd=checkout, capture_output=True, check=True)
+    return used() - before

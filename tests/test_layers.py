@@ -34,6 +34,7 @@ def test_the_core_knows_nothing_of_files_or_other_libraries():
         "abc",
         "collections",
         "contextlib",
+        "contextvars",
         "dataclasses",
         "functools",
         "enum",

@@ -19,3 +19,7 @@ class Unbounded(NoOptimum):
 
 class NoIntegral(NoOptimum):
     """The goal is least with no integral action at all."""
+
+
+class TooSlow(UsageError, ArithmeticError):
+    """A stable loop that moves for longer than a stated limit, so that it cannot be measured."""

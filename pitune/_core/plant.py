@@ -32,6 +32,11 @@ class Plant:
         """Whether the plant is one lag, an integrator or a gain, with nothing but its delay."""
         return self.order <= 1 and not self.lead
 
+    @property
+    def holding(self) -> float:
+        """The input that holds y at 1."""
+        return 0.0 if self.integrating else 1 / self.gain
+
     def transfer(self, s: np.ndarray) -> np.ndarray:
         """Returns the transfer function at complex frequencies s."""
         value = self.gain * (1 + self.lead * s) * np.exp(-self.delay * s)

@@ -1,6 +1,8 @@
 """The search on sampled and saturating loops."""
 
 from dataclasses import replace
+from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
 from pitune._core.plant import Plant
 from pitune._core.search.optimum import exact_search
 from pitune._core.search.robust import robust_search, worst_case
+from pitune._core.search.solve import solve
 from tests.sampled import plain
 from tests.sampled.problems import (
     KINDS,
@@ -67,6 +70,7 @@ def test_the_limit_holds_throughout_the_box(loop, samples):
     box = np.clip(np.random.default_rng(0).uniform(0.65, 1.35, (500, 3)), 0.8, 1.2)
     highest = max(on_another_plant(loop, best, x, samples).corners.max() for x in box)
     assert 1 < highest <= 1.0105
+    assert best.worst.values["po_y"] == pytest.approx(highest - 1, rel=0.3)
 
 
 def test_no_plant_in_the_box_stalls():
@@ -113,3 +117,24 @@ def test_each_lag_varies_by_itself_under_model_error():
         assert plain.step(other, best.h, best.hi, 300).corners.max() <= 1.1 + 1e-7
         assert other.ms(np.array(best.h), np.array(best.hi)) <= 1.6 + 1e-7
     assert max(best.worst.values["po_y"] / 0.1, best.worst.values["ms"] / 1.6) > 0.9999
+
+
+def test_the_worst_case_is_what_a_real_plant_does():
+    # The integral's additions are so large here that the search's smooth bound is over 10%.
+    given = {"kp": 6, "ti": 40, "sample_time": 10, "actuator": (0, 100), "step": 30}
+    found = pitune.assess(0.9, 175, 15, model_error=0.001, **given).worst_case["po_y"]
+    loop = sampled_loop(first_order(175, 15), 1, 10, actuator_of(0, 3))
+    gains = SimpleNamespace(h=5.4, hi=5.4 / 40)
+    corners = product((0.999, 1.001), repeat=3)
+    highest = max(on_another_plant(loop, gains, x, 200).corners.max() for x in corners)
+    assert found == pytest.approx(highest - 1, abs=1e-6)
+
+
+def test_a_search_from_a_neighbours_solution_finds_the_same_pid():
+    loop = sampled_loop(Plant(1.0, (12.0, 1.2), 0.4), 1, 0.2)
+    neighbour = solve(loop, Limits(max_ms=1.8), LOAD, derivative=True)
+    cold, warm = (
+        solve(loop, Limits(max_ms=1.5), LOAD, derivative=True, near=x) for x in (None, neighbour)
+    )
+    assert warm.loop.td == pytest.approx(cold.loop.td, rel=0.03)
+    assert warm.optimum.hi == pytest.approx(cold.optimum.hi, rel=0.003)

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitune._core.arrays import broadcast
+from pitune._core.errors import UsageError
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.loops.loop import Loop
 from pitune._core.response.indexes import Indexes
+
+GAIN_RANGE = 1e40
+"""Normalised gains lie within this factor of 1, or are 0, so that no power of them overflows."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,12 @@ def behaviours(loop: Loop, h: ArrayLike, hi: ArrayLike) -> list[Behaviour]:
     With hi = 0, the overshoots and times refer to the value at which y comes to rest.
     """
     h, hi = broadcast(np.ravel(h), np.ravel(hi))
+    sizes = np.abs([h, hi, h * loop.td])
+    if not ((sizes == 0) | (sizes > 1 / GAIN_RANGE) & (sizes < GAIN_RANGE)).all():
+        raise UsageError(
+            f"the gains are beyond the limit of {GAIN_RANGE:.0e} times above or below those that "
+            "suit this plant: check their units"
+        )
     columns = [loop.indexes(h, hi), loop.margins(h, hi), loop.transients(h, hi)]
     indexes, (gain, phase, delay, ms), transients = (vars(x).values() for x in columns)
     rows = np.array([*indexes, ms, gain, phase, delay, *transients]).T.tolist()

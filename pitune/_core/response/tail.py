@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitune._core.arrays import Bools, Complexes, Floats
+from pitune._core.errors import TooSlow
 from pitune._core.response.poles import slow_poles
 from pitune._core.response.steps import DelayMap, Step
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # The modes take over once they match the march to ten times its own error.
 TAIL_START = 48  # After so many delays, a mode that is not slow has shrunk to 5e-8 or less.
-_LONGEST_MARCH = 2_000_000
+_LONGEST_MARCH = 2_000_000  # Marching one loop for so many delays takes some seconds.
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,9 @@ class Tail:
     def misfit(self, plant: DelayMap, series: Floats, elapsed: int) -> Floats:
         """Returns each loop's largest difference from the last two delays that were marched."""
         if elapsed > _LONGEST_MARCH:
-            raise ArithmeticError(
-                f"the response has not settled after {elapsed} delays: "
-                "the gains lie too close to a corner of the stable region"
+            raise TooSlow(
+                f"these gains are stable, but ring for over the limit of {_LONGEST_MARCH:,} "
+                "delays: they lie too close to a corner of the stable region"
             )
         fractions = plant.fractions(np.linspace(0, 1, 8))
         marched = np.einsum("ft,dstl->sldf", plant.basis(fractions), series[-2:])

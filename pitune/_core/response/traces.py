@@ -17,9 +17,9 @@ from pitune._core.response.steps import DelayMap, March, Step
 from pitune._core.response.tail import TAIL_START, TOLERANCE, Tail, slow_tail
 
 FADED = 1e-11  # A value below this fraction of its signal's size affects no result.
-_SAMPLES_PER_PERIOD = 12
+_SAMPLES_PER_PERIOD = 12  # Samples 30° apart bracket each zero and each crest by itself.
 _SAMPLES_PER_MODE = 24  # These further samples follow a mode's decay.
-_MOST_PERIODS = 10_000
+_MOST_PERIODS = 10_000  # More are followed by their envelope, which errs by at most 0.1%.
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Numba notices an edit to a function's own file, but not to the file of a function that it calls.
 # A digest of this folder and of the law's record in each name makes any edit start a new cache.
 _FOLDER = Path(__file__).parent
-_SOURCES = [*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "law.py"]
+# No compiled code reads loop.py, which only calls it.
+_SOURCES = [*sorted({*_FOLDER.glob("*.py")} - {_FOLDER / "loop.py"}), _FOLDER.parent / "law.py"]
 _DIGEST = sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 

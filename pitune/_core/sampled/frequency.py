@@ -8,13 +8,15 @@ By Nyquist's criterion the loop is stable if F does not encircle -1, and Ms is o
 distance from that point. Both are read off a grid of angles, refined at each close approach.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, pi
 
 import numpy as np
 
-from pitune._core.arrays import Complexes, Floats, Values, bisect
+from pitune._core.arrays import Bools, Complexes, Floats, Indices, Values, bisect
+from pitune._core.effort import spend
 from pitune._core.sampled.compiled import compiled, subroutine
 from pitune._core.sampled.law import Law
 from pitune._core.sampled.plant import SampledPlant
@@ -23,6 +25,7 @@ from pitune._core.stability.margins import Margins
 # Once the delay has turned F by this many radians, its size hardly changes within a turn. Each turn
 # then passes the negative real axis, so F can be taken to lie there.
 _MANY_TURNS = 40.0
+_SWEEP_EFFORT = 250  # One law was timed at 6 µs, and setting up a batch at ten times that.
 _GOLDEN = (5**0.5 - 1) / 2
 _LONGEST_DELAY = 1e18  # A delay margin of more periods than this counts as infinite.
 
@@ -45,6 +48,8 @@ class FrequencyResponse:
         slowest = max(wait, *(abs(x) / self.plant.period for x in (plant.lead, *plant.lags)))
         low, turn = 0.01 / slowest, min(0.2 / wait, pi / 48)
         even = np.arange(8 * turn, min(_MANY_TURNS / wait, pi - turn / 2), turn)
+        # A step turns the delay's phase by at most 0.2 radians, and a lag's by 0.06. Below the
+        # plant's slowest corner only the integral's phase is left, and eight decades are sketched.
         angles = np.concatenate(
             [
                 low * 1.6 ** np.arange(-40, 0),
@@ -62,11 +67,12 @@ class FrequencyResponse:
         The noise gain is the standard deviation of v under white sensor noise of unit size.
         Without `refine`, only whether they are finite is exact.
         """
-        found = np.empty((2, len(laws)))
-        _sweep_all(self.plant.rows, float(self.plant.wait), *self._grid, laws, refine, found)
-        leak = 0 if self.plant.plant.integrating else 1 / self.plant.plant.gain
-        holds = (laws.ki > 0) | (laws.ki == 0) & (laws.kp + leak > 0)
-        return np.where(holds, found, inf)
+        spend(_SWEEP_EFFORT * (len(laws) + 10))
+        held, found = self.plant, np.empty((2, len(laws)))
+        _sweep_all(
+            held.rows, float(held.wait), held.plant.holding, *self._grid, laws, refine, found
+        )
+        return found
 
     def margins(self, laws: Law) -> Margins:
         """Returns the four margins of the first law. The gain margin is that for a higher gain."""
@@ -86,8 +92,11 @@ class FrequencyResponse:
             turned = np.angle(undelayed(angle) * responses[cells].conj())
             return pi + phases[cells] + turned - (wait - 1) * angle
 
+        def within(cells: Indices, is_past: Callable[[Floats], Bools]) -> Floats:
+            return bisect(is_past, angles[cells], angles[cells + 1], halvings=36)
+
         cells = np.flatnonzero((sizes[:-1] > 1) & (sizes[1:] <= 1))
-        crossovers = bisect(lambda x: np.abs(undelayed(x)) <= 1, angles[cells], angles[cells + 1])
+        crossovers = within(cells, lambda x: np.abs(undelayed(x)) <= 1)
         if sizes[-1] > 1:
             cells, crossovers = np.append(cells, -1), np.append(crossovers, pi)
         spare = spare_phase(crossovers, cells)
@@ -98,7 +107,7 @@ class FrequencyResponse:
         turns = np.floor((spare_phase(angles, slice(None)) + 1e-12) / (2 * pi))
         cells = np.flatnonzero(turns[1:] < turns[:-1])
         levels = 2 * pi * turns[cells]
-        ends = bisect(lambda x: spare_phase(x, cells) < levels, angles[cells], angles[cells + 1])
+        ends = within(cells, lambda x: spare_phase(x, cells) < levels)
         ends = np.append(ends, [pi] * bool(responses[-1].real * (-1) ** (wait - 1) < 0))
         peaks = np.abs(undelayed(ends))
         largest = peaks[peaks < 1].max(initial=0) if ms < inf else peaks[:1].max(initial=0)
@@ -125,7 +134,7 @@ class FrequencyResponse:
             low, high = high, high + (0.05 if high < 2 else 0.25 if high < estimate + 2 else high)
             if high > _LONGEST_DELAY:
                 return inf
-        while high - low > 1e-9 * high:
+        while high - low > 1e-7 * high:
             middle = (low + high) / 2
             low, high = (middle, high) if is_stable(middle) else (low, middle)
         return (low + high) / 2
@@ -164,7 +173,7 @@ def _closest(rows: Floats, wait: float, law: Law, low: float, high: float) -> co
     """Finds the value of 1 + F that is nearest to 0 between two angles, by golden section."""
     inner = low + _GOLDEN * (high - low)
     least = _distance(rows, wait, law, inner)
-    for _ in range(30):
+    for _ in range(30):  # This leaves 5e-7 of the bracket, and the square of that in Ms.
         trial = low + high - inner
         value = _distance(rows, wait, law, trial)
         if value.real**2 + value.imag**2 < least.real**2 + least.imag**2:
@@ -177,6 +186,7 @@ def _closest(rows: Floats, wait: float, law: Law, low: float, high: float) -> co
 def _sweep_all(
     rows: Floats,
     wait: float,
+    holding: float,
     angles: Floats,
     changes: Complexes,
     plant: Complexes,
@@ -225,6 +235,7 @@ def _sweep_all(
             if (a.imag > 0) != (b.imag > 0):
                 crossing = a.real + (b.real - a.real) * a.imag / (a.imag - b.imag)
                 turns += (crossing < 0) * (1 if b.imag > 0 else -1)
-        stable = turns == 0 and not encircles and curve[-1].real > 0
+        restores = law.ki > 0 or (law.ki == 0 and law.kp + holding > 0)
+        stable = restores and turns == 0 and not encircles and curve[-1].real > 0
         found[0, n] = 1 / least if stable else np.inf
         found[1, n] = np.sqrt(variance / np.pi) if stable else np.inf

@@ -25,9 +25,8 @@ from pitune._core.sampled.compiled import subroutine
 COPIED = dict.fromkeys(("low", "high", "band", "stale_reading"), "f8")
 """The fields of a `ControlLaw` that reach the simulator as they are, with NaN for None."""
 COPIED |= dict.fromkeys(("anti_windup", "envelope"), "i8")
-LAW = np.dtype(
-    [*((name, float) for name in ("kr", "kp", "ki", "kd", "smoothing")), *COPIED.items()]
-)
+_GAINS = dict.fromkeys(("kr", "kp", "ki", "kd", "smoothing"), "f8")
+LAW = np.dtype((np.record, [*(_GAINS | COPIED).items()]))
 """The parameters of one controller, as a record that compiled code can read."""
 Law: TypeAlias = Any
 

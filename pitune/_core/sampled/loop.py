@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from pitune._core.arrays import Floats, bisect, broadcast
-from pitune._core.errors import UsageError
+from pitune._core.effort import remaining_effort, spend
+from pitune._core.errors import TooSlow, UsageError
 from pitune._core.law import STALL_SHARE, AntiWindup, ControlLaw
 from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits
 from pitune._core.loops.loop import Variant
@@ -30,6 +31,9 @@ MOST_RISE_SAMPLES = 200_000
 """The longest rise at full power that is simulated."""
 MOST_RATIO = 2e9
 """The largest ratio of the delay to the period, and of a lag to their sum."""
+MOST_PIECES = 30_000_000
+"""The most cubic pieces in one run, which is about a second of work."""
+_BATCH_EFFORT = 30_000  # Setting up a batch of runs, and the search around it, was timed at 0.8 ms.
 _NO_OVERSHOOT = 1e-11  # Less than this is rounding noise.
 _SATURATED_RISES = 30  # A clamped integral can hold y back for this many rises at full power.
 
@@ -71,7 +75,7 @@ class SampledLoop:
             raise UsageError(
                 f"`sample_time` is too short: the plant spans over {MOST_RATIO:.0e} samples"
             )
-        if self.law.high <= self._holding:
+        if self.law.high <= self.plant.holding:
             raise UsageError("the actuator cannot hold the set point: give a smaller `step`")
         if self._rise > (longest := MOST_RISE_SAMPLES * self._simulated.period):
             raise UsageError(
@@ -80,7 +84,7 @@ class SampledLoop:
                 "smaller step"
             )
 
-    @property
+    @cached_property
     def model(self) -> Model:
         """The first-order model that the half rule gives."""
         return Model.of(self._controlled.half_rule())
@@ -148,7 +152,7 @@ class SampledLoop:
 
     def noise_gain(self, h: Floats, hi: Floats) -> Floats:
         """Returns the standard deviation of v under white sensor noise of unit size."""
-        return self._frequency.sensitivities(self._laws(h, hi), refine=False)[1].reshape(h.shape)
+        return self._sketch(h, hi)[1]
 
     def margins(self, h: Floats, hi: Floats) -> Margins:
         """Returns the stability margins."""
@@ -164,6 +168,14 @@ class SampledLoop:
             target = np.where(hi == 0, ends, 1)
         step = self._run(h, hi, _FOR_ANSWER, self.law, target=target)[0]
         load = self._run(h, hi, _FOR_ANSWER, load=1.0)[0]
+        # Only at the actuator's limits can a stable loop keep moving for ever.
+        moving = (load.finished == 0) | ((step.finished == 0) & (not self.saturates))
+        if (moving & self._is_stable(h, hi)).any():
+            raise TooSlow(
+                "these gains are stable, but ring or creep for longer than the limit of "
+                f"{_FOR_ANSWER.most_dead_times:,} dead times or {MOST_PIECES:.0e} simulated steps: "
+                "check their units"
+            )
         period, rises = self._simulated.period, step.rise_end < inf
         return Transients(
             np.where(rises, period * (step.rise_end - np.where(rises, step.rise_start, 0)), inf),
@@ -185,20 +197,22 @@ class SampledLoop:
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
         """Returns y after a unit step at the plant's input."""
-        return self._trajectories(h, hi, t, self.law.linear, 1.0)[0]
+        return self._trajectories(h, hi, t, self._linear, 1.0)[0]
 
     def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns the ultimate gain, or less where a limit says so or y would nearly stall."""
         ceiling, po_v, max_ms = self._ultimate_gain, limits.po_v, limits.max_ms
         if max_ms is not None and not self.td:
             ceiling *= 1 - 1 / max_ms  # The gain margin is at least Ms/(Ms - 1).
-        if po_v is not None and self.law.weight > 0 and self._holding:
-            ceiling = min(ceiling, (1 + po_v) * self._holding / self.law.weight)  # v(0) > weight·h
+        if po_v is not None and self.law.weight > 0 and self.plant.holding:
+            ceiling = min(
+                ceiling, (1 + po_v) * self.plant.holding / self.law.weight
+            )  # v(0) > weight·h
         return min(ceiling, STALL_SHARE * self._stalling_h)
 
     def hi_ceiling(self, h: Floats) -> Floats:
         """Returns an hi just inside the stability border, or one that leaves 1% of damping."""
-        ringing = np.log(100 * (self._holding + h + 1e-300) / self.law.period)
+        ringing = np.log(100 * (self.plant.holding + h + 1e-300) / self.law.period)
         least = ringing - 64
         border = bisect(lambda x: ~self._is_stable(h, np.exp(x)), least, ringing, halvings=26)
         return np.where(self._is_stable(h, np.exp(least)), np.exp(border) * (1 - 1e-5), 0)
@@ -207,20 +221,19 @@ class SampledLoop:
     def _controlled(self) -> Plant:
         return self.law.controlled(self.plant)
 
+    @cached_property
+    def _linear(self) -> ControlLaw:
+        return self.law.linear
+
     @property
     def _filter_time(self) -> float:
         return self.law.filter_for(self.td) if self.td else 0.0
 
     @property
-    def _holding(self) -> float:
-        """The input that holds y at 1."""
-        return 0.0 if self.plant.integrating else 1 / self.plant.gain
-
-    @property
     def _stalling_h(self) -> float:
-        return self.law.stalling_h(self._holding)
+        return self.law.stalling_h(self.plant.holding)
 
-    @property
+    @cached_property
     def _rise(self) -> float:
         """About how long y takes to rise at full power, as if the lags were one."""
         if not self.saturates:
@@ -238,7 +251,7 @@ class SampledLoop:
 
         return float(np.exp(bisect(is_unstable, -30, 50, halvings=40)))
 
-    @property
+    @cached_property
     def _frequency(self) -> FrequencyResponse:
         return _frequency_response(self._controlled, self.law.period)
 
@@ -254,14 +267,15 @@ class SampledLoop:
         # A sum leads the true integral by half a period, and a difference lags by as much.
         shift = (self.law.period - period) / 2
         filter_time = max(self._filter_time + shift, 0)
-        law = law or self.law.linear
-        laws = np.empty(h.size, LAW)
+        laws = np.repeat(_record(law or self._linear), h.size)
         laws["kr"], laws["kp"] = self.law.weight * h + shift * hi, h + shift * hi
         laws["ki"], laws["kd"] = hi * period, h * self.td / period
         laws["smoothing"] = filter_time / (filter_time + period)
-        for name in COPIED:
-            laws[name] = getattr(law, name)
-        return laws.view(np.recarray)
+        return laws
+
+    def _sketch(self, h: Floats, hi: Floats) -> Floats:
+        """Returns Ms as the grid of angles shows it, and the noise gain."""
+        return self._frequency.sensitivities(self._laws(h, hi), refine=False).reshape(2, *h.shape)
 
     def _is_stable(self, h: Floats, hi: Floats) -> Any:
         return self.noise_gain(h, hi) < inf
@@ -282,7 +296,7 @@ class SampledLoop:
         Without a `law`, the step is linear. Unless there are times to reach, unstable loops are
         not run, and their peaks are infinite.
         """
-        plant, holding, law = self._simulated, self._holding, law or self.law.linear
+        plant, holding, law = self._simulated, self.plant.holding, law or self._linear
         dead_time = self.model.delay + self._filter_time + plant.period
         samples = accuracy.most_dead_times * min(dead_time / plant.period, MOST_DELAY_SAMPLES)
         samples += 20_000 + (_SATURATED_RISES * self._rise / plant.period if law.saturates else 0)
@@ -296,11 +310,14 @@ class SampledLoop:
             integral=holding * (1 - load) * self.law.preloaded,
             tolerance=accuracy.tolerance,
             least_pieces=least_pieces,
-            most_pieces=int(samples * len(cubics)) + least_pieces,
+            most_pieces=min(int(samples * len(cubics)) + least_pieces, MOST_PIECES),
+            most_effort=remaining_effort(),
             most_band_exits=accuracy.most_band_exits if times is None else 2**62,
             **peaks,
         )
-        chosen = self.ms(h, hi) < accuracy.most_ms if times is None else np.full(h.shape, True)
+        chosen = np.full(h.shape, True)
+        if times is None:
+            chosen = self._sketch(h, hi)[0] < accuracy.most_ms
         tallies = np.zeros(h.shape, TALLY)
         tallies["target"], tallies["rise_start"], tallies["rise_end"] = target, inf, inf
         tallies["ripples"] = plant.ripples
@@ -308,7 +325,7 @@ class SampledLoop:
         times = np.empty(0) if times is None else times
         values, found = np.full((chosen.sum(), times.size, 2), nan), tallies[chosen]
         laws, unlimited = (self._laws(h[chosen], hi[chosen], plant.period, x) for x in (law, None))
-        run_all(step, laws, unlimited, found, times, values)
+        spend(_BATCH_EFFORT + run_all(step, laws, unlimited, found, times, values))
         tallies[chosen] = found
         return tallies.view(np.recarray), values
 
@@ -316,7 +333,7 @@ class SampledLoop:
         self, h: Floats, hi: Floats, ranges: list[tuple[float, float]], accuracy: _Accuracy
     ) -> Floats:
         """Returns PO_y and PO_v, each exact within its range."""
-        holding = self._holding
+        holding = self.plant.holding
         (y_floor, y_cap), (v_floor, v_cap) = 1.0 + np.array(ranges)
         y_range = {"y_floor": y_floor, "y_cap": y_cap} if hi.all() else {}
         v_range = {"v_floor": holding * v_floor, "v_cap": holding * v_cap} if holding else {}
@@ -383,6 +400,15 @@ def simulated_plant(plant: Plant, period: float) -> SampledPlant:
         return held
     period = (plant.delay + period / 2) / (MOST_DELAY_SAMPLES + 0.5)
     return SampledPlant(replace(plant, delay=MOST_DELAY_SAMPLES * period), period)
+
+
+@lru_cache(maxsize=256)
+def _record(law: ControlLaw) -> Law:
+    """Returns the law as the simulator takes it, with no gains yet."""
+    record = np.zeros(1, LAW)
+    for name in COPIED:
+        record[name] = getattr(law, name)
+    return record
 
 
 # A search for a PID builds many loops on the same few plants.

@@ -25,19 +25,31 @@ Cubic: TypeAlias = tuple[float, float, float, float]
 
 
 @subroutine
-def measure(pieces: Floats, count: int, setpoint: float, tally: Tally) -> None:
-    """Adds pieces to the peaks and to the integrals of the error."""
+def find_peaks(pieces: Floats, count: int, tally: Tally) -> None:
+    """Adds pieces to the peaks."""
     highest, lowest, highest_v = tally.highest_y, tally.lowest_y, tally.highest_v
-    squared = absolute = 0.0
     for i in range(count):
         y = pieces[i, Y], pieces[i, Y + 1], pieces[i, Y + 2], pieces[i, Y + 3]
         v = pieces[i, V], pieces[i, V + 1], pieces[i, V + 2], pieces[i, V + 3]
+        # Most pieces cannot reach a peak, which the sum of their coefficients shows at once.
+        reach = abs(y[1]) + abs(y[2]) + abs(y[3])
+        if y[0] + reach > highest or y[0] - reach < lowest:
+            at_turn, at_end = _value(y, _turn(y)), _value(y, 1.0)
+            highest = max(highest, max(y[0], max(at_turn, at_end)))
+            lowest = min(lowest, min(y[0], min(at_turn, at_end)))
+        if v[0] + abs(v[1]) + abs(v[2]) + abs(v[3]) > highest_v:
+            highest_v = max(highest_v, max(v[0], _value(v, _turn(v))))
+    tally.highest_y, tally.lowest_y, tally.highest_v = highest, lowest, highest_v
+
+
+@subroutine
+def integrate(pieces: Floats, count: int, setpoint: float, tally: Tally) -> None:
+    """Adds pieces to the integrals of the error."""
+    squared = absolute = 0.0
+    for i in range(count):
+        y = pieces[i, Y], pieces[i, Y + 1], pieces[i, Y + 2], pieces[i, Y + 3]
         turn = _turn(y)
         at_turn, at_end = _value(y, turn), _value(y, 1.0)
-        highest = max(highest, max(y[0], max(at_turn, at_end)))
-        lowest = min(lowest, min(y[0], min(at_turn, at_end)))
-        highest_v = max(highest_v, max(v[0], _value(v, _turn(v))))
-
         a, b, c, d = error = y[0] - setpoint, y[1], y[2], y[3]
         square = a * (a + b + c * (2 / 3) + d * 0.5) + b * (b * (1 / 3) + c * 0.5 + d * 0.4)
         squared += pieces[i, LENGTH] * (square + c * (c * 0.2 + d * (1 / 3)) + d * d * (1 / 7))
@@ -47,7 +59,6 @@ def measure(pieces: Floats, count: int, setpoint: float, tally: Tally) -> None:
         early, late = _area(error, first), _area(error, second)
         lobes = abs(early) + abs(late - early) + abs(_area(error, 1.0) - late)
         absolute += pieces[i, LENGTH] * lobes
-    tally.highest_y, tally.lowest_y, tally.highest_v = highest, lowest, highest_v
     tally.squared_error += squared
     tally.absolute_error += absolute
 
@@ -126,7 +137,7 @@ def _turn(p: Cubic) -> float:
 def _root(p: Cubic, low: float, high: float) -> float:
     """Finds the zero between two places by bisection."""
     starts_below = _value(p, low) < 0
-    for _ in range(36):
+    for _ in range(36):  # This leaves 1e-11 of the piece.
         middle = (low + high) / 2
         if (_value(p, middle) < 0) == starts_below:
             low = middle

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
 from pitune._core.arrays import Bools, Floats, bisect
+from pitune._core.effort import spend
 from pitune._core.plant import Plant
 from pitune._core.response.transients import SETTLING_BAND
 
@@ -26,7 +27,8 @@ STATES = 3
 """The compiled loops have room for this many poles. A plant with fewer leaves zeros."""
 ROUNDING = 1e-9
 """The share of a period by which a time may fall short, so that 1.7/0.1 counts as 17 periods."""
-_MOST_HALVINGS = 40
+_MOST_HALVINGS = 40  # A piece is then 1e-12 of the period, and its edges have few digits left.
+_EXPONENTIAL_EFFORT = 2000  # One was timed at 50 µs, and setting up a batch at three times that.
 # This takes the values and slopes at both ends to the coefficients of Hermite's cubic.
 _HERMITE = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
 
@@ -61,10 +63,11 @@ class SampledPlant:
 
         Returns the pieces' edges as shares of the period, and for each piece four rows that give
         its coefficients. Every response is a sum of steps, so a piece is halved until its cubic
-        follows the step response. The tolerance is a share of what a step does in a dead time.
+        follows the step response. The tolerance is a share of what a step does in a dead time, or
+        of a tenth of the spike that a long lead makes of it.
         """
         dead_time = self.period + self.plant.half_rule().delay
-        allowed = tolerance * abs(self.plant.transfer(np.array(1j / dead_time)))
+        size = abs(self.plant.transfer(np.array(1j / dead_time)))
         edges = np.array([0.0, 1.0])
         for _ in range(_MOST_HALVINGS):
             widths = np.diff(edges)
@@ -73,7 +76,8 @@ class SampledPlant:
             scales = np.stack([1 + 0 * widths, widths * self.period], axis=1)[..., None]
             cubics = _HERMITE @ np.hstack([ends[:-1] * scales, ends[1:] * scales])
             exact = _outputs(self.plant, middles * self.period)[:, 0, STATES]
-            rough = np.abs(cubics[..., STATES] @ 0.5 ** np.arange(4) - exact) > allowed
+            size = max(size, np.abs(exact).max() / 10)
+            rough = np.abs(cubics[..., STATES] @ 0.5 ** np.arange(4) - exact) > tolerance * size
             if not rough.any():
                 break
             edges = np.union1d(edges, middles[rough])
@@ -116,6 +120,7 @@ def _changes(plant: Plant, times: ArrayLike) -> Floats:
     system, size = _system(plant)[0], STATES + 1
     block = np.zeros((2 * size, 2 * size))
     block[:size, :size], block[:size, size:] = system, np.eye(size)
+    spend(_EXPONENTIAL_EFFORT * (np.size(times) + 3))
     return expm(np.multiply.outer(times, block))[:, :size, size:] @ system
 
 

@@ -19,13 +19,18 @@ from pitune._core.sampled.march import (
     between_samples,
     march,
 )
-from pitune._core.sampled.measures import Tally, measure, sample, time_crossings
+from pitune._core.sampled.measures import Tally, find_peaks, integrate, sample, time_crossings
 from pitune._core.sampled.plant import STATES
 from pitune._core.sampled.tail import leap
 
 _BLOCK = 512  # So many pieces are written between two looks at whether a run can end.
-_REGROWTH = 30  # A deviation from rest is taken never to grow by more than this factor.
-_STUCK = 1e-14
+# A deviation from rest is taken never to grow by more than twice the highest Ms that a search runs.
+_REGROWTH = 30
+_STUCK = 1e-14  # A state that moves by less in a block, some fifty roundings, has stopped.
+# A very slow y has hardly moved when the shortcut is first tried, and a share of that would be less
+# than the rounding of the state. This allows some hundred roundings.
+_ROUNDING = 1e-13
+_STRIDE_EFFORT = 25  # A stride of the tail was timed at about this many ordinary pieces.
 
 
 class Experiment(NamedTuple):
@@ -51,6 +56,8 @@ class Experiment(NamedTuple):
     most_pieces: int
     most_band_exits: int
     """A run is given up after so many pieces, or when y has left the band so often."""
+    most_effort: float
+    """No further run is begun after this much, as `_core/effort.py` counts it."""
     y_floor: float = -np.inf
     y_cap: float = np.inf
     v_floor: float = -np.inf
@@ -62,16 +69,19 @@ class Experiment(NamedTuple):
 @compiled
 def run_all(
     step: Experiment, laws: Law, unlimited: Law, tallies: Tally, times: Floats, values: Floats
-) -> None:
-    """Runs each law and fills its tally. `unlimited` are the same laws without an actuator.
+) -> int:
+    """Runs each law, fills its tally, and returns the effort. `unlimited` laws have no actuator.
 
     `values` receives y and v at the rising `times`, which count periods from the end of the delay.
     If there are any, a run ends at the last.
     """
     trace = np.zeros((max(_BLOCK // len(step.cubics), 1), STATES + 1))
     pieces = np.zeros((max(_BLOCK, len(step.cubics)), PIECE_SIZE))
+    effort = 0
     for i in range(len(laws)):
-        _run(step, laws[i], unlimited[i], tallies[i], times, values[i], trace, pieces)
+        if effort <= step.most_effort:
+            effort += _run(step, laws[i], unlimited[i], tallies[i], times, values[i], trace, pieces)
+    return effort
 
 
 @subroutine
@@ -84,7 +94,7 @@ def _run(
     values: Floats,
     trace: Floats,
     pieces: Floats,
-) -> None:
+) -> int:
     size = len(step.basis)
     state, before, rest, weights = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     state[INTEGRAL] = step.integral
@@ -96,23 +106,30 @@ def _run(
     weights[INTEGRAL], weights[SLOPE] = 1 / stiffness, abs(law.kd) / stiffness
 
     now, written, sampled, next_leap, in_band = 0.0, 0, 0, step.least_pieces, False
-    rest_v = final_v = negligible = scale = 0.0
+    last_leap = strides = 0
+    rest_v = final_v = negligible = scale = deviation = 0.0
     while written < step.most_pieces and tally.band_exits <= step.most_band_exits:
         count = 0
         if written >= next_leap:
+            allowed = max(step.tolerance * scale, _ROUNDING * deviation)
             count = leap(
                 step.rows, step.cubics[0, 0], step.basis, law, unlimited, step.setpoint, state,
-                rest, rest_v, weights, step.tolerance * scale, negligible / 4, now, pieces,
+                rest, rest_v, weights, allowed, negligible / 4, now, pieces,
             )  # fmt: skip
-            if count < len(pieces):
-                next_leap = written + count + max(written // 4, 1)
+            strides += count
+            if count == len(pieces):
+                last_leap = written
+            else:  # The longer it has failed, the more seldom the shortcut is tried.
+                next_leap = written + count + max((written - last_leap) // 4, 1)
         if count == 0:
             march(step.rows, law, step.setpoint, step.load, state, trace)
             count = between_samples(trace, now, step.edges, step.cubics, pieces)
         now = np.rint(pieces[count - 1, START] + pieces[count - 1, LENGTH])
         written += count
 
-        measure(pieces, count, step.setpoint, tally)
+        find_peaks(pieces, count, tally)
+        if not step.peaks_only:
+            integrate(pieces, count, step.setpoint, tally)
         if tally.target > 0:
             time_crossings(pieces, count, tally)
         sampled = sample(pieces, count, times, sampled, values)
@@ -150,6 +167,7 @@ def _run(
             break
     for i in range(sampled, len(times) if tally.finished else 0):
         values[i, 0], values[i, 1] = tally.final_y, final_v
+    return written + _STRIDE_EFFORT * strides
 
 
 @subroutine

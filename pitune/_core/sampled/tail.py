@@ -26,8 +26,10 @@ from pitune._core.sampled.march import (
     march,
 )
 
+# Six terms amount to a Padé approximation of that order, which errs by 1e-13 up to a radian of
+# delay. `leap` checks that they fit the readings.
 _TERMS = 6
-_STRIDES_PER_CHECK = 8
+_STRIDES_PER_CHECK = 8  # A check takes four products with D, and a stride about three.
 _HERMITE_ERROR = 1 / 384  # A cubic misses its middle by this share of the fourth difference.
 _AT_A_LIMIT = 1e-9  # This slack lets v come to rest on a limit, as it may on an integrator.
 _READING = 2  # The signals are y, v and then the reading.

@@ -4,7 +4,7 @@ Both walk along the ridge, the best allowed hi of each h. They keep h ≥ 0, as 
 """
 
 from collections.abc import Iterable
-from math import ceil, isinf, log
+from math import ceil, inf, isinf, log
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from pitune._core.search.zoom import zoom
 from pitune._core.stability.border import paper_gain_limit
 
 SCAN_POINTS = 50
+# Around a neighbour's optimum, columns and trials lie at these multiples of a spread in the log.
+_AROUND, _LEAST_SPREAD = np.array([-2.5, -1, 0, 1, 2.5]), 0.015
 _SURVEY_CELLS = 12
 _SURVEY_TOLERANCE = 0.02  # This error in log hi still shows which minima deserve a closer look.
 # The zoom leaves h within 0.1% of a jump in the cost, and an undershoot within 2% of its limit.
@@ -35,32 +37,42 @@ def exact_search(
 ) -> Optimum:
     """Finds the gains of least cost within the limits, to a tolerance in that cost."""
     problem = Optimisation(loop, goal.limits(limits), goal, tuple(variants), tolerance)
-    return _optimum(problem, _refined_ridge(problem))
+    return _optimum(problem, refined_ridge(problem))
 
 
-def least_cost(problem: Optimisation) -> float:
-    """Returns the optimum's cost alone, which is quicker than the optimum with its indexes."""
-    return float(np.nanmin(_refined_ridge(problem).cost))
+def survey_near(problem: Optimisation, other: Ridge, distance: float) -> Ridge | None:
+    """Traces the ridge around the best point of a neighbouring problem's, if its own lies there.
+
+    `distance` is about the share by which the two problems differ.
+    """
+    best, known = np.nanargmin(other.cost), np.isfinite(other.hi)
+    spread = max(distance / 2, _LEAST_SPREAD)
+    h = other.h[best] * np.exp(spread * _AROUND)
+    if not 0 < h[-1] <= problem.h_ceiling():
+        return None
+    trials = np.interp(h, other.h[known], other.hi[known]) * np.exp(spread * _AROUND[:, None])
+    found = trace_ridge(problem, h, trials, problem.tolerance)
+    inside = np.isfinite(found.cost).any() and 0 < np.nanargmin(found.cost) < h.size - 1
+    return found if inside else None
 
 
-def _refined_ridge(problem: Optimisation) -> Ridge:
-    """Surveys the whole ridge roughly, and then closes in on its local minima."""
+def refined_ridge(problem: Optimisation, survey: Ridge | None = None, rival: float = inf) -> Ridge:
+    """Closes in on the local minima of a survey, by default a rough one of the whole ridge.
+
+    A minimum is left rough once it surely costs more than `rival`.
+    """
     loop, ceiling = problem.loop, problem.h_ceiling()
     if isinf(ceiling):
         raise Unbounded("without delay, the error falls for ever as the gains grow: set po_v")
-    h = _survey_columns(ceiling)
-    survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
-    if not loop.model.leak and np.isnan(survey.cost).all():
-        # An integrator needs no integral action, so a far smaller h may yet keep the limits.
-        h = _survey_columns(h[1])
-        survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
+    survey = survey or _survey(problem, ceiling)
     best = _lowest(problem, survey)
     # On any plant but an integrator, the integrated error of a vanishing hi is infinite.
     if not (loop.model.leak or problem.guard):
-        cost, far_below = problem.cost(*broadcast(h[best], survey.hi[best] * np.array([1, 1e-3])))
+        hi = survey.hi[best] * np.array([1, 1e-3])
+        cost, far_below = problem.cost(*broadcast(survey.h[best], hi))
         if far_below <= cost * (1 + 1e-6):
             raise NoIntegral("the ISE keeps falling as hi goes to 0, which never rejects a load")
-    return newton(problem, survey) or zoom(problem, survey)
+    return newton(problem, survey) or zoom(problem, survey, rival)
 
 
 def scan_search(loop: Loop, limits: Limits) -> Optimum:
@@ -81,6 +93,16 @@ def ridge(loop: Loop, limits: Limits, h: Floats, guess: Floats | None = None) ->
     trials = None if guess is None else np.outer([0.7, 0.95, 1.05, 1.3], guess)
     found = trace_ridge(Optimisation(loop, limits), h, trials)
     return np.array([found.h, found.hi, found.cost])
+
+
+def _survey(problem: Optimisation, ceiling: float) -> Ridge:
+    h = _survey_columns(ceiling)
+    survey = trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
+    if problem.loop.model.leak or np.isfinite(survey.cost).any():
+        return survey
+    # An integrator needs no integral action, so a far smaller h may yet keep the limits.
+    h = _survey_columns(h[1])
+    return trace_ridge(problem, h, tolerance=_SURVEY_TOLERANCE, skip_losers=True)
 
 
 def _survey_columns(ceiling: float) -> Floats:

@@ -19,9 +19,8 @@ from pitune._core.search.problem import Optimisation
 EXACT = 1e-11  # No result can show this error in log hi.
 _DEPTH = np.log(1e12)  # The least hi that is tried lies this far below a column's ceiling.
 _FIRST_TRIALS = np.linspace(0, 1, 7)[:, None]
-# These trials are factors on the highest given trial, and on a ceiling.
+# These trials are factors on the highest given trial.
 _BEYOND = np.geomspace(1.2, 30, 5)[:, None]
-_BELOW = np.array([0.3, 0.6, 0.8, 0.93])[:, None]
 # A goal's guard is first tried at these factors on the hi that the other limits allow.
 _SLIVER = np.array([0.97, 1])[:, None]
 _WITHIN_THE_SLIVER = 2e-3  # Even a survey finds that hi to this error.
@@ -81,6 +80,12 @@ def trace_ridge(
         ceiling = _just_below(problem, _trace(others, h, ceiling, trials, closely))
         # Its measure jumps, which makes a root slow to find, so no loser is ever followed.
         trials, losing = ceiling * _SLIVER, _LOSING * skip_losers
+    elif problem.saturates and problem.goal:
+        # The cost falls all the way to this ceiling, so it is measured only at the root.
+        found = _trace(replace(problem, goal=None), h, ceiling, trials, tolerance)
+        cost, feasible = np.full(h.size, np.nan), np.isfinite(found.hi)
+        cost[feasible] = np.minimum(problem.cost(h[feasible], found.hi[feasible]), 1e300)
+        return replace(found, cost=cost)
     return _trace(problem, h, ceiling, trials, tolerance, losing)
 
 
@@ -148,7 +153,7 @@ def _linear_best(
         ceiling = _just_below(problem, _trace(limited, h, ceiling, trials, closely))
     if problem.guard:
         return ceiling
-    return _just_below(problem, _trace(free, h, ceiling, ceiling * _BELOW, closely))
+    return _just_below(problem, _trace(free, h, ceiling, np.empty((0, h.size)), closely))
 
 
 def _just_below(problem: Optimisation, ridge: Ridge) -> Floats:

@@ -16,6 +16,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pitune._core.arrays import Floats, broadcast
+from pitune._core.effort import limited_effort
 from pitune._core.errors import NoOptimum
 from pitune._core.loops.criteria import NEAR, SETPOINT, USUAL_LIMITS, Goal, Limit, Limits, Trial
 from pitune._core.loops.loop import Loop, Variant
@@ -90,11 +91,14 @@ def robust_search(
         worst = worst_case(loop.smoothed, best.h, best.hi, error, limits.others)
         broken = limits.broken(SimpleNamespace(**worst.values), slack=10 * LEAST_LIMIT)
         if not broken:
+            if loop.smoothed != loop:
+                worst = _without_smoothing(loop, best, error, limits, worst)
             return RobustOptimum(**vars(best), worst=worst)
         places |= {worst.places[x.field] for x in limits if x.name in broken}
     raise NoOptimum("no gains were found that keep the limits on every plant: lower `model_error`")
 
 
+@limited_effort()
 def worst_case(
     loop: Loop, h: float, hi: float, error: float, others: Iterable[Limit] = ()
 ) -> WorstCase:
@@ -103,22 +107,22 @@ def worst_case(
     It tries the corners, edges, faces and centre, or with many parameters the corners and centre,
     and goes on from the worst by a compass search. PO_y is infinite if y never settles on a plant.
     """
-    box, values, worst = _Box(loop, h, hi, error), {}, {}
-    few = sum(_axes(loop)) <= 3
-    places = _places(loop, (1, -1, 0)) if few else _places(loop, (1, -1)) + _places(loop, (0,))
-    for limit in (*USUAL_LIMITS, *(x for x in others if x.under_model_error)):
-        exact, heights = partial(box.exact, limit), partial(box.heights, limit)
-        ranked = [places[at] for at in np.argsort(-heights(places), kind="stable")]
-        summit = ranked[0]
-        if 0 < exact(summit) < inf:
-            tolerance = _TOLERANCE
-            if loop.saturates and limit.on_step:
-                ripples, tolerance = _across_ripples(ranked), _RIPPLED_TOLERANCE
-                summit = ripples[heights(ripples).argmax()]
-            summit = _climb(heights, summit, _axes(loop), tolerance)
-        worst[limit.field] = max(ranked[0], summit, key=exact)
-        values[limit.field] = exact(worst[limit.field])
-    return WorstCase(values, worst)
+    box = _Box(loop, h, hi, error)
+    found = {x.field: box.highest(x) for x in _under_model_error(others)}
+    return WorstCase({x: y[0] for x, y in found.items()}, {x: y[1] for x, y in found.items()})
+
+
+def _without_smoothing(
+    loop: Loop, best: Optimum, error: float, limits: Limits, bound: WorstCase
+) -> WorstCase:
+    """Replaces a smoothed loop's bounds by what real plants do, and keeps the deciding places."""
+    box = _Box(loop, best.h, best.hi, error)
+    stepped = (x for x in _under_model_error(limits.others) if x.on_step)
+    return replace(bound, values=bound.values | {x.field: box.highest(x)[0] for x in stepped})
+
+
+def _under_model_error(others: Iterable[Limit]) -> list[Limit]:
+    return [*USUAL_LIMITS, *(x for x in others if x.under_model_error)]
 
 
 class _Box:
@@ -129,6 +133,22 @@ class _Box:
         self._seen: dict[str, dict[Place, float]] = {}
         self._trial = cache(self._new_trial)
         self._corners = set(_places(loop, (-1, 1)))
+
+    def highest(self, limit: Limit) -> tuple[float, Place]:
+        """Returns the highest measure that is found in the box, and the plant that has it."""
+        loop, exact, heights = self._loop, partial(self.exact, limit), partial(self.heights, limit)
+        few = sum(_axes(loop)) <= 3
+        places = _places(loop, (1, -1, 0)) if few else _places(loop, (1, -1)) + _places(loop, (0,))
+        ranked = [places[at] for at in np.argsort(-heights(places), kind="stable")]
+        summit = ranked[0]
+        if 0 < exact(summit) < inf:
+            tolerance = _TOLERANCE
+            if loop.saturates and limit.on_step:
+                ripples, tolerance = _across_ripples(ranked), _RIPPLED_TOLERANCE
+                summit = ripples[heights(ripples).argmax()]
+            summit = _climb(heights, summit, _axes(loop), tolerance)
+        worst = max(ranked[0], summit, key=exact)
+        return exact(worst), worst
 
     def exact(self, limit: Limit, place: Place) -> float:
         """Returns the measure on one plant."""

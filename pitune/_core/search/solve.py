@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from pitune._core.arrays import broadcast
+from pitune._core.effort import limited_effort
 from pitune._core.errors import NoIntegral
 from pitune._core.loops.build import rebuilt
 from pitune._core.loops.criteria import Goal, Limits, Trial
 from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.derivative import best_derivative_time
-from pitune._core.search.optimum import exact_search, least_cost
+from pitune._core.search.optimum import exact_search
 from pitune._core.search.problem import FINEST_TOLERANCE, Optimisation, Optimum
 from pitune._core.search.robust import (
     ANY_OVERSHOOT,
@@ -43,6 +44,7 @@ class Solution:
         return deciding_plants(rebuilt(self.loop, td=td), self.model_error, self.worst)
 
 
+@limited_effort()
 def solve(
     loop: Loop,
     limits: Limits,
@@ -54,8 +56,8 @@ def solve(
 ) -> Solution:
     """Finds the gains of least cost, within limits that hold on every plant of the model error.
 
-    With `derivative` it also chooses Td, and otherwise it keeps the loop's. The solution of a
-    neighbouring problem in the same units, `near`, only saves time.
+    With `derivative` it also chooses Td, and otherwise it keeps the loop's. That search starts
+    from `near`, the solution of a neighbouring problem in the same units.
     """
     limits = goal.limits(limits)
     if limits.po_y is None and loop.law.band < inf:  # y may hunt at the band's edge for ever.
@@ -72,7 +74,7 @@ def _solve(
     loop: Loop, limits: Limits, goal: Goal, error: float, derivative: bool, near: Solution | None
 ) -> Solution:
     if derivative:
-        loop = rebuilt(loop, td=_derivative_time(loop, limits, goal, error))
+        loop = rebuilt(loop, td=_derivative_time(loop, limits, goal, error, near))
     tolerance = _SAMPLED_TOLERANCE if loop.law.period else FINEST_TOLERANCE
     if error:
         robust = robust_search(loop, limits, error, goal=goal, tolerance=tolerance)
@@ -86,13 +88,17 @@ def _solve(
     return found
 
 
-def _derivative_time(loop: Loop, limits: Limits, goal: Goal, error: float) -> float:
+def _derivative_time(
+    loop: Loop, limits: Limits, goal: Goal, error: float, near: Solution | None
+) -> float:
     """Chooses Td by rough searches, which under model error try only the usual worst plants."""
 
-    def cost_with(td: float) -> float:
+    def problem_with(td: float) -> Optimisation:
         logging.getLogger("pitune").info("searching for the gains with Td = %.3g dead times", td)
         tried = rebuilt(loop, td=td)
         variants = tuple(usual_worst(tried, error)) if error else ()
-        return least_cost(Optimisation(tried, limits, goal, variants, _ROUGH_TOLERANCE))
+        return Optimisation(tried, limits, goal, variants, _ROUGH_TOLERANCE)
 
-    return best_derivative_time(cost_with, 1 + loop.law.period / 2)
+    return best_derivative_time(
+        problem_with, 1 + loop.law.period / 2, near.loop.td if near else 0.0
+    )

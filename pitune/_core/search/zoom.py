@@ -14,7 +14,7 @@ from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import EXACT, Ridge, trace_ridge
 
 _MOST_ROUNDS = 40  # So many halvings exhaust every tolerance.
-_MOST_DIPS = 3
+_MOST_DIPS = 3  # Further local minima are teeth of the same sawtooth, and higher ones.
 _STRADDLE = np.linspace(-0.4, 1.4, 5)[:, None]  # This leaves a trial beyond the root on each side.
 # New columns lie at these shares of the two cells around a dip, which is a local minimum.
 _HALF, _THIRDS, _FIFTHS, _EVENLY = (np.arange(1, parts) / parts for parts in (2, 3, 5, 9))
@@ -29,20 +29,21 @@ _STEEPEST = 2.0
 _WORTHWHILE, _WORTH_A_RIVAL = 1e-3, 5e-3
 
 
-def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
-    """Refines every local minimum that could still hide a lower cost, until none can."""
+def zoom(problem: Optimisation, ridge: Ridge, rival: float = inf) -> Ridge:
+    """Refines every local minimum that could hide a lower cost than the best, and than `rival`."""
     columns_for = _columns_by_slopes if problem.guard else _columns_by_chords
     for _ in range(_MOST_ROUNDS):
         height, dips = ridge.height, ridge.dips()
+        to_beat = min(-np.nanmin(ridge.cost) / rival, -1)  # This is a height.
         kept = np.ones(height.size, dtype=bool)
         wanted: dict[float, float] = {}  # This maps each new h to its tolerance.
-        for rank, dip in enumerate(dips[np.argsort(height[dips])][:_MOST_DIPS].tolist()):
+        for dip in dips[np.argsort(height[dips])][:_MOST_DIPS].tolist():
             neighbours = left, right = max(dip - 1, 0), min(dip + 1, height.size - 1)
             scale = ridge.h[dip] + min(ridge.h[-1] / 20, 1)  # This is positive even at h = 0.
             width = (ridge.h[right] - ridge.h[left]) / scale
             if width <= 10 * problem.tolerance:
                 continue
-            h = columns_for(problem, ridge, dip, scale, rank == 0).tolist()
+            h = columns_for(problem, ridge, dip, scale, height[dip] == to_beat, to_beat).tolist()
             if not h:
                 continue
             # A column's error must be below the difference in cost to its neighbour, which the
@@ -72,22 +73,23 @@ def zoom(problem: Optimisation, ridge: Ridge) -> Ridge:
 
 
 def _columns_by_chords(
-    problem: Optimisation, ridge: Ridge, dip: int, scale: float, lowest: bool
+    problem: Optimisation, ridge: Ridge, dip: int, scale: float, lowest: bool, to_beat: float
 ) -> Floats:
     """Returns the columns that replace a dip, or none if chords leave no room for a lower cost."""
-    finest = (
-        scale * sqrt(problem.tolerance) / 5
-    )  # Closer columns differ by less than the tolerance.
+    # Closer columns than this differ by less than the tolerance.
+    finest = scale * sqrt(problem.tolerance) / 5
     left, right = max(dip - 1, 0), min(dip + 1, ridge.h.size - 1)
     floors, meetings = _cell_floors(ridge.h, ridge.height)
     floor = floors[left:right].min() - np.nanmax(ridge.error[left : right + 1])
-    if floor < -1 - problem.tolerance or (lowest and ridge.h[right] - ridge.h[left] > 50 * finest):
+    if floor < to_beat - problem.tolerance or (
+        lowest and ridge.h[right] - ridge.h[left] > 50 * finest
+    ):
         return _columns_near(ridge.h, ridge.height, meetings, dip, finest)
     return np.empty(0)
 
 
 def _columns_by_slopes(
-    problem: Optimisation, ridge: Ridge, dip: int, scale: float, lowest: bool
+    problem: Optimisation, ridge: Ridge, dip: int, scale: float, lowest: bool, to_beat: float
 ) -> Floats:
     """Does the same for a cost that jumps, where chords bound nothing.
 
@@ -102,7 +104,7 @@ def _columns_by_slopes(
     jumps = ~(slopes < _STEEPEST) & (steps != 0)
     glance = jumps[::-1] & ~jumps
     worthwhile = max(problem.tolerance, _WORTHWHILE if lowest else _WORTH_A_RIVAL)
-    if height[dip] * (1 + room[~glance].max()) >= -1 - worthwhile:
+    if height[dip] * (1 + room[~glance].max()) >= to_beat - worthwhile:
         return np.empty(0)
     shares = [_HALF if x else _EVENLY if glance.any() else _FIFTHS for x in glance]
     return ridge.h[dip] + np.unique(np.concatenate([[0], *map(np.multiply, steps, shares)]))

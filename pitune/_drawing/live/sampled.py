@@ -20,7 +20,7 @@ def sampled_data(loop: Loop) -> dict[str, Any]:
     """Returns a sampled loop, for any Td."""
     law, plant = loop.law, loop.law.controlled(loop.plant)
     simulated = simulated_plant(plant, law.period)
-    leak = 0.0 if plant.integrating else 1 / plant.gain
+    leak = plant.holding
     edges, cubics = simulated.cubics(_CUBICS_TOLERANCE)
     rest_x = np.zeros(STATES)
     rest_x[: plant.order] = leak

@@ -1,0 +1,45 @@
+"""A limit on the work of one search, so that no plant keeps its user waiting.
+
+Work is counted and not timed, so a request is answered or refused alike on every machine. Its unit
+is one cubic piece of a simulated response, which takes about 25 ns.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from math import inf
+
+from pitune._core.errors import NoOptimum
+
+MOST_EFFORT = 4e8
+"""This is about 10 s of work. A printer's PID takes a tenth of it."""
+
+_remaining = ContextVar("remaining", default=inf)
+
+
+@contextmanager
+def limited_effort() -> Iterator[None]:
+    """Refuses the work inside it once that passes the limit. An inner one shares the outer's."""
+    if _remaining.get() < inf:
+        yield
+        return
+    token = _remaining.set(MOST_EFFORT)
+    try:
+        yield
+    finally:
+        _remaining.reset(token)
+
+
+def remaining_effort() -> float:
+    """Returns the work that may still be done, which is infinite outside a search."""
+    return _remaining.get()
+
+
+def spend(effort: float) -> None:
+    """Counts work that was done."""
+    _remaining.set(left := _remaining.get() - effort)
+    if left < 0:
+        raise NoOptimum(
+            f"the search reached its limit of {MOST_EFFORT:.0e} simulated steps: check the plant's "
+            "times and units; or give a longer `sample_time`, fewer `lags` or no `model_error`"
+        )
