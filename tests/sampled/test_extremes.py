@@ -21,7 +21,8 @@ def test_a_loop_that_has_hardly_moved_after_a_million_samples_settles():
     assert found.load_iae == pytest.approx(1e9, rel=1e-4)
 
 
-def test_a_stable_loop_that_outlasts_the_simulator_is_not_said_never_to_settle():
+def test_a_stable_loop_that_outlasts_the_simulator_is_not_said_never_to_settle(monkeypatch):
+    monkeypatch.setattr("pitune._core.sampled.loop.MOST_PIECES", 200_000)
     with pytest.raises(UsageError, match="are stable, but"):
         pitune.assess(1, 10, 1, kp=1, ki=1e-25, sample_time=1)
 

@@ -69,8 +69,7 @@ def test_the_limit_holds_throughout_the_box(loop, samples):
     # Clipping puts many of the plants on the faces and edges.
     box = np.clip(np.random.default_rng(0).uniform(0.65, 1.35, (500, 3)), 0.8, 1.2)
     highest = max(on_another_plant(loop, best, x, samples).corners.max() for x in box)
-    assert 1 < highest <= 1.0105
-    assert best.worst.values["po_y"] == pytest.approx(highest - 1, rel=0.3)
+    assert 0 < highest - 1 <= best.worst.values["po_y"] + 1e-9 <= 0.0105
 
 
 def test_no_plant_in_the_box_stalls():
@@ -102,7 +101,8 @@ def test_a_pi_on_any_plant_is_within_half_a_per_cent_of_brute_force(seed):
     assert excess_over_brute_force(seed, pid=False) <= 0.005
 
 
-@pytest.mark.parametrize("seed", [2, 5])
+# On seed 15 the cost falls steeply up to a cliff, so a rough survey misjudges a derivative time.
+@pytest.mark.parametrize("seed", [2, 15])
 def test_a_pid_is_within_two_per_cent_of_brute_force(seed):
     assert excess_over_brute_force(seed, pid=True) <= 0.02
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import sqrt
+from math import prod, sqrt
 
 import numpy as np
 
@@ -132,7 +132,8 @@ class Optimisation:
         positive past the cost's own minimum.
         """
         own = Trial(self.loop, h, hi, self._positive_limits)
-        residuals = self._excess(own).reshape(-1, *h.shape)
+        excess = self._excess(own)
+        residuals = excess.reshape(prod(excess.shape[:2]), *h.shape)
         if self.goal is None:
             return residuals, np.ones(h.shape)
         if self.guard:

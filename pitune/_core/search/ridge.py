@@ -80,12 +80,8 @@ def trace_ridge(
         ceiling = _just_below(problem, _trace(others, h, ceiling, trials, closely))
         # Its measure jumps, which makes a root slow to find, so no loser is ever followed.
         trials, losing = ceiling * _SLIVER, _LOSING * skip_losers
-    elif problem.saturates and problem.goal:
-        # The cost falls all the way to this ceiling, so it is measured only at the root.
-        found = _trace(replace(problem, goal=None), h, ceiling, trials, tolerance)
-        cost, feasible = np.full(h.size, np.nan), np.isfinite(found.hi)
-        cost[feasible] = np.minimum(problem.cost(h[feasible], found.hi[feasible]), 1e300)
-        return replace(found, cost=cost)
+    elif problem.goal and problem.loop.law.period and problem.limits.active():
+        return _limits_first(problem, h, ceiling, trials, tolerance)
     return _trace(problem, h, ceiling, trials, tolerance, losing)
 
 
@@ -133,6 +129,32 @@ def _trace(
         log_hi = brackets.next_trials(root)[:, ~done]
         columns, brackets = columns[~done], brackets.select(~done)
     return Ridge(h, *found)
+
+
+def _limits_first(
+    problem: Optimisation,
+    h: Floats,
+    ceiling: Floats,
+    trials: Floats | None,
+    tolerance: Floats | float,
+) -> Ridge:
+    """Traces the limits alone and measures the cost only there, as simulating it is slow.
+
+    The few columns in which the cost has begun to rise by then are traced again.
+    """
+    found = _trace(replace(problem, goal=None), h, ceiling, trials, tolerance)
+    feasible, (slope, cost) = np.isfinite(found.hi), np.full((2, h.size), np.nan)
+    roots = h[feasible], found.hi[feasible]
+    if problem.saturates:  # Its ceiling is already below the cost's own minimum.
+        cost[feasible] = problem.cost(*roots)
+    else:
+        [slope[feasible]], cost[feasible] = replace(problem, limits=Limits()).measure(*roots)
+    past, found = slope > 0, replace(found, cost=np.minimum(cost, 1e300))
+    if not past.any():
+        return found
+    trials, tolerance = None if trials is None else trials[:, past], np.full(h.size, tolerance)
+    again = _trace(problem, h[past], found.hi[past], trials, tolerance[past])
+    return found.merged(~past, again)
 
 
 def _linear_best(

@@ -23,9 +23,9 @@ _STRAIGHT = 0.2  # A smooth ridge keeps more than this share of a dip's curvatur
 # On a slow plant, the limit on the first jump of v ends the ridge abruptly, next to its best point.
 _TOWARDS_THE_END = 1 - np.geomspace(0.7, 1e-3, 10)
 _CLUSTER = np.array([-3, -1, 0, 1, 3])  # These are multiples of the likely error of a prediction.
-# Between its jumps the settling time changes by at most about twice the share that h does.
+# Between its jumps a cost changes by at most about twice the share that h does.
 _STEEPEST = 2.0
-# It is sought to a tenth of the 1% that the benchmark allows, and other dips to half of that 1%.
+# The settling time is sought to a tenth of the 1% that the benchmark allows, other dips to half.
 _WORTHWHILE, _WORTH_A_RIVAL = 1e-3, 5e-3
 
 
@@ -34,7 +34,7 @@ def zoom(problem: Optimisation, ridge: Ridge, rival: float = inf) -> Ridge:
     columns_for = _columns_by_slopes if problem.guard else _columns_by_chords
     for _ in range(_MOST_ROUNDS):
         height, dips = ridge.height, ridge.dips()
-        to_beat = min(-np.nanmin(ridge.cost) / rival, -1)  # This is a height.
+        rival_height = min(-np.nanmin(ridge.cost) / rival, -1)
         kept = np.ones(height.size, dtype=bool)
         wanted: dict[float, float] = {}  # This maps each new h to its tolerance.
         for dip in dips[np.argsort(height[dips])][:_MOST_DIPS].tolist():
@@ -43,6 +43,10 @@ def zoom(problem: Optimisation, ridge: Ridge, rival: float = inf) -> Ridge:
             width = (ridge.h[right] - ridge.h[left]) / scale
             if width <= 10 * problem.tolerance:
                 continue
+            # Chords can miss a steep fall towards a cliff, so a dip must also be too far behind.
+            widest = np.diff(ridge.h[left : right + 1]).max()
+            behind = height[dip] * (1 + _STEEPEST * widest / scale) > rival_height
+            to_beat = rival_height if behind else -1
             h = columns_for(problem, ridge, dip, scale, height[dip] == to_beat, to_beat).tolist()
             if not h:
                 continue
