@@ -366,6 +366,7 @@ rule export_live:
     input:
         **script("export_live.py", ["tp", *LIMITS]),
         studies=expand(STUDY, tp=plan.tp),
+        deadbeats=expand(DEADBEAT, tp=plan.tp),
     output:
         LIVE,
     log:
@@ -374,7 +375,8 @@ rule export_live:
         settings=plan.options(LIMITS),
     shell:
         "python {input.script:q} {params.settings}"
-        " --studies {input.studies:q} --out {output:q} &> {log:q}"
+        " --studies {input.studies:q} --deadbeats {input.deadbeats:q}"
+        " --out {output:q} &> {log:q}"
 
 
 rule render_report:

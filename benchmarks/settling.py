@@ -134,6 +134,9 @@ def brute_force(loop: Loop, limits: Limits, count: int = 32, rounds: int = 3) ->
     end = loop.h_ceiling(limits)
     h = np.union1d(np.linspace(0, 0.97 * end, count), np.geomspace(min(0.2, end / 9), end / 5, 9))
     least = _least_times(loop, limits, h)
+    if least.min() == inf:  # An ordinary PI on an integrator may need a far smaller h.
+        h, end = h / 20, end / 20
+        least = _least_times(loop, limits, h)
     dips, best = np.flatnonzero(local_maxima(-least)), least.min()
     for dip in dips[np.argsort(least[dips])][:2]:
         near, at = np.append(h, end), dip
@@ -146,14 +149,15 @@ def brute_force(loop: Loop, limits: Limits, count: int = 32, rounds: int = 3) ->
 
 def least_time(task: Task) -> float:
     """Returns the settling time that brute force finds, for a PID on a grid of Td that narrows."""
-    least = brute_force(task.loop, task.limits)
-    centre, reach = 0.4, 16.0
-    for count in (7, 5, 5) if task.pid else ():
-        times = np.geomspace(centre / reach, centre * reach, count)
-        found = [brute_force(rebuilt(task.loop, td=td), task.limits, 16, 3) for td in times]
-        centre, reach = times[np.argmin(found)], reach ** (2 / (count - 1))
-        least = min(least, *found)
-    return least
+
+    def with_td(octaves: float) -> float:
+        return brute_force(rebuilt(task.loop, td=2.0**octaves), task.limits, count=16)
+
+    found = {x: with_td(x) for x in np.arange(-4.0, 3) if task.pid}
+    for step in (1 / 2, 1 / 4, 1 / 8) if task.pid else ():
+        best = min(found, key=found.__getitem__)
+        found |= {x: with_td(x) for x in (best - step, best + step)}
+    return min([brute_force(task.loop, task.limits), *found.values()])
 
 
 def outcome(task: Task, least: float | None = None) -> Outcome:

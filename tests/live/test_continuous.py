@@ -55,6 +55,7 @@ def test_the_numbers_are_pythons_from_sluggish_to_unstable(page, model, weight):
     border = loop.hi_ceiling(h) if model.delay else 10 * (1 + h) ** 2
     hi = border * [1.02, 0.9, 0.3, 0.02, 1e-5, 0.5, 0.02, 1e-3]
     exact = vars(loop.indexes(h, hi)) | {"max_ms": loop.ms(h, hi), "load_iae": loop.load_iae(h, hi)}
+    exact["settling_time"] = loop.settling(h, hi)[0]
     if not model.leak:
         del exact["po_v"]
     choose(page, model, weight)

@@ -69,6 +69,7 @@ NORMALISED = Display(
         Measure("Output overshoot", name="po_y", is_share=True),
         Measure("Actuator overshoot", name="po_v", is_share=True),
         Measure("ISE", name="ise"),
+        Measure("Settling time", name="settling_time"),
         Measure("Sensitivity Ms", name="max_ms"),
     ),
     limit_titles={"po_y": "output limit", "po_v": "actuator limit", "max_ms": "Ms limit"},

@@ -7,6 +7,7 @@ from pitune._core.model import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._paper.settings import evenly
 from pitune._paper.stages.beyond import Study
+from pitune._paper.stages.deadbeat import Deadbeat
 
 _MOST_PLANTS = 13  # The paper has as many, and each adds to the size of the page.
 
@@ -19,18 +20,19 @@ class LiveData:
     plants: list[str]
 
 
-def export_live(limits: Limits, studies: list[Study]) -> LiveData:
+def export_live(limits: Limits, studies: list[Study], deadbeats: list[Deadbeat]) -> LiveData:
     """Prepares the data of all the studies, or of an evenly spaced choice if there are many."""
     chosen = evenly(studies, _MOST_PLANTS)
-    return LiveData(
-        [x.tp for x in chosen], [plant_data(Model(x.tp), limits, _marks(x)) for x in chosen]
-    )
+    soonest = {x.tp: x for x in deadbeats}
+    plants = [plant_data(Model(x.tp), limits, _marks(x, soonest[x.tp])) for x in chosen]
+    return LiveData([x.tp for x in chosen], plants)
 
 
-def _marks(study: Study) -> list[Mark]:
+def _marks(study: Study, deadbeat: Deadbeat) -> list[Mark]:
     optima, paper = (study.optimum_ip, study.optimum_pi), study.paper_ip
     return [
         *(Mark("Optimum", x.h, x.hi, x.setpoint_weight, "optimum") for x in optima),
         Mark("Paper's gains", paper.h, paper.hi, paper.setpoint_weight, "own"),
+        *(Mark("Settles soonest", x.h, x.hi, b, "own") for b, x in deadbeat.optima.items()),
         *(Mark(x.name, x.h, x.hi, x.setpoint_weight) for x in study.rules),
     ]
