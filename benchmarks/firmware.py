@@ -99,7 +99,7 @@ class FastMarlin(Marlin):
 class Prusa(Marlin):
     """The PID of Prusa-Firmware, which has no band and scales its gains for Marlin's period."""
 
-    period, delay = 0.27, 0.335
+    period, delay = 0.27, 0.338
 
     def __init__(self, settings: Sequence[float]) -> None:
         stretch = self.period / Marlin.period

@@ -98,7 +98,7 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
         problem = replace(
             problem, law=replace(problem.law, period=period), period_stands_in=stands_in
         )
-    problem = replace(problem, variants=_variants(request, problem, controller))
+    problem = replace(problem, variants=_variants(request, problem, controller, given))
     problem = _with_horizon(_with_limits(problem, request), request.horizon)
     warnings += [
         f"`{name}` is {100 * bound:g}%, which limits little: {bound:g}% is {bound / 100:g}."
@@ -186,7 +186,7 @@ def _assumed_period(setup: Setup, derivative: bool) -> float:
 
 
 def _variants(
-    request: Request, problem: Problem, controller: Controller | None
+    request: Request, problem: Problem, controller: Controller | None, given: Pid | None
 ) -> tuple[LawVariant, ...]:
     """Returns the other laws that may be running, and that would change the step."""
     if (step := problem.step) is None:
@@ -195,7 +195,10 @@ def _variants(
     is_unknown = not (request.is_given("anti_windup") or (controller and controller.own_windup))
     found += (_other_anti_windup(problem.law),) if is_unknown else ()
 
+    is_pid = problem.pid or request.firmware or (given and given.kd)
+
     def on_the_step(law: ControlLaw) -> ControlLaw:
+        law = law if is_pid else replace(law, stale_reading=None)
         return replace(law, band=inf) if law.band >= abs(step) else law
 
     return tuple(x for x in found if on_the_step(x.law) != on_the_step(problem.law))
