@@ -3,58 +3,80 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cache
+from math import inf
 from statistics import geometric_mean
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pitune
 from benchmarks import klippy_logs, process_logs
-from benchmarks.klippy_logs import STYLES, KlippyLog, klippy_case
-from benchmarks.printers import Verdict, judge
+from benchmarks.heaters import AMBIENT
+from benchmarks.klippy_logs import STYLES, klippy_case
+from benchmarks.printers import Verdict, fitted, judge, settings_of
 from benchmarks.process_logs import KINDS, Gains, ProcessLog, Truth, process_log
 from benchmarks.true_plants import simc
 
 _ROBUST = 1.7  # Gains that are designed for an Ms of 1.6 count as robust up to this true Ms.
 
 
-def _advise(text: str, name: str, **options: Any) -> tuple[pitune.Fit, pitune.Advice]:
-    """Returns the fit of a log of one loop, and the advice on it."""
-    with TemporaryDirectory() as folder, warnings.catch_warnings():
+def _advise(fit: pitune.Fit, **options: Any) -> pitune.Advice:
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", pitune.PituneWarning)
-        path = Path(folder, name)
-        path.write_text(text, encoding="utf-8")
-        fit = pitune.fit(pitune.read_log(path))
-        (advice,) = pitune.advise(fit, **options)
-    return fit, advice
+        return pitune.advise(fit, **options)[0]
 
 
 @dataclass(frozen=True)
 class PrinterOutcome:
     """The verdict on a printer's log, and what its settings and ours do on the true heater."""
 
-    verdict: str
+    style: str
+    step: float
+    advice: pitune.Advice
     theirs: Verdict
     ours: Verdict | None
 
     @property
     def worse_off(self) -> bool:
         """Whether a change is fragile, or replaces robust settings without a gain of 10%."""
-        if self.verdict != "change" or self.ours is None:
+        if self.advice.verdict != "change" or self.ours is None:
             return False
         gains = self.theirs.ms > 2.5 or self.ours.load_iae <= 0.9 * self.theirs.load_iae
         return self.ours.ms > 2.1 or self.ours.trips or not gains
 
 
-def printer_outcome(case: KlippyLog) -> PrinterOutcome:
+@cache
+def printer_outcome(seed: int) -> PrinterOutcome:
     """Advises on a klippy.log with no options."""
-    advice = _advise(case.text, "klippy.log")[1]
-    ours = list((advice.tuning.controller or {}).values())[:3] if advice.tuning else None
-    return PrinterOutcome(
-        advice.verdict,
-        judge(case.heater, "klipper", case.settings),
-        judge(case.heater, "klipper", ours) if ours else None,
-    )
+    case = klippy_case(seed)
+    advice, heater = _advise(fitted(case.text, "klippy.log")), case.heater
+    ours = judge(heater, "klipper", settings_of(advice.tuning)) if advice.tuning else None
+    theirs = judge(heater, "klipper", case.settings)
+    return PrinterOutcome(case.style, heater.target - AMBIENT, advice, theirs, ours)
+
+
+def promise_rows() -> Iterator[list[str]]:
+    """Counts the figures of the advice that hold on the true heater. None counts as a miss."""
+    yield [
+        *("settings in use", "logs", "our overshoot within 2°", "worst error"),
+        *("theirs within 2°", "their Ms within 25%, where under 3", "worst ratio"),
+    ]
+
+    def error(said: pitune.Tuning | None, truth: Verdict | None, step: float) -> float:
+        return abs(step * said.po_y - max(truth.overshoot, 0)) if said and truth else inf
+
+    for style in (*STYLES, "all"):
+        chosen = [x for x in map(printer_outcome, klippy_logs.SEEDS) if style in (x.style, "all")]
+        ours = [error(x.advice.tuning, x.ours, x.step) for x in chosen]
+        theirs = [error(x.advice.in_use, x.theirs, x.step) for x in chosen]
+        robust = [x for x in chosen if x.theirs.ms < 3]
+        ratios = [x.advice.in_use.ms / x.theirs.ms for x in robust if x.advice.in_use]
+        yield [
+            *map(str, (style, len(chosen), sum(x <= 2 for x in ours))),
+            f"{max(x for x in ours if x < inf):.1f}°",
+            str(sum(x <= 2 for x in theirs)),
+            f"{sum(abs(x - 1) <= 0.25 for x in ratios)} of {len(robust)}" if robust else "",
+            f"{max(ratios, key=lambda x: abs(x - 1)):.2f}" if ratios else "",
+        ]
 
 
 def printer_advice_rows() -> Iterator[list[str]]:
@@ -63,12 +85,11 @@ def printer_advice_rows() -> Iterator[list[str]]:
         *("settings in use", "logs", "keep", "change", "retest", "left worse off"),
         *("our worst Ms", "load IAE ratio", "worst ratio", "worst overshoot"),
     ]
-    results = [(x.style, printer_outcome(x)) for x in map(klippy_case, klippy_logs.SEEDS)]
     for style in STYLES:
-        chosen = [x for name, x in results if name == style]
-        counts = [sum(x.verdict == name for x in chosen) for name in ("keep", "change", "retest")]
+        chosen = [x for x in map(printer_outcome, klippy_logs.SEEDS) if x.style == style]
+        counts = [sum(x.advice.verdict == v for x in chosen) for v in ("keep", "change", "retest")]
         row = list(map(str, (style, len(chosen), *counts, sum(x.worse_off for x in chosen))))
-        pairs = [(x.ours, x.theirs) for x in chosen if x.ours and x.verdict == "change"]
+        pairs = [(x.ours, x.theirs) for x in chosen if x.ours and x.advice.verdict == "change"]
         if not pairs:
             yield [*row, "", "", "", ""]
             continue
@@ -119,10 +140,8 @@ class ProcessOutcome:
 
 def process_outcome(log: ProcessLog) -> ProcessOutcome:
     """Advises on a log with only its controller and period. The rules get the same fit."""
-    period = log.test.period
-    fit, advice = _advise(
-        log.text, "log.csv", controller=log.process.controller, sample_time=period
-    )
+    fit, period = fitted(log.text, "log.csv"), log.test.period
+    advice = _advise(fit, controller=log.process.controller, sample_time=period)
     rules = {name: log.truth(Gains(*rule(fit, period))) for name, rule in RULES.items()}
     if (x := advice.tuning) is None:
         return ProcessOutcome(None, rules)

@@ -1,18 +1,14 @@
-"""Seeded klippy.log files of non-linear heaters, and what pitune promises from each of them."""
+"""Seeded klippy.log files of non-linear heaters, under good, ringing and sluggish settings."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy.optimize import brentq
 
-import pitune
 from benchmarks.firmware import Klipper, klipper_shuts_down, klippy_log, run
-from benchmarks.heaters import AMBIENT, Heater, non_linear
-from benchmarks.printers import judge, relay_test, true_ms
+from benchmarks.heaters import Heater, non_linear
+from benchmarks.printers import relay_test, true_ms
 
 SEEDS = range(36)
 STYLES = ("good", "ringing", "sluggish")
@@ -28,13 +24,6 @@ class KlippyLog:
     heater: Heater
     settings: tuple[float, ...]
     text: str
-
-    def fit(self) -> pitune.Fit:
-        """Reads and fits the log, as the command does."""
-        with TemporaryDirectory() as folder:
-            path = Path(folder, "klippy.log")
-            path.write_text(self.text)
-            return pitune.fit(pitune.read_log(path))
 
 
 def klippy_case(seed: int) -> KlippyLog:
@@ -83,58 +72,3 @@ def _settings(heater: Heater, style: str, seed: int) -> Sequence[float]:
 def _shuts_down(heater: Heater, settings: Sequence[float]) -> bool:
     warm_up = run(heater, Klipper(settings), 900)
     return klipper_shuts_down(warm_up.times, warm_up.readings, heater.target, heater.bed)
-
-
-@dataclass(frozen=True)
-class Promise:
-    """What pitune says of some settings, beside the truth. Overshoots are in degrees."""
-
-    overshoot: float
-    true_overshoot: float
-    ms: float
-    true_ms: float
-
-    @classmethod
-    def of(cls, tuning: pitune.Tuning, heater: Heater) -> "Promise":
-        """Runs the tuning's settings on the heater."""
-        truth = judge(heater, "klipper", list((tuning.controller or {}).values())[:3])
-        promised = tuning.po_y * (heater.target - AMBIENT)
-        return cls(promised, max(truth.overshoot, 0), tuning.ms, truth.ms)
-
-
-def promises(case: KlippyLog) -> tuple[Promise, Promise] | None:
-    """Returns what `tune` promises of its own settings and of those in use, unless it refuses."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pitune.PituneWarning)
-        try:
-            ours = pitune.tune(case.fit())
-        except (pitune.LogError, pitune.NoOptimum):
-            return None
-    if ours.in_use is None:
-        return None
-    return Promise.of(ours, case.heater), Promise.of(ours.in_use, case.heater)
-
-
-def promise_rows() -> Iterator[list[str]]:
-    """Counts the promises that hold on the true heater. A refusal counts as a miss."""
-    yield [
-        *("settings in use", "logs", "refused", "our overshoot within 2°", "worst"),
-        *("theirs within 2°", "their Ms within 25%, where under 3", "worst ratio"),
-    ]
-    results = [(case, promises(case)) for case in map(klippy_case, SEEDS)]
-    for style in (*STYLES, "all"):
-        chosen = [(case, found) for case, found in results if style in (case.style, "all")]
-        pairs = [found for _, found in chosen if found]
-        ours, theirs = (
-            np.array([abs(x.overshoot - x.true_overshoot) for x in side])
-            for side in zip(*pairs, strict=True)
-        )
-        robust = sum(true_ms(x.heater, Klipper(x.settings)) < 3 for x, _ in chosen)
-        ratios = [x.ms / x.true_ms for _, x in pairs if x.true_ms < 3]
-        yield [
-            *map(str, (style, len(chosen), len(chosen) - len(pairs), np.sum(ours <= 2))),
-            f"{ours.max():.1f}°",
-            str(np.sum(theirs <= 2)),
-            f"{sum(abs(x - 1) <= 0.25 for x in ratios)} of {robust}" if robust else "",
-            f"{max(ratios, key=lambda x: abs(x - 1)):.2f}" if ratios else "",
-        ]

@@ -1,13 +1,10 @@
 """One command on a printer's relay test, beside the autotune that ran that test.
 
-Both sets of settings are judged on the true heater, under a model of the firmware. Marlin has the
-PID_FUNCTIONAL_RANGE of its newer versions, 20.
+Both sets of settings are judged on the true heater, under a model of the firmware. Marlin's log
+does not name its version, so the overshoot and the watch are the worst of any version.
 """
 
-import json
-import subprocess
-import sys
-import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +12,11 @@ from math import inf
 from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
+import pitune
 from benchmarks.firmware import (
     M303,
     Exact,
@@ -53,8 +52,8 @@ class Verdict:
     trips: bool
 
 
-_Outcome = tuple[Verdict | None, Verdict, float]
-"""This holds our verdict unless the log was refused, the autotune's, and the command's seconds."""
+_Outcome = tuple[Verdict | None, Verdict]
+"""This holds our verdict unless the log was refused, and the autotune's."""
 
 
 def true_ms(heater: Heater, law: Klipper | Marlin) -> float:
@@ -78,13 +77,36 @@ def judge(heater: Heater, firmware: str, settings: Sequence[float]) -> Verdict:
         for x in (exact, noisy)
     )
     watch = klipper_shuts_down if firmware == "klipper" else marlin_halts
+    older = _older_marlins(settings, heater.target) if firmware == "marlin" else []
+    runs = [noisy, *(run(heater, x, settled, 0) for x in older)]
     return Verdict(
         true_ms(heater, law(settings)),
         load_iae,
         fan_iae,
-        float(noisy.temperatures[noisy.times < settled].max()) - heater.target,
-        watch(noisy.times, noisy.readings, heater.target, heater.bed),
+        max(float(x.temperatures[x.times < settled].max()) for x in runs) - heater.target,
+        any(watch(x.times, x.readings, heater.target, heater.bed) for x in runs),
     )
+
+
+def _older_marlins(settings: Sequence[float], target: float) -> list[Marlin]:
+    """Returns those with a range of 10°: without a kick, and with a first and a later one."""
+    laws = [Marlin(settings, kicks=kicks) for kicks in (False, True, True)]
+    laws[-1].last = target
+    return laws
+
+
+def fitted(text: str, name: str, **options: Any) -> pitune.Fit:
+    """Reads and fits the text of a log, as the command does with a file of that name."""
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", pitune.PituneWarning)
+        path = Path(folder, name)
+        path.write_text(text, encoding="utf-8")
+        return pitune.fit(pitune.read_log(path, **options))
+
+
+def settings_of(tuning: pitune.Tuning) -> list[float]:
+    """Returns P, I and D as they are printed."""
+    return list((tuning.controller or {}).values())[:3]
 
 
 def relay_test(heater: Heater, firmware: str, seed: int) -> tuple[str, Sequence[float]]:
@@ -95,23 +117,6 @@ def relay_test(heater: Heater, firmware: str, seed: int) -> tuple[str, Sequence[
         raise RuntimeError(f"the relay test does not end on {heater}")
     log = heattest(test) if firmware == "klipper" else marlin_reports(test, heater)
     return log, autotune.settings
-
-
-def _one_command(log: str, heater: Heater, firmware: str) -> tuple[Sequence[float] | None, float]:
-    """Returns the settings that `pitune tune` prints, if any, and the seconds that it takes."""
-    options = ["--controller", firmware, "--json"]
-    if firmware == "marlin":
-        options += ["--heater", "B" if heater.bed else "T"]
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "heattest.txt" if firmware == "klipper" else "serial.log")
-        path.write_text(log)
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "pitune", "tune", "--data", str(path), *options]
-        done = subprocess.run(command, capture_output=True, check=False)
-        seconds = time.perf_counter() - start
-    if done.returncode:
-        return None, seconds
-    return list(json.loads(done.stdout)["controller"].values())[:3], seconds
 
 
 def printer_rows() -> Iterator[list[str]]:
@@ -127,7 +132,6 @@ def printer_rows() -> Iterator[list[str]]:
         "worst Ms",
         "worst overshoot",
         "watch trips",
-        "longest command",
     ]
     for firmware, name in ("klipper", "`PID_CALIBRATE`"), ("marlin", "`M303`"):
         every: list[_Outcome] = []
@@ -140,15 +144,21 @@ def printer_rows() -> Iterator[list[str]]:
 
 def _outcome(heater: Heater, firmware: str, seed: int) -> _Outcome:
     log, theirs = relay_test(heater, firmware, seed)
-    ours, seconds = _one_command(log, heater, firmware)
-    return judge(heater, firmware, ours) if ours else None, judge(heater, firmware, theirs), seconds
+    options = {"heater": "B" if heater.bed else "T"} if firmware == "marlin" else {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pitune.PituneWarning)
+        try:
+            ours = settings_of(pitune.tune(fitted(log, "log.txt", **options)))
+        except (pitune.LogError, pitune.NoOptimum):
+            return None, judge(heater, firmware, theirs)
+    return judge(heater, firmware, ours), judge(heater, firmware, theirs)
 
 
 def _summary(outcomes: list[_Outcome]) -> list[str]:
     """Ratios are geometric means of ours over the autotune's, where that is stable."""
-    ours = [x for x, _, _ in outcomes if x]
-    stable = [x for _, x, _ in outcomes if x.ms < inf]
-    pairs = [(a, b) for a, b, _ in outcomes if a and b.ms < inf]
+    ours = [x for x, _ in outcomes if x]
+    stable = [x for _, x in outcomes if x.ms < inf]
+    pairs = [(a, b) for a, b in outcomes if a and b.ms < inf]
     robust = [a.load_iae / b.load_iae for a, b in pairs if b.ms <= 2]
     return [
         str(len(outcomes) - len(ours)),
@@ -158,6 +168,5 @@ def _summary(outcomes: list[_Outcome]) -> list[str]:
         f"{geometric_mean(a.fan_iae / b.fan_iae for a, b in pairs):.2f}",
         ", ".join(f"{max(x.ms for x in side):.2f}" for side in (ours, stable)),
         ", ".join(f"{max(x.overshoot for x in side):.1f}°" for side in (ours, stable)),
-        f"{sum(x.trips for x in ours)}, {sum(x.trips for _, x, _ in outcomes)}",
-        f"{max(seconds for _, _, seconds in outcomes):.1f} s",
+        f"{sum(x.trips for x in ours)}, {sum(x.trips for _, x in outcomes)}",
     ]

@@ -77,13 +77,9 @@ def _shows_kick(log: Log) -> bool:
     for k in np.flatnonzero((errors[:-1] > _OLD_RANGE) & (errors[1:] <= _OLD_RANGE)):
         # A sound derivative starts from 0, so within one report it cannot have risen beyond this.
         slope = (errors[k] - errors[k + 1]) / max(log.u_t[k + 1] - log.u_t[k], FILTER_TIME)
-        is_steady = log.targets[k] == log.targets[k + 1]
-        if (
-            is_steady
-            and log.u[k] == log.u.max()
-            and not log.u[k + 1]
-            and p * errors[k + 1] > 2 * d * slope
-        ):
+        drops = log.u[k] == log.u.max() and not log.u[k + 1]
+        # The factor of 2 leaves room for the noise in that slope.
+        if drops and log.targets[k] == log.targets[k + 1] and p * errors[k + 1] > 2 * d * slope:
             return True
     return False
 
@@ -94,16 +90,13 @@ def _on_each(facts: Facts, builds: list[Build]) -> Controller:
     for build in builds:
         law = marlin_build(facts, build).law
         if build.band != builds[0].band:
-            variants.append(
-                LawVariant("other_range", f"PID_FUNCTIONAL_RANGE is {build.band:g}", law)
-            )
+            condition = f"PID_FUNCTIONAL_RANGE is {build.band:g}"
+            variants.append(LawVariant("other_range", condition, law))
         elif build != builds[0]:
-            variants.append(LawVariant("kick", "the derivative kicks", law))
+            variants.append(LawVariant("kick", "D kicks on the first warm-up", law))
         if build.kicks and step and not facts.u_start:
-            again = replace(law, stale_reading=step)
-            variants.append(
-                LawVariant("later_kick", "the derivative kicks on a later warm-up", again)
-            )
+            again = replace(law, stale_reading=step)  # It remembers the last warm-up's target.
+            variants.append(LawVariant("later_kick", "D kicks on a later warm-up", again))
     notes, checks = first.notes, first.checks
     if len(builds) > 1:
         notes += (
@@ -121,12 +114,13 @@ def _fallback(facts: Facts, builds: list[Build]) -> Controller | None:
     band = facts.options.functional_range or _NEW_RANGE
     build = replace(builds[0], band=band)
     needs = [f"a PID_FUNCTIONAL_RANGE of {band:g}"] * (band != builds[0].band)
+    where = "set it in Configuration.h"
     if any(x.kicks for x in builds) and not build.kicks:
         needs.append("a derivative that does not kick")
+        where = "use the newest Marlin, from 2.1.3 on"
     if not needs:
         return None
     found = _on_each(facts, [build])
-    where = "set it in Configuration.h" if build.kicks else "as in Marlin 2.1.3"
     warning = (
         f"These settings NEED {' and '.join(needs)}: {where}. Otherwise they may overshoot, or "
         "stall and halt the printer."
