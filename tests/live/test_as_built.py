@@ -80,7 +80,12 @@ def assert_draws(page, answer):
         lambda t: problem.step_response(gains, t)[1],
         lambda t: problem.load * problem.load_response(gains, t),
     ]
-    for plot, signal in enumerate(signals, start=1):
+    step = problem.step or 1
+    t, close_up = np.transpose(along(page, 2, ".signal"))
+    peak = (close_up / step).argmax()
+    assert close_up[peak] == pytest.approx(signals[0](t[[peak]])[0] - step, abs=1e-4 * abs(step))
+    assert max(close_up[peak] / step, 0) == pytest.approx(answer.lead.tuning.po_y, abs=2e-4)
+    for plot, signal in zip((1, 3, 4), signals, strict=True):
         t, drawn = np.transpose(along(page, plot, ".signal"))
         t, drawn = t[t > 1e-4 * t.max()], drawn[t > 1e-4 * t.max()]
         # A point's place is rounded, which matters where the curve jumps.

@@ -1,12 +1,19 @@
-"""The page of `pitune tune --report`."""
+"""The page of `--report`, for `pitune tune` and `pitune advise`."""
 
 import json
 import shlex
 
 import pytest
 
+from pitune._cli.advise import advise
 from pitune._cli.tune import tune
 from pitune._common.errors import UsageError
+from pitune._plant.advice.answer import solve
+from pitune._plant.advice.designs import Role
+from pitune._plant.advice.effects import Effects
+from pitune._plant.advice.request import Request
+from pitune._plant.advice.verdict import Judgement, Verdict
+from pitune._plant.present.page import write_advice_page
 from tests.conftest import BROWSERS
 from tests.live.reader import PHONE, centre, numbers, opened, verdict
 from tests.pipeline.checkout import ROOT
@@ -55,6 +62,8 @@ def test_the_chart_opens_at_the_answer_in_its_own_units(browser, report, options
     path, answer, _ = report(options)
     with opened(browser, path, **PHONE) as page:
         assert_opens_at_the_answer(page, answer, {"kp": "Kp = ", "ki": "Ki = ", "ti": "Ti = "})
+        page.fill("[name=ti]", "40")
+        assert "or Ti = 40 " in page.inner_text("#settings pre")
 
 
 @in_browser
@@ -66,7 +75,9 @@ def test_given_gains_stand_beside_the_optimum_and_need_no_scripts(browser, repor
         assert numbers(page)["po_y"] == pytest.approx(answer["po_y"], rel=1e-6)
     with opened(browser, path, java_script_enabled=False) as page:
         assert "yours" in page.inner_text("#behaviour")
-        assert page.is_visible("#behaviour img")
+        assert page.locator("#behaviour img").first.is_visible()
+        assert "Kp = " in page.inner_text("#settings pre")
+        assert not page.is_visible("#settings .copy")
         assert "Try other gains" not in page.inner_text("body")
 
 
@@ -82,14 +93,14 @@ def test_a_loop_from_a_log_opens_with_its_settings_and_keeps_names_as_text(
         assert_opens_at_the_answer(page, answer, {"kp": "Kp=", "ki": "Ki="})
         order = page.evaluate("[...document.querySelectorAll('section')].map((x) => x.id)")
         assert order[:4] == ["settings", "behaviour", "plant", "chart"]
-        assert page.inner_text("#settings").count("Warning:") == len(answer["warnings"])
+        cautions = "".join(page.locator("#settings .cautions").all_inner_texts())
+        assert cautions.count("Warning:") == len(answer["warnings"])
         assert column in page.inner_text("#plant")
         assert column in page.inner_text(".responses")
         assert log.name in page.inner_text("h1")
         assert shlex.split(page.inner_text("#command pre")) == command
         # A phone gets the narrow figures.
-        widths = page.evaluate("[...document.images].map((x) => x.naturalWidth)")
-        assert widths == [740, 740]
+        assert set(page.evaluate("[...document.images].map((x) => x.naturalWidth)")) == {740}
 
     with opened(browser, path) as page:
         page.locator(".gains").scroll_into_view_if_needed()
@@ -101,6 +112,88 @@ def test_a_loop_from_a_log_opens_with_its_settings_and_keeps_names_as_text(
                 f"document.elementFromPoint({x + right}, {y + down}).classList[0]"
             )
             assert (verdict(page), under == "allowed") == (state, state == "keeps")
+
+
+@pytest.fixture(scope="module")
+def three_loops(tmp_path_factory):
+    """Returns a page with each verdict, and the optimum of the loop that is to change."""
+    plant = {"gain": 2, "time_constant": 60, "delay": 7, "time_unit": "s"}
+    answer = solve(Request(**plant, controller="panel", span=200, actuator=(0, 100), step=50))
+    effects = {Role.OPTIMUM: Effects.of(answer.optimum)}
+    judgements = [
+        Judgement("<b>bed</b>", Verdict.KEEP, "They work.", answer=answer),
+        Judgement("oven", Verdict.CHANGE, "They ring.", None, answer, effects, ("Mind <i>it.",)),
+        Judgement("chamber", Verdict.RETEST, "It is too short."),
+    ]
+    path = tmp_path_factory.mktemp("advice") / "page.html"
+    write_advice_page(judgements, ["pitune", "advise"], path)
+    return path, answer.optimum.tuning
+
+
+def offers(page, loop):
+    """Reads the state and the lines of each of a loop's blocks to paste, which must agree."""
+    [offer] = {
+        (box.get_attribute("data-offer"), box.locator("pre").text_content())
+        for box in page.locator(f"#loop-{loop} .paste").all()
+    }
+    return offer
+
+
+@in_browser
+def test_every_verdict_comes_first_and_each_loop_has_what_its_verdict_needs(browser, three_loops):
+    with opened(browser, three_loops[0], **PHONE) as page:
+        assert page.locator("h1 + nav a").all_inner_texts() == [
+            "<b>bed</b>: KEEP your settings",
+            "oven: CHANGE the settings",
+            "chamber: TEST AGAIN",
+        ]
+        for selector, counts in ((".opening pre", [0, 1, 0]), (".live:visible", [1, 1, 0])):
+            assert [page.locator(f"#loop-{i} {selector}").count() for i in (1, 2, 3)] == counts
+        cautions = page.inner_text("#loop-2 .opening .cautions:has(+ .paste)")
+        assert "Warning: Mind <i>it." in cautions
+        assert "Check first: Full power" in cautions
+        assert page.evaluate(_CUT_OFF) == []
+
+        assert offers(page, 1) == ("kept", "")
+        assert "Check first: Full power" in page.inner_text("#loop-1 #chart .cautions")
+        page.fill("#loop-1 [name=kp]", "500")
+        assert "proportional band   500 %" in offers(page, 1)[1]
+        assert offers(page, 2)[0] == "advised"
+
+
+@in_browser
+def test_the_lines_to_paste_follow_the_chart_and_can_be_copied(browser, three_loops):
+    path, best = three_loops
+    with opened(browser, path) as page:
+        loop, advised = page.locator("#loop-2"), offers(page, 2)
+        assert f"{best.controller['proportional_band']:g} % of a span" in advised[1]
+
+        page.fill("#loop-2 [name=kp]", "400")
+        page.fill("#loop-2 [name=ki]", "5e-1")
+        lines = offers(page, 2)[1]
+        assert "400 % of a span of 200, or a gain of 0.25 %/%" in lines
+        assert "0.5, or an integral time of 120 s" in lines
+        assert "Not the advised settings" in loop.locator(".opening .paste").inner_text()
+        loop.locator(".live .copy").click()
+        loop.locator(".copy:has-text('Copied')").wait_for()
+        page.evaluate("document.body.append(document.createElement('textarea'))")
+        page.press("textarea", "ControlOrMeta+V")
+        assert page.input_value("textarea") == lines
+
+        for band, state in (("1", "unstable"), ("1,5", "unknown")):
+            page.fill("#loop-2 [name=kp]", band)
+            assert offers(page, 2) == (state, "")
+            assert loop.locator(".copy:visible").count() == 0
+        loop.locator(".opening .back").click()
+        assert offers(page, 2) == advised
+
+
+def test_advise_writes_a_page_for_a_log_that_supports_no_fit(tmp_path, capsys):
+    path = tmp_path / "advice.html"
+    advise([str(ROOT / "examples/heater.csv"), "--to", "60", "--report", str(path)])
+    page = path.read_text()
+    assert capsys.readouterr().out.splitlines()[0] in page
+    assert "<img" not in page
 
 
 @pytest.mark.parametrize(

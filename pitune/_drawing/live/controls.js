@@ -10,7 +10,8 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], Arr
 // A simulated run gets the first number of pieces at once, and the second after a pause in ms.
 const [QUICK_BUDGET, FULL_BUDGET, PAUSE] = [3e5, 6e6, 200];
 
-const root = document.querySelector(".live");
+// Each chart of a page has its own copy of this script. They run in order, and each shows its chart.
+const root = document.querySelector(".live[hidden]");
 const find = (selector) => root.querySelector(selector);
 const { plants, display, first } = JSON.parse(find("script[type='application/json']").textContent);
 const fields = display.fields.map((field) => ({ ...field, input: find(`[name=${field.name}]`) }));
@@ -105,8 +106,19 @@ function showLoop(budget) {
   const verdict = showNumbers(root, plant, gains, loop, display.measures);
   const again = verdict === "cut short" && budget < FULL_BUDGET;
   if (again) longerRun = setTimeout(showLoop, PAUSE, FULL_BUDGET);
-  showVerdict(root, again ? "working" : verdict);
+  announce(again ? "working" : verdict);
   responses.draw(loop);
+}
+
+// No comma is read, since 1,000 could mean either of two numbers.
+const numberIn = ({ value }) => (value.trim() ? Number(value.replace("−", "-")) : Number.NaN);
+
+/** Shows the verdict, and tells the page of it and of the fields' numbers in a "tuning" event. */
+function announce(verdict) {
+  showVerdict(root, verdict);
+  const numbers = Object.fromEntries(fields.map(({ name, input }) => [name, numberIn(input)]));
+  const detail = { verdict, gains, numbers, isFirst: isCurrent(marks()[0]) };
+  root.dispatchEvent(new CustomEvent("tuning", { detail, bubbles: true }));
 }
 
 /** Goes to shares of the chart's sides, at gains that the fields show in full. */
@@ -163,13 +175,11 @@ chart.box.onkeydown = (event) => {
 for (const field of fields) {
   const { input } = field;
   input.oninput = () => {
-    // No comma is read, since 1,000 could mean either of two numbers.
-    const number = input.value.trim() ? Number(input.value.replace("−", "-")) : Number.NaN;
-    const typed = typedGains(field, number);
+    const typed = typedGains(field, numberIn(input));
     if (Object.values(typed).every((gain) => Math.abs(gain) < 1e30)) return setGains(typed, field);
     clearTimeout(longerRun);
     input.ariaInvalid = "true";
-    showVerdict(root, "unreadable");
+    announce("unreadable");
   };
   // Leaving a field that holds no number brings back the gains on show.
   input.onblur = () => input.ariaInvalid === "true" && setGains(gains);

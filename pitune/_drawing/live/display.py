@@ -49,6 +49,8 @@ class Display:
     """These are y and v after the set-point step, and y after the load step."""
     measures: tuple[Measure, ...]
     limit_titles: dict[str, str]
+    close_up: str = ""
+    """The title of a further plot, of y less the set point where the two are close."""
     fixed_weight: bool = False
     """Whether the controller offers no choice of the set-point weight."""
     left_out: str = ""

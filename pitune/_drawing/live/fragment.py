@@ -19,12 +19,14 @@ _SCRIPTS = (
 )
 
 
-def live_chart(plants: Sequence[str], first: int = 0, display: Display = NORMALISED) -> str:
-    """Returns one element with its data, style and script. A page may hold one of them.
+def live_chart(
+    plants: Sequence[str], first: int = 0, display: Display = NORMALISED, beside: str = ""
+) -> str:
+    """Returns one element with its data, style and script. A page may hold several.
 
     `plants` come from `plant_data` or `chart_data`, and `first` is the index of the one that is
     shown at the start. The element stays hidden without scripts and in print, and so does whatever
-    the page puts in the class "live-only".
+    the page puts in the class "live-only". `beside` is HTML that stays in sight during a drag.
     """
     script = "\n".join((_HERE / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
     return (
@@ -32,6 +34,7 @@ def live_chart(plants: Sequence[str], first: int = 0, display: Display = NORMALI
         .get_template("fragment.html.j2")
         .render(
             display=display,
+            beside=beside,
             data={
                 "plants": [json.loads(x) for x in plants],
                 "first": first,

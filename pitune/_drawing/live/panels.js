@@ -3,6 +3,7 @@
 import { Axis, digits, Plot, roundUp } from "./plot.js";
 
 const ROUND_ENDS = [1, 1.2, 1.5, 2, 3, 4, 5, 6, 8];
+const CLOSEST = 0.01; // A close-up reaches at least this share of the step to either side.
 
 /** Returns the region that was drawn for a set-point weight, or else the last one. */
 const regionOf = (plant, weight) =>
@@ -36,10 +37,12 @@ export function compareDerivative(root, { td: drawn }, td, time) {
   note.textContent = `The regions are for Td = ${text(drawn)}${differs ? `, not ${text(td)}` : ""}.`;
 }
 
-/** Three plots on one time axis, each with the reference tuning in grey. */
+/** Plots on one time axis, each with the reference tuning in grey. */
 export class Responses {
   constructor(root, display) {
-    this.plots = [...root.querySelectorAll(".response .plot")].map((box) => new Plot(box));
+    const plots = (selector) => [...root.querySelectorAll(selector)].map((box) => new Plot(box));
+    this.plots = plots(".response:not(.close-up) .plot");
+    [this.closeUp] = plots(".close-up .plot");
     this.display = display;
   }
 
@@ -60,17 +63,26 @@ export class Responses {
     const isNew = reference.end !== end;
     if (isNew) Object.assign(reference, { end, signals: this.signals(reference.loop, end) });
     const time = new Axis({ low: -end / 40, high: end }, unit);
-    this.signals(loop, end).forEach((points, i) => {
-      const [plot, others] = [this.plots[i], reference.signals[i]];
-      const { scale, offset } = display.signals[i];
-      const axis = range(points, others, end, offset);
+    const show = (plot, axis, points, others, final) => {
       if (isNew || axis.low !== plot.y.low || axis.high !== plot.y.high) {
         plot.frame(time, axis, 5, 4);
-        plot.path("final", [[time.low, end].map((t) => [t, offset + scale * this.finals[i]])]);
+        plot.path("final", [[time.low, end].map((t) => [t, final])]);
         plot.path("reference", [others]);
       }
       plot.path("signal", [points]);
+    };
+    const signals = this.signals(loop, end);
+    signals.forEach((points, i) => {
+      const [others, { scale, offset }] = [reference.signals[i], display.signals[i]];
+      const final = offset + scale * this.finals[i];
+      show(this.plots[i], range(points, others, end, offset), points, others, final);
     });
+    if (!this.closeUp) return;
+    const { scale: step, offset } = display.signals[0];
+    const errors = [signals, reference.signals].map(([y]) =>
+      y.map(([t, value]) => [t, value - offset - step]),
+    );
+    show(this.closeUp, closeRange(...errors, end, step), ...errors, 0);
   }
 
   /** Returns a loop's three signals in the reader's units, each starting from rest. */
@@ -83,17 +95,27 @@ export class Responses {
   }
 }
 
-/** Returns an axis with round ends that holds the points, and the others unless they are far larger. */
-function range(points, others, end, offset) {
-  const extent = (line, sign) =>
+/** Returns how far the points go in one direction, or the others unless they go far further. */
+function reachOf(points, others, end, offset, sign) {
+  const extent = (line) =>
     line.reduce(
       (most, [t, x]) => (t <= end && sign * x < 1e99 ? Math.max(most, sign * (x - offset)) : most),
       0,
     );
-  const [down, up] = [-1, 1].map((sign) => {
-    const own = extent(points, sign);
-    return 1.04 * Math.max(own, Math.min(extent(others, sign), 4 * own));
-  });
+  const own = extent(points);
+  return 1.04 * Math.max(own, Math.min(extent(others), 4 * own));
+}
+
+/** Returns an axis about the set point that the overshoot of a step fills. */
+function closeRange(errors, others, end, step) {
+  const overshoot = reachOf(errors, others, end, 0, Math.sign(step));
+  const high = roundUp(Math.max(overshoot, CLOSEST * Math.abs(step)), ROUND_ENDS);
+  return new Axis({ low: -high, high });
+}
+
+/** Returns an axis with round ends that holds the whole signal. */
+function range(points, others, end, offset) {
+  const [down, up] = [-1, 1].map((sign) => reachOf(points, others, end, offset, sign));
   const far = roundUp(Math.max(down, up) || 1, ROUND_ENDS);
   const side = (reach) => far * Math.max(Math.ceil((4 * reach) / far - 0.2) / 4, 0.05);
   return new Axis({ low: offset - side(down), high: offset + side(up) });

@@ -44,20 +44,25 @@ def loop_blocks(judgement: Judgement) -> Iterator[Block]:
     first = [" ".join(filter(None, [judgement.reason, _recorded(judgement.fit)]))]
     warnings = [f"Warning: {x}" for x in judgement.warnings]
     if answer is None or judgement.verdict is not Verdict.CHANGE:
-        yield Block(title, [*first, *_what_is_kept(judgement), *warnings])
+        yield Block(title, [*first, *_what_is_kept(judgement)], cautions=warnings)
         return
     best, controller = answer.designs[Role.OPTIMUM], answer.controller
-    if checks := _checks(answer):
-        warnings.append(f"Check first: {' '.join(checks)}")
+    warnings += check_first(answer)
     if controller:
         code = controller.block(best.rounded.numbers[Notation.CONTROLLER])
-        yield Block(title, [*first, *warnings], code, notes=[" ".join(controller.notes)])
+        yield Block(title, first, code, notes=[" ".join(controller.notes)], cautions=warnings)
     else:
         notes = [f"{control_law(best)} For lines to paste, name your `controller`."]
-        yield Block(title, [*first, *warnings], "\n".join(gain_lines(best)), notes=notes)
+        yield Block(title, first, "\n".join(gain_lines(best)), notes=notes, cautions=warnings)
     asides = " ".join(filter(None, [other_choice(answer), *judgement.remarks]))
     notes = [asides, _confirmation(answer, judgement.effects[Role.OPTIMUM]), _assumed(answer)]
     yield Block(table=_changes(answer, judgement.effects), header=True, notes=notes)
+
+
+def check_first(answer: Answer) -> list[str]:
+    """Returns the paragraph that stands above any lines to paste, if they need one."""
+    checks = _checks(answer)
+    return [f"Check first: {' '.join(checks)}"] * bool(checks)
 
 
 def spoken(time: float, unit: str) -> str:

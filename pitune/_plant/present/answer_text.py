@@ -39,20 +39,21 @@ def gains_block(answer: Answer) -> Block:
     warnings = [f"Warning: {x}" for x in answer.warnings]
     if best is None:
         none = f"There is no optimum to set beside them: {answer.no_optimum}."
-        notes = [control_law(answer.lead), none, *warnings]
-        return Block("Your gains", lines=gain_lines(answer.lead), notes=notes)
+        notes = [control_law(answer.lead), none]
+        return Block("Your gains", lines=gain_lines(answer.lead), notes=notes, cautions=warnings)
     purpose = answer.problem.goal.purpose
     if controller is None:
-        notes = [control_law(best), *warnings]
-        return Block(f"Optimum gains for {purpose}", lines=gain_lines(best), notes=notes)
+        title, notes = f"Optimum gains for {purpose}", [control_law(best)]
+        return Block(title, lines=gain_lines(best), notes=notes, cautions=warnings)
     compared = " ".join(_compared(answer, x) for x in answer.comparisons if x.ratio)
     if answer.keeps_present:
-        return Block(f"Keep your settings for {controller.title}", [compared, *warnings])
+        return Block(f"Keep your settings for {controller.title}", [compared], cautions=warnings)
     return Block(
         f"Settings for {controller.title}: a {kind(best)} for {purpose}",
-        [*filter(None, (compared, " ".join(controller.checks))), *warnings],
+        [compared] * bool(compared),
         controller.block(best.rounded.numbers[Notation.CONTROLLER]),
         notes=[" ".join(controller.notes)],
+        cautions=[*filter(None, [" ".join(controller.checks)]), *warnings],
     )
 
 

@@ -22,6 +22,8 @@ class Block:
     title: str = ""
     first: list[str] = field(default_factory=list)
     """Paragraphs that must be read before the rest."""
+    cautions: list[str] = field(default_factory=list, kw_only=True)
+    """Warnings and what must be checked. Without lines to paste, a terminal shows them last."""
     code: str = ""
     """Lines to paste. They are never indented, since a config file would misread that."""
     lines: list[str] = field(default_factory=list)
@@ -37,8 +39,12 @@ class Block:
         indent = "  " if self.title and not self.code else ""
         widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
         rows = ("  ".join(map(str.ljust, row, widths)) for row in self.table)
-        first, notes = (_wrapped(x, _WIDTH - len(indent)) for x in (self.first, self.notes))
-        code = ["", self.code, ""] if self.code else []
+        first, cautions, notes = (
+            _wrapped(x, _WIDTH - len(indent)) for x in (self.first, self.cautions, self.notes)
+        )
+        code, notes = (
+            ([*cautions, "", self.code, ""], notes) if self.code else ([], notes + cautions)
+        )
         body = [(indent + x).rstrip() for x in (*first, *code, *self.lines, *rows, *notes)]
         return "\n".join([self.title, *body]).strip("\n")
 

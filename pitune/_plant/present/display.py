@@ -74,6 +74,11 @@ class Steps:
         return f"change in {with_unit(self.y)}"
 
     @property
+    def error_label(self) -> str:
+        """The label of an axis of y less the set point."""
+        return with_unit(replace(self.y, title="above the set point"))
+
+    @property
     def load_title(self) -> str:
         """The heading of the load step."""
         name = self.u.title if len(self.u.title) <= _SHORT_NAME else "u"

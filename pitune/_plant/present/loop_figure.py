@@ -1,5 +1,6 @@
 """The figures of an answer: its responses, and the chart of its gains."""
 
+from enum import Enum, auto
 from textwrap import fill, shorten
 from typing import Any
 
@@ -35,13 +36,22 @@ _RUNAWAY = 2  # An unstable response ends once it is this many times as large as
 _FADED = 0.02  # A load's response is drawn until it has fallen to this share of its peak.
 
 
-def response_figure(curves: list[Curve], narrow: bool = False) -> Figure:
-    """Draws every design on the set-point step and under a load, in one column if `narrow`."""
-    figure = style.new_figure(8.2, style.PHONE_WIDTH) if narrow else style.new_figure(5.2, 8)
+class Panel(Enum):
+    """The plots of the responses, in the order of a figure's columns."""
+
+    STEP = auto()
+    ACTUATOR = auto()
+    CLOSE_UP = auto()
+    LOAD = auto()
+
+
+def response_figure(curves: list[Curve]) -> Figure:
+    """Draws every design on the set-point step and under a load."""
+    figure = style.new_figure(5.2, 8)
     figure.set_layout_engine("constrained")
-    panels = figure.subplots(4) if narrow else figure.subplots(2, 2).T.ravel()
-    _draw_responses(curves, *panels)
-    _name_curves(figure, curves, panels[0], 2 if narrow else 4, loc="outside upper center")
+    panels = figure.subplots(2, 2).T.ravel()
+    draw_responses(curves, dict(zip(Panel, panels, strict=True)))
+    _name_curves(figure, curves, panels[0], 4, loc="outside upper center")
     figure.align_ylabels(panels)
     return figure
 
@@ -55,7 +65,7 @@ def plant_figure(answer: Answer) -> Figure:
     box = {"left": 0.53, "right": 0.985, "bottom": 0.08, "top": top, "hspace": 0.4, "wspace": 0.3}
     panels = figure.subplots(2, 2, gridspec_kw=box).T.ravel()
     curves = curves_of(answer)
-    _draw_responses(curves, *panels)
+    draw_responses(curves, dict(zip(Panel, panels, strict=True)))
     _name_curves(
         figure, curves, panels[0], 4, loc="lower center", bbox_to_anchor=(0.76, top + 0.035)
     )
@@ -81,10 +91,8 @@ def _name_curves(
         figure.legend(*axes.get_legend_handles_labels(), ncols=columns, columnspacing=1, **place)
 
 
-def _draw_responses(
-    shown: list[Curve], output: Axes, drive: Axes, close: Axes, loaded: Axes
-) -> None:
-    """Draws y and u on the set-point step, y again close to the set point, and y under a load."""
+def draw_responses(shown: list[Curve], places: dict[Panel, Axes]) -> None:
+    """Draws each panel that has a place, with a label for a legend on every curve."""
     problem, curves = shown[0].setup, {x.title: x for x in shown}
     steps = Steps.of(problem)
     # An unstable design does not set the axes, unless no other is there to do so.
@@ -94,13 +102,26 @@ def _draw_responses(
     on_step = {x.title: x.setup.step_response(gains_of(x.tuning), t) for x in shown}
     ys, us = ({name: pair[i] for name, pair in on_step.items()} for i in (0, 1))
     loads = {x.title: steps.load * x.setup.load_response(gains_of(x.tuning), load_t) for x in shown}
+    errors = {name: y - steps.setpoint for name, y in ys.items()}
     panels = {
-        output: (steps.setpoint_title, steps.y_label, t, ys, 0.0),
-        drive: ("The actuator on that step", with_unit(steps.u), t, us, problem.u_start),
-        close: ("The same step, near the set point", steps.y_label, t, ys, 0.0),
-        loaded: (steps.load_title, steps.y_label, load_t, loads, 0.0),
+        Panel.STEP: (steps.setpoint_title, steps.y_label, t, ys, 0.0),
+        Panel.ACTUATOR: ("The actuator on that step", with_unit(steps.u), t, us, problem.u_start),
+        Panel.CLOSE_UP: (
+            f"{steps.setpoint_title}, close up",
+            steps.error_label,
+            t,
+            errors,
+            -steps.setpoint,
+        ),
+        Panel.LOAD: (steps.load_title, steps.y_label, load_t, loads, 0.0),
     }
-    for axes, (title, label, times, signals, rest) in panels.items():
+    guides = {
+        Panel.STEP: [steps.setpoint],
+        Panel.ACTUATOR: problem.actuator if problem.step else None,
+        Panel.CLOSE_UP: [0],
+    }
+    for panel, axes in places.items():
+        title, label, times, signals, rest = panels[panel]
         # The time before the step shows the jump of u.
         at = np.append([-times[-1] / 40, 0], times) * problem.shown_unit[1]
         reach = _RUNAWAY * max(np.nanmax(np.abs(signals[name] - rest)) for name in framed)
@@ -116,21 +137,22 @@ def _draw_responses(
         axes.set_ylabel(fill(shorten(label, 52, placeholder="…"), 26), parse_math=False)
         axes.set(xlabel=with_unit(time_axis(problem)), xlim=at[[0, -1]])
         axes.grid()
+        for level in guides.get(panel) or ():
+            axes.axhline(level, **style.GUIDE)
+    if Panel.CLOSE_UP in places:
+        shares = np.array([errors[name] for name in framed]) / steps.setpoint
+        _zoom(places[Panel.CLOSE_UP], abs(steps.setpoint), t * problem.shown_unit[1], shares)
 
-    output.axhline(steps.setpoint, **style.GUIDE)
-    for end in problem.actuator if problem.actuator and problem.step else ():
-        drive.axhline(end, **style.GUIDE)
-    peak = max(np.nanmax(ys[name] / steps.setpoint) for name in framed)
-    _zoom(close, steps.setpoint, min(peak - 1, 1))
 
+def _zoom(axes: Axes, step: float, t: Floats, shares: Floats) -> None:
+    """Shows the overshoot and the settling band, which the whole step is too large to show.
 
-def _zoom(axes: Axes, setpoint: float, overshoot: float) -> None:
-    """Shows the overshoot and the settling band, which the whole step is too large to show."""
-    reach = 1.25 * max(overshoot, SETTLING_BAND)
-    axes.set_ylim(setpoint - abs(setpoint) * reach, setpoint + abs(setpoint) * reach)
-    axes.axhline(setpoint, **style.GUIDE)
-    band = setpoint * (1 - SETTLING_BAND), setpoint * (1 + SETTLING_BAND)
-    axes.axhspan(*band, color=style.GREEN, alpha=0.07, linewidth=0)
+    `shares` has a row for each curve, with y less the set point as a share of the step.
+    """
+    reach, band = 1.25 * np.clip(np.nanmax(shares), SETTLING_BAND, 1), step * SETTLING_BAND
+    arrival = t[(shares > -reach).any(axis=0).argmax()]
+    axes.set(xlim=(arrival - (t[-1] - arrival) / 10, t[-1]), ylim=(-step * reach, step * reach))
+    axes.axhspan(-band, band, color=style.GREEN, alpha=0.07, linewidth=0)
     note = f"shaded: within {SETTLING_BAND:.0%}"
     axes.text(
         0.98,

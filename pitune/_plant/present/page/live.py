@@ -29,8 +29,8 @@ from pitune._plant.present.display import (
 from pitune._plant.present.gain_map import GainMap
 
 
-def answer_chart(answer: Answer) -> str:
-    """Returns the chart's HTML. It opens at the optimum, or else at the given gains."""
+def answer_chart(answer: Answer, beside: str = "") -> str:
+    """Returns the chart's HTML, with `beside` in it. It opens at the optimum, if there is one."""
     problem, plane, marks = answer.problem, GainMap(answer), _marks(answer)
     derivative = problem.pid or any(mark.td for mark in marks)
     plant = chart_data(
@@ -54,10 +54,11 @@ def answer_chart(answer: Answer) -> str:
         ),
         measures=measures,
         limit_titles={limit.name: limit.title for limit in problem.limits},
+        close_up=f"Close up: {steps.error_label}",
         fixed_weight=answer.controller is not None,
         left_out=_left_out(problem, measures),
     )
-    return live_chart([plant], display=display)
+    return live_chart([plant], display=display, beside=beside)
 
 
 def _loop_data(problem: Problem) -> dict[str, Any]:
