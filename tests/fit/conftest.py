@@ -3,9 +3,10 @@
 import pytest
 
 from pitune._plant.fit import estimate
+from pitune._plant.fit.models import Models
 
 
 @pytest.fixture
 def first_order_only(monkeypatch):
     """Skips the search for richer models, which takes most of a fit's time."""
-    monkeypatch.setattr(estimate, "_chosen_and_rivals", lambda _, simple, *__, **___: (simple, ()))
+    monkeypatch.setattr(estimate, "fitted_models", lambda rows, simple, *_: Models(rows, simple))

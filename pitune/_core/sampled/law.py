@@ -15,11 +15,13 @@ its limit one sample later. With `envelope`, the integral keeps as much of that 
 room for. That smooths the jumps for the search under model error; no real controller does it.
 """
 
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from pitune._core.law import AntiWindup
+from pitune._core.arrays import Floats
+from pitune._core.law import AntiWindup, ControlLaw
 from pitune._core.sampled.compiled import subroutine
 
 COPIED = dict.fromkeys(("low", "high", "band", "stale_reading"), "f8")
@@ -32,6 +34,28 @@ Law: TypeAlias = Any
 
 # With this share of an addition more, the smoothed overshoot stays above the real one's jumps.
 _ENVELOPE_MARGIN = 1 / 8
+
+
+def laws_of(law: ControlLaw, h: Floats, hi: Floats, td: float, period: float | None = None) -> Law:
+    """Returns a record for each pair of gains, at the law's period or its match at a longer one."""
+    period = period or law.period
+    # A sum leads the true integral by half a period, and a difference lags by as much.
+    shift = (law.period - period) / 2
+    filter_time = max(law.filter_for(td) + shift, 0)
+    laws = np.repeat(_record(law), h.size)
+    laws["kr"], laws["kp"] = law.weight * h + shift * hi, h + shift * hi
+    laws["ki"], laws["kd"] = hi * period, h * td / period
+    laws["smoothing"] = filter_time / (filter_time + period)
+    return laws
+
+
+@lru_cache(maxsize=256)
+def _record(law: ControlLaw) -> Law:
+    """Returns the law as the simulator takes it, with no gains yet."""
+    record = np.zeros(1, LAW)
+    for name in COPIED:
+        record[name] = getattr(law, name)
+    return record
 
 
 @subroutine

@@ -18,7 +18,7 @@ from pitune._core.plant import Plant
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import SETTLING_BAND, Transients
 from pitune._core.sampled.frequency import FrequencyResponse
-from pitune._core.sampled.law import COPIED, LAW, Law
+from pitune._core.sampled.law import Law, laws_of
 from pitune._core.sampled.measures import TALLY, Tally
 from pitune._core.sampled.plant import ROUNDING, STATES, SampledPlant
 from pitune._core.sampled.run import Experiment, run_all
@@ -263,15 +263,7 @@ class SampledLoop:
         self, h: Floats, hi: Floats, period: float | None = None, law: ControlLaw | None = None
     ) -> Law:
         """Returns the laws at the loop's own period, or their match at a longer one."""
-        period, h, hi = period or self.law.period, h.ravel(), hi.ravel()
-        # A sum leads the true integral by half a period, and a difference lags by as much.
-        shift = (self.law.period - period) / 2
-        filter_time = max(self._filter_time + shift, 0)
-        laws = np.repeat(_record(law or self._linear), h.size)
-        laws["kr"], laws["kp"] = self.law.weight * h + shift * hi, h + shift * hi
-        laws["ki"], laws["kd"] = hi * period, h * self.td / period
-        laws["smoothing"] = filter_time / (filter_time + period)
-        return laws
+        return laws_of(law or self._linear, h.ravel(), hi.ravel(), self.td, period)
 
     def _sketch(self, h: Floats, hi: Floats) -> Floats:
         """Returns Ms as the grid of angles shows it, and the noise gain."""
@@ -400,15 +392,6 @@ def simulated_plant(plant: Plant, period: float) -> SampledPlant:
         return held
     period = (plant.delay + period / 2) / (MOST_DELAY_SAMPLES + 0.5)
     return SampledPlant(replace(plant, delay=MOST_DELAY_SAMPLES * period), period)
-
-
-@lru_cache(maxsize=256)
-def _record(law: ControlLaw) -> Law:
-    """Returns the law as the simulator takes it, with no gains yet."""
-    record = np.zeros(1, LAW)
-    for name in COPIED:
-        record[name] = getattr(law, name)
-    return record
 
 
 # A search for a PID builds many loops on the same few plants.

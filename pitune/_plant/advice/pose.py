@@ -92,6 +92,8 @@ def pose(request: Request, *, fall_back: bool = False) -> Task:
     if fit:
         warnings += check_against_log(request, problem, controller, starts_low)
     _check_step(problem)
+    if fit and fit.model and request.model != "first-order" and problem.step and starts_low:
+        problem = replace(problem, head_start=fit.model.head_start(problem.step, problem.law.high))
     if not (request.sample_time or (controller and controller.fixed_period)):
         period = _assumed_period(problem, problem.pid or bool(given and given.kd))
         stands_in = bool(period) and not problem.law.period

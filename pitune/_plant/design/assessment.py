@@ -54,6 +54,9 @@ def on_the_model(problem: Problem, gains: Pid) -> Tuning:
         record["offset"] = 1 - weight * h / (loop.model.leak + h) if stable else inf
     if problem.step:
         record["fastest_settling"] = problem.fastest_settling
+        # The head start is won in the first half of a warm-up, if the gains ask for full power.
+        if weight * gains.kp * problem.step / 2 >= problem.law.high:
+            record["settling_time"] -= problem.head_start
         record["later_overshoot"] = float(LATER_OVERSHOOT.measure(trial)) if hi else record["po_y"]
     if (guard := problem.goal.guard) and hi:
         record[guard.field] = float(guard.measure(trial))

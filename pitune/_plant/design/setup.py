@@ -62,6 +62,8 @@ class Setup:
     step: float | None = None
     u_start: float = 0.0
     """The u at rest before the step."""
+    head_start: float = 0.0
+    """How much sooner than `plant` the real one arrives at full power, since its power fades."""
     unit: str = ""
     """The unit of time; empty if it is unknown."""
     labels: Labels = field(default_factory=Labels)
@@ -120,7 +122,8 @@ class Setup:
         from pitune._core.sampled.plant import fastest_settling  # This imports SciPy.
 
         plant = self.scaling.plant(self.controlled)
-        return self.scaling.time * fastest_settling(plant, self.normalised().high)
+        at_full_power = self.scaling.time * fastest_settling(plant, self.normalised().high)
+        return at_full_power - self.head_start
 
     def normalised(self, law: ControlLaw | None = None) -> ControlLaw:
         """Returns its own law, or another, in the units of `loop`."""

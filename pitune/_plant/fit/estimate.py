@@ -1,7 +1,8 @@
 """The public `fit`, which checks the data, finds the models and gathers the warnings."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from math import ceil, isfinite
 from typing import Any
 
@@ -10,23 +11,60 @@ from numpy.typing import ArrayLike
 
 from pitune._common import checks
 from pitune._common.errors import LogError, PituneWarning
+from pitune._common.numbers import digits
 from pitune._common.text import verbatim
-from pitune._core.arrays import Floats
-from pitune._core.plant import Plant
-from pitune._plant.fit import cautions
+from pitune._core.arrays import Bools, Floats
+from pitune._plant.fit import cautions, objections
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate
+from pitune._plant.fit.cautions import Caution
 from pitune._plant.fit.first_order import lag_or_integrator
-from pitune._plant.fit.intervals import intervals
+from pitune._plant.fit.intervals import Intervals, intervals
+from pitune._plant.fit.models import Models, fitted_models, held_against_record, replays
 from pitune._plant.fit.noise import white_noise
 from pitune._plant.fit.readings import HeldInput, Readings
+from pitune._plant.fit.record import Record
 from pitune._plant.fit.result import Fit, FittedData, FittedModel
-from pitune._plant.fit.rivals import rivals
-from pitune._plant.fit.selection import condensed, ranked_fits
 from pitune._plant.fit.spikes import fit_sound_rows
+from pitune._plant.fit.start import resting_input
 from pitune._plant.logs.log import Log
+from pitune._plant.logs.runs import information
 
-_FEWEST_ROWS = 10
+_FEWEST_ROWS = 10  # The first-order model has four parameters, and each needs a few rows.
 OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
+
+
+@dataclass(frozen=True)
+class _Signals:
+    """Finite signals in order of time, which counts from their first row."""
+
+    t: Floats
+    y: Floats
+    u_t: Floats
+    u: Floats
+    u_before: float | None
+    unit: str
+
+    def between(self, start: float, end: float) -> "_Signals":
+        """Keeps the rows between two times."""
+        seen, driven = ((t >= start) & (t <= end) for t in (self.t, self.u_t))
+        return _Signals(self.t[seen], self.y[seen], self.u_t[driven], self.u[driven], None, "")
+
+
+@dataclass(frozen=True)
+class _FirstOrder:
+    """The first-order fit of the sound rows, and why it supports no gains if it does not."""
+
+    model: Candidate
+    readings: Readings
+    kept: Bools
+    u_rest: float
+    bounds: Intervals
+    objection: str | None
+
+    @property
+    def integrating(self) -> bool:
+        """Whether the log sets no upper bound on the lag."""
+        return not isfinite(self.bounds.time_constant[1])
 
 
 def fit(
@@ -51,7 +89,8 @@ def fit(
     y : array_like
         The plant's output. NaN skips the row.
     u_before : float, optional
-        The input before the first row. By default it is that of the first row.
+        The input before the first row. By default it is that of the first row, or the mean input
+        if a controller was already at work.
 
     Returns
     -------
@@ -90,11 +129,26 @@ def fit(
 def fit_log(log: Log) -> Fit:
     """Fits a log. The warnings are in the result, and are not raised."""
     start = min(log.t[0], log.u_t[0])
+    signals = _Signals(log.t - start, log.y, log.u_t - start, log.u, log.u_before, log.unit)
     try:
-        found = _fit(log.t - start, log.y, log.u_t - start, log.u, log.u_before, log.unit)
+        found = _fit(signals, log)
     except LogError as error:
         raise LogError(f"{verbatim(log.name)}: {error}") from None
-    return replace(found, log=log, warnings=(*log.warnings, *found.warnings))
+    return _with_best_run(replace(found, warnings=(*log.warnings, *found.warnings)), log)
+
+
+def _with_best_run(found: Fit, log: Log) -> Fit:
+    """Adds the model of the most informative run, if the user chose another and it replays that."""
+    best = max(log.other_runs, key=information, default=log)
+    if found.objection or not found.replay or information(best) <= information(log):
+        return found
+    try:
+        other = fit_log(replace(best, other_runs=(log, *(x for x in log.other_runs if x is not best))))
+    except LogError:
+        return found
+    if other.objection or not other.model or not replays(other.model, log):
+        return found
+    return replace(found, best_run_model=other.model.plant)
 
 
 def _fit_columns(t: Any, u: Any, y: Any, u_before: float | None) -> Fit:
@@ -108,51 +162,41 @@ def _fit_columns(t: Any, u: Any, y: Any, u_before: float | None) -> Fit:
     t = t - t[rows[0]]
     driven, seen = rows[np.isfinite(u[rows])], rows[np.isfinite(y[rows])]
     u_before = None if u_before is None else checks.number("u_before", u_before)
-    found = _fit(t[seen], y[seen], t[driven], u[driven], u_before, unit, output_times=t)
+    found = _fit(_Signals(t[seen], y[seen], t[driven], u[driven], u_before, unit), output_times=t)
     return replace(found, spikes=tuple(sorted(seen[list(found.spikes)].tolist())))
 
 
-def _fit(
-    t: Floats,
-    y: Floats,
-    u_t: Floats,
-    u: Floats,
-    u_before: float | None,
-    unit: str,
-    output_times: Floats | None = None,
-) -> Fit:
-    """Fits finite signals that are in order of time."""
-    everything, rest = _checked(t, y, u_t, u, u_before)
-    best, readings, kept = fit_sound_rows(everything, u_t, u, rest)
-    if not best.slope or np.ptp(readings.y) == 0:
-        raise LogError("the output never moves, but for spikes: make a larger step")
-    bounds = intervals(readings, best)
-    integrating = not isfinite(bounds.time_constant[1])
-    simple = lag_or_integrator(readings, best, bounded=not integrating)
-    bounds = bounds.holding(simple)
+def _fit(signals: _Signals, log: Log | None = None, output_times: Floats | None = None) -> Fit:
+    first = _first_order(signals)
+    simple, readings, bounds = first.model, first.readings, first.bounds
+    models = fitted_models(readings, simple, first.integrating, bool(first.objection), log)
+    record = Record.of(log) if log else None
+    if record and not (first.objection and models.chosen is simple):
+        models = held_against_record(models, record, first.u_rest)
+    objection = _objection(signals, first, models, log)
+    notes = [Caution(objection, True)] if objection else [*_cautions(first, models, log, record)]
+    notes += [*cautions.coarse_times(readings), *_late_input(signals, first.u_rest)]
 
-    objection = cautions.objection(readings, simple, bounds)
-    chosen, others = _chosen_and_rivals(readings, simple, integrating, doubted=bool(objection))
-    objection = objection if chosen is simple else None
-    plant = chosen.plant
-    if chosen is simple and integrating:
-        plant = Plant(simple.slope, (), simple.delay, integrating=True)
-
-    notes = [objection] if objection else [*cautions.warnings(readings, chosen, plant, others)]
-    notes += cautions.coarse_times(readings)
-    if u_before is None and np.count_nonzero(t < u_t[0]) >= FEWEST_ROWS:
-        notes.append(
-            f"The first rows have no input, so it is taken as {rest:g} there. "
-            "If it was not, give its value as `u_before`."
-        )
-    safe_delay = max(simple.delay, readings.shortest_delay)
-    every_row = replace(readings, t=t)
-    simple_output = simple.output(every_row)
-    output = simple_output if chosen is simple else chosen.output(every_row)
-    residuals = (y - output)[kept]
-    held = np.append(min(t[0], u_t[0]), readings.u.times), rest + np.append(0, readings.u.values)
+    t, chosen, fading = signals.t, models.chosen, models.fading
+    output = chosen.output(replace(models.readings, t=t))
+    residuals = (signals.y - output)[first.kept]
     first_order = _for_users(simple, simple.rmse(readings))
     model = _for_users(chosen, float(np.sqrt(np.mean(residuals**2))))
+    if fading:
+        model = replace(model, fade=fading.fade, working_point=fading.working_point)
+    data = FittedData(
+        t=t,
+        y=signals.y,
+        kept=first.kept,
+        u_t=np.append(min(t[0], signals.u_t[0]), readings.u.times),
+        u=first.u_rest + np.append(0, readings.u.values),
+        unit=signals.unit,
+        shortest_delay=readings.shortest_delay,
+        first_order=first_order,
+        first_order_output=simple.output(replace(readings, t=t)),
+        model_output=output,
+    )
+    safe_delay = max(simple.delay, readings.shortest_delay)
     return Fit(
         gain=first_order.gain,
         time_constant=first_order.lags[0] if first_order.lags else None,
@@ -160,39 +204,96 @@ def _fit(
         slope=simple.slope,
         rmse=first_order.rmse,
         intervals=bounds.by_name(),
-        warnings=tuple(notes),
+        warnings=tuple(note.text for note in notes),
         objection=objection,
         safe_delay=safe_delay,
         model_error=ceil(100 * bounds.share(simple, safe_delay)) / 100,
         sample_time=readings.sample_time,
-        spikes=tuple(np.flatnonzero(~kept).tolist()),
+        spikes=tuple(np.flatnonzero(~first.kept).tolist()),
         output=simple.output(replace(readings, t=t if output_times is None else output_times)),
         model=first_order if chosen is simple else model,
         noise=white_noise(readings, residuals),
         resolution=readings.resolution,
-        rivals=others,
-        data=FittedData(
-            t, y, kept, *held, unit, readings.shortest_delay, first_order, simple_output, output
-        ),
+        log=log,
+        rivals=models.rivals,
+        retest=tuple(note.text for note in notes if note.retest),
+        replay=models.replay,
+        data=data,
     )
 
 
-def _chosen_and_rivals(
-    readings: Readings, first_order: Candidate, integrating: bool, doubted: bool
-) -> tuple[Candidate, tuple[Plant, ...]]:
-    """Chooses a model. If the first-order fit is `doubted`, only a flawless one can replace it."""
-    short = condensed(readings, first_order)
-    fits = ranked_fits(short, first_order, integrating)
-    chosen = fits[0].balanced(short).without_idle_lag(short)
-    if doubted and not cautions.explains_all(readings, chosen):
-        return first_order, ()
-    return chosen, tuple(rivals(readings, short, chosen, fits))
+def _first_order(signals: _Signals) -> _FirstOrder:
+    u_t, u, rest = signals.u_t, signals.u, signals.u_before
+    everything = _checked(signals)
+    if rest is None:
+        rest = resting_input(everything, u_t, u)
+        everything = replace(everything, u=HeldInput.logged(u_t, u, rest))
+    best, readings, kept = fit_sound_rows(everything, u_t, u, rest)
+    if not best.slope or np.ptp(readings.y) == 0:
+        raise LogError("the output never moves, but for spikes: make a larger step")
+    bounds = intervals(readings, best)
+    simple = lag_or_integrator(readings, best, bounded=isfinite(bounds.time_constant[1]))
+    bounds = bounds.holding(simple)
+    objection = objections.objection(readings, simple, bounds)
+    return _FirstOrder(simple, readings, kept, rest, bounds, objection)
 
 
-def _checked(
-    t: Floats, y: Floats, u_t: Floats, u: Floats, u_before: float | None
-) -> tuple[Readings, float]:
-    """Returns the readings and the input at rest, unless they cannot show a response."""
+def _objection(signals: _Signals, first: _FirstOrder, models: Models, log: Log | None) -> str | None:
+    """Returns why no gains may come of the log, and what to do instead."""
+
+    def fit_part(start: float, end: float) -> tuple[Candidate, Readings] | None:
+        try:
+            part = _first_order(signals.between(start, end))
+        except LogError:
+            return None
+        return None if part.objection else (part.model, part.readings)
+
+    def option(name: str, time: float) -> str:
+        since_start = time + (min(log.t[0], log.u_t[0]) - log.run_start if log else 0)
+        return f"`{name}={digits(since_start)}{signals.unit}`"
+
+    remedy = objections.NEW_TEST
+    if first.objection and models.chosen is first.model:
+        reason = first.objection
+        if log and (part := objections.sound_part(first.readings, fit_part)):
+            ends = zip(("start", "end"), part, first.readings.t[[0, -1]], strict=True)
+            options = " ".join(option(name, time) for name, time, own in ends if time != own)
+            remedy = f"A part of it does: give {options}."
+    elif (off := objections.unlogged_switch_off(models.readings, models.chosen)) is not None:
+        reason = "the output turns back while the input is held, so it must have changed unlogged"
+        remedy = "Log the input too, or keep only the rise"
+        remedy += f": give {option('end', off)}." if log else "."
+    elif models.replay and not models.replay.agrees:
+        reason = objections.contradiction(models.replay)
+        remedy = "Log a warm-up from cold, with the fans off, and hold the target for five minutes."
+    else:
+        return None
+    return f"The log supports no model: {reason}. {remedy}"
+
+
+def _cautions(
+    first: _FirstOrder, models: Models, log: Log | None, record: Record | None
+) -> Iterator[Caution]:
+    firmware, y = log and log.firmware, first.readings.y
+    # A printer is tuned for its own target, so a log that comes near it extrapolates nothing.
+    target = (firmware.target or y.max()) if firmware and firmware.is_printer else np.inf
+    integrating = first.integrating if models.chosen is first.model else not models.chosen.rate
+    if log:
+        yield from cautions.of_record(record) if record else cautions.of_warm_start(log)
+    yield from cautions.of_model(models, integrating, bool(target - y.max() < np.ptp(y) / 5))
+
+
+def _late_input(signals: _Signals, rest: float) -> Iterator[Caution]:
+    if signals.u_before is None and np.count_nonzero(signals.t < signals.u_t[0]) >= FEWEST_ROWS:
+        yield Caution(
+            f"The first rows have no input, so it is taken as {rest:g} there. "
+            "If it was not, give its value as `u_before`."
+        )
+
+
+def _checked(signals: _Signals) -> Readings:
+    """Returns the readings, unless they cannot show a response."""
+    t, y, u_t, u, u_before = signals.t, signals.y, signals.u_t, signals.u, signals.u_before
     if not u.size or np.unique(t).size < _FEWEST_ROWS:
         raise LogError(f"a fit needs u, and y at {_FEWEST_ROWS} different times or more")
     rest = float(u[0]) if u_before is None else u_before
@@ -207,7 +308,7 @@ def _checked(
     if np.ptp(y) == 0:
         raise LogError(f"the output never moves from {y[0]:g}: make a larger step")
     steps = np.diff(t)
-    return Readings(t, y, held, float(np.median(steps[steps > 0]))), rest
+    return Readings(t, y, held, float(np.median(steps[steps > 0])))
 
 
 def _for_users(model: Candidate, rmse: float) -> FittedModel:

@@ -8,13 +8,14 @@ import numpy as np
 from pitune._common.errors import LogError, UsageError
 from pitune._core.plant import Plant
 from pitune._plant.fit.result import Fit, FittedData
+from pitune._plant.logs.log import Log
 
 _CONTRADICTED = (
     "The log contradicts the first-order model, so these gains may overshoot more than promised, "
     "or even be unstable, on the real plant. Leave out `model=first-order`."
 )
-# A loop with Ms = 1.6 keeps 1/1.6 from -1, so so much more critical gain takes Ms to about 1.9.
-_CONTRADICTING_GAIN = 1.25
+NOTABLE_GAIN = 1.25
+"""A loop with Ms = 1.6 stays 1/1.6 from -1. So many times the gain takes Ms to 1.9 or more."""
 _ALIKE = 0.03  # Responses that differ by this share give values of Ms that differ by about 0.03.
 
 
@@ -46,15 +47,16 @@ def plants_to_design_for(fit: Fit, model: Literal["best", "first-order"] = "best
     if fit.data is None:  # The fit was built by hand.
         return DesignPlants(simple, simple, fit.rivals)
     shortest = fit.data.shortest_delay
-    usual, most = _hidden_delays(fit)
+    usual, most = hidden_delays(fit.log, fit.sample_time)
     best = _chosen(fit, fit.data, refuse_edits=model == "best")
     delayed = [(plant, usual) for plant in (best, *fit.rivals)] + [(best, most)]
     plants = [resolved(replace(x, delay=x.delay + extra), shortest) for x, extra in delayed]
     nominal, *others = distinct(plants, shortest)
     if model == "best":
-        return DesignPlants(nominal, replace(best, delay=best.delay + usual), tuple(others))
+        known = fit.best_run_model or best
+        return DesignPlants(nominal, replace(known, delay=known.delay + usual), tuple(others))
     worst = max(critical_gain(plant, shortest) for plant in plants)
-    too_lively = worst > _CONTRADICTING_GAIN * critical_gain(simple, shortest)
+    too_lively = worst > NOTABLE_GAIN * critical_gain(simple, shortest)
     is_contradicted = fit.richer_model is not None or too_lively
     likeliest = replace(simple, delay=fit.delay + usual)
     return DesignPlants(simple, likeliest, warnings=(_CONTRADICTED,) * is_contradicted)
@@ -86,18 +88,18 @@ def _first_order(fit: Fit) -> Plant:
     return Plant(fit.gain, (fit.time_constant,), fit.safe_delay)
 
 
-def _hidden_delays(fit: Fit) -> tuple[float, float]:
+def hidden_delays(log: Log | None, interval: float) -> tuple[float, float]:
     """Returns the usual and the longest delay that a firmware's periodic reports hide.
 
     A report shows a move of u up to one interval after it was made, so the plant seems to react
     sooner than it does. Klipper's reports, once a second, make up for the usual half interval:
     they show the power 0.3 s before it arrives, beside a temperature that is 0.15 s old on average.
     """
-    log = fit.log
-    if log is None or log.firmware is None or not np.array_equal(log.u_t, log.t):
+    is_reported = log and log.firmware and log.firmware.is_printer
+    if not (log and log.firmware and is_reported and np.array_equal(log.u_t, log.t)):
         return 0.0, 0.0
-    usual = 0.0 if log.firmware.name == "klipper" else fit.sample_time / 2
-    return usual, usual + fit.sample_time / 2
+    usual = 0.0 if log.firmware.name == "klipper" else interval / 2
+    return usual, usual + interval / 2
 
 
 def reaction_time(plant: Plant, sample_time: float) -> float:

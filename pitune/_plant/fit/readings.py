@@ -8,7 +8,9 @@ from scipy.linalg.lapack import dtbtrs
 
 from pitune._core.arrays import Bools, Floats, Indices
 
-_RATES_REMEMBERED = 4
+MANY_MOVES = 10
+"""So many moves of the input show the gain as well as one long step does."""
+_RATES_REMEMBERED = 4  # A model has three poles at most, and one is varied at a time.
 _LARGE_MOVE = 0.25  # This share of the input's range makes a move a large one.
 
 

@@ -1,6 +1,7 @@
 """What a fit returns."""
 
 from dataclasses import KW_ONLY, dataclass
+from math import log1p
 from typing import TYPE_CHECKING
 
 from pitune._core.arrays import Bools, Floats
@@ -30,6 +31,9 @@ class FittedModel:
         The root mean square of the residuals, over the rows kept.
     at_rest : bool
         False if the plant was still moving when the log began, and the fit allowed for that.
+    fade, working_point : float, and float or None
+        For a heater whose power fades, the share that it loses with each degree. The model is the
+        heater at `working_point`, and u acts 1 + fade·(working_point - y) times as strongly.
     """
 
     gain: float | None
@@ -39,6 +43,8 @@ class FittedModel:
     delay: float
     rmse: float
     at_rest: bool = True
+    fade: float = 0.0
+    working_point: float | None = None
 
     @property
     def plant(self) -> Plant:
@@ -47,6 +53,67 @@ class FittedModel:
         if self.gain is not None:
             return Plant(self.gain, lags, self.delay, self.lead)
         return Plant(self.slope or 0.0, lags, self.delay, self.lead, integrating=True)
+
+    def head_start(self, rise: float, full_power: float) -> float:
+        """Returns how much sooner than `plant` a fading heater rises so far to its working point.
+
+        At full power the fading acts as a further loss, so both rises are exponential.
+        """
+        if self.gain is None or not self.fade or not 0 < rise < self.gain * full_power:
+            return 0.0
+        reach, lag = self.gain * full_power, sum(self.lags) - self.lead
+        steeper = 1 + self.fade * reach
+        faded_reach = reach * (1 + self.fade * rise) / steeper
+        return lag * (log1p(-rise / faded_reach) / steeper - log1p(-rise / reach))
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """How a loop reaches a target and holds it. A figure is None if the rows do not show it.
+
+    Attributes
+    ----------
+    time : float or None
+        The time to 90% of the way.
+    overshoot : float or None
+        The furthest that y goes beyond the target, in units of y.
+    ripple : float or None
+        Half the range of y over the last third of its time at the target.
+    """
+
+    time: float | None
+    overshoot: float | None
+    ripple: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The logged loop beside its simulation, with the logged settings on the chosen model.
+
+    Attributes
+    ----------
+    t, targets, y, predicted_y : ndarray
+        The time from the log's first row, the target (NaN for none), and both outputs.
+    target : float
+        The target at which y stays longest, to which the other fields refer.
+    recorded, predicted : WarmUp
+        The figures of each. A predicted one has a meaning only where the record has one.
+    rings, quiet : bool
+        Whether the record swings again and again, or hardly at all. It may do neither.
+    agrees : bool
+        Whether the model warms up, overshoots and damps as the record does.
+    """
+
+    t: Floats
+    targets: Floats
+    y: Floats
+    predicted_y: Floats
+    target: float
+    recorded: WarmUp
+    predicted: WarmUp
+    rings: bool
+    quiet: bool
+    agrees: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +195,11 @@ class Fit:
         The other models that the log cannot rule out, on which gains must keep their Ms too.
     retest : tuple of str
         Those of the warnings that only a new test can settle.
+    replay : Replay or None
+        The logged loop run again on the model, if the log holds its targets and settings.
+    best_run_model : Plant or None
+        The model of a more informative run of the log, if it replays this run too. Settings in use
+        are then judged on it.
     data : FittedData or None
         The rows that were fitted, and the models' curves. A fit built by hand has none.
 
@@ -162,6 +234,8 @@ class Fit:
     _: KW_ONLY
     rivals: tuple[Plant, ...] = ()
     retest: tuple[str, ...] = ()
+    replay: Replay | None = None
+    best_run_model: Plant | None = None
     data: FittedData | None = None
 
     @property

@@ -20,7 +20,6 @@ _BLOCKS_PER_RESPONSE = 100  # A long log is averaged no more coarsely than this.
 _PROMISING = 4.0  # A third lag is tried only if a simpler addition lowers the deviance by this.
 _ROWS_PER_PARAMETER = 5
 _REWEIGHTINGS = 3
-_CLOSE = 1.25  # The chosen model's RMSE is at most this many times that of least squares.
 _GROSS = 3.0  # A structure is passed over if its RMSE is this many times that of another.
 # A richer model must remove a fair share of the first-order fit's slow error, or else lower the
 # BIC by a wide margin, which is wider if it has more than one more parameter.
@@ -56,18 +55,16 @@ class StructureFit:
                 break
         return cls(model, likeliest, noise)
 
-    def balanced(self, readings: Readings) -> Candidate:
+    def blended(self, readings: Readings) -> Candidate:
         """Takes the first moments from the likeliest model, and the slow part from least squares.
 
-        Slow errors would otherwise trade a fast lag for delay, and the overshoot depends on which
-        it is. If the result follows the log clearly worse, the least-squares model stands.
+        Slow errors would otherwise trade a fast lag for delay, and Ms depends on which it is.
         """
         if self.likeliest is self.least_squares or self.likeliest.is_first_order:
             return self.least_squares
         fixed = ["delay", "lags"] + ["rate"] * (not self.likeliest.rate)
         model = polish(readings, self.likeliest, fixed=fixed, roughly=True)
-        is_close = model.rmse(readings) < _CLOSE * self.least_squares.rmse(readings)
-        return model if is_close and model.slope * self.likeliest.slope > 0 else self.least_squares
+        return model if model.slope * self.likeliest.slope > 0 else self.least_squares
 
     def criterion(self, price: float) -> float:
         """Returns the deviance plus a price for each parameter; log(rows) makes it the BIC."""
@@ -90,12 +87,13 @@ def condensed(readings: Readings, first_order: Candidate) -> Readings:
 
 
 def ranked_fits(
-    readings: Readings, first_order: Candidate, integrating: bool
+    readings: Readings, first_order: Candidate, integrating: bool, at_rest: bool
 ) -> list[StructureFit]:
     """Returns the fit of each structure that is plausible, with the one to prefer first.
 
     `integrating` says whether the first-order fit found no bound on its lag. If so an integrator
-    counts as simpler than a lag, and otherwise it needs evidence like any other feature.
+    counts as simpler than a lag, and otherwise it needs evidence like any other feature. A
+    start away from rest is tried unless the plant is known to start `at_rest`.
     """
     price, span = log(readings.t.size), readings.span
     least_rate = max(min(0.3 / span, first_order.rate / 3), 0.03 / span)
@@ -114,7 +112,7 @@ def ranked_fits(
     simple = StructureFit.of(readings, first_order)
     fits = list(higher_orders(readings, simple))
     best = min([simple, *fits], key=bic).least_squares
-    starts = dict.fromkeys([first_order, best])
+    starts = () if at_rest else dict.fromkeys([first_order, best])
     unrested = [polish(readings, replace(x, drift=0.0), roughly=True) for x in starts]
     rmse_at_rest = best.rmse(readings)
     if any(_shows_unrest(readings, model, 1.2 * rmse_at_rest) for model in unrested):

@@ -1,12 +1,12 @@
 """A fit as text and as JSON."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from pitune._common.quantities import SECONDS, readable_unit
 from pitune._common.text import as_options
-from pitune._plant.fit.result import Fit, FittedModel
+from pitune._plant.fit.result import Fit, FittedModel, Replay
 from pitune._plant.present.log_text import describe_log, log_remarks
 
 _COUNTS = {1: "one lag", 2: "two lags", 3: "three lags"}
@@ -42,16 +42,43 @@ def fit_lines(fit: Fit) -> list[str]:
     scale = TimeScale.of(fit)
     lines = [] if fit.log is None else [*describe_log(fit.log, fit.spikes, scale.unit), ""]
     lines += _first_order_table(fit, scale)
+    replayed = ["", *replay_lines(fit)] if fit.replay else []
     if fit.objection or fit.model is None:
-        return lines
+        return [*lines, *replayed]
     if model := fit.richer_model:
         lines += ["", f"Chosen model: {structure(model)}"]
         lines += [f"  {label:<17}{value}" for label, value in _model_rows(model, scale)]
+        lines += [f"  {sentence}" for sentence in _fading(model)]
         if model.rmse > fit.rmse:
             lines += ["  It misses more in all, but follows the first moments after a move better."]
     else:
         lines += ["", "Chosen model: the first-order one, since no other explains the log better."]
-    return [*lines, "", f"Sensor: {_sensor(fit)}"]
+    return [*lines, "", f"Sensor: {_sensor(fit)}", *replayed]
+
+
+def replay_lines(fit: Fit) -> list[str]:
+    """Returns a table of the logged loop beside its simulation, or nothing if there is none."""
+    if (replay := fit.replay) is None:
+        return []
+    title = f"Replay of the logged settings, at {_degrees(fit, replay.target)}"
+    lines = [f"{title:<44}{'recorded':<12}predicted"]
+    lines += [f"  {label:<42}{seen:<12}{foreseen}" for label, seen, foreseen in _compared(fit, replay)]
+    shows = "The record rings. " if replay.rings else "The record is quiet. " if replay.quiet else ""
+    return [*lines, f"  {shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record."]
+
+
+def replay_record(fit: Fit) -> dict[str, Any] | None:
+    """Returns the figures of the replay as JSON, without its curves."""
+    if (replay := fit.replay) is None:
+        return None
+    return {
+        "target": replay.target,
+        "recorded": asdict(replay.recorded),
+        "predicted": asdict(replay.predicted),
+        "rings": replay.rings,
+        "quiet": replay.quiet,
+        "agrees": replay.agrees,
+    }
 
 
 def log_summary(fit: Fit) -> list[str]:
@@ -65,6 +92,8 @@ def log_summary(fit: Fit) -> list[str]:
         f"Log {log.name}: {rows}, fitted with an RMSE of {rmse}",
         f"  u is {u}; y is {y}, with {_sensor(fit)}",
         *log_remarks(log, fit.spikes),
+        *(f"  {sentence}" for sentence in _fading(fit.model)),
+        *replay_lines(fit),
     ]
 
 
@@ -85,6 +114,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "safe_delay": fit.safe_delay,
         "model_error": fit.model_error,
         "sample_time": fit.sample_time,
+        "replay": replay_record(fit),
     }
     if (log := fit.log) is None:
         return record
@@ -127,6 +157,38 @@ def _model_rows(model: FittedModel, scale: TimeScale) -> list[tuple[str, str]]:
     rows += [("lag" + "s" * (len(model.lags) > 1), scale.times(*model.lags))] * bool(model.lags)
     rows += [("lead", scale.times(model.lead))] * bool(model.lead)
     return [*rows, ("delay", scale.times(model.delay)), ("RMSE", _figure(model.rmse))]
+
+
+def _fading(model: FittedModel | None) -> list[str]:
+    if model is None or model.working_point is None:
+        return []
+    return [
+        f"The heater's power fades by {100 * model.fade:.2f}% a degree. "
+        f"The model is the heater at {model.working_point:.0f} degrees."
+    ]
+
+
+def _compared(fit: Fit, replay: Replay) -> Iterator[tuple[str, str, str]]:
+    """Yields each figure that the record shows: its name, and as recorded and as predicted."""
+    scale, seen, foreseen = TimeScale.of(fit), replay.recorded, replay.predicted
+
+    def time(value: float) -> str:
+        return f"{_figure(scale.factor * value, 3)} {scale.unit}"
+
+    def height(value: float) -> str:
+        return _degrees(fit, round(value, 1), ".1f")
+
+    for label, write, recorded, predicted in (
+        ("warm-up, to 90% of the way", time, seen.time, foreseen.time),
+        ("overshoot", height, seen.overshoot, foreseen.overshoot),
+        ("ripple at the target, either way", height, seen.ripple, foreseen.ripple),
+    ):
+        if recorded is not None:
+            yield label, write(recorded), "not reached" if predicted is None else write(predicted)
+
+
+def _degrees(fit: Fit, value: float, form: str = "g") -> str:
+    return f"{value:{form}} {fit.log.y_unit if fit.log else ''}".rstrip()
 
 
 def _sensor(fit: Fit) -> str:

@@ -196,11 +196,8 @@ def _stretch(reports: Reports, *, cut_at_prints: bool) -> Log:
             f"A print seems to run from line {lines[printed[0]]}, and its fan and filament are not "
             "logged. Leave out `end` to stop there."
         )
-    if log.y[0] > WARMEST_ROOM:
-        warnings.append(
-            f"The heater starts at {log.y[0]:g} °C, so it may still be cooling from earlier use. "
-            "A warm-up from cold gives a safer model."
-        )
+    if log.y[0] > WARMEST_ROOM:  # The fit allows for that, and warns if it leaves a doubt.
+        notes.append(f"the heater starts at {log.y[0]:g} °C, so it may still be cooling")
     return annotated(log, notes, warnings)
 
 
