@@ -32,8 +32,8 @@ class Caution(NamedTuple):
 def of_model(models: Models, integrating: bool, covers_its_use: bool) -> Iterator[Caution]:
     """Yields the limits of a model that stands.
 
-    A replay that agrees has tried the start, the first moments and the slow part in a closed loop. A log that
-    `covers_its_use` goes as far as the gains will be asked to, so nothing is extrapolated.
+    A replay that agrees has tried the whole model in a closed loop. A log that `covers_its_use`
+    goes as far as the gains will be asked to, so nothing is extrapolated.
     """
     readings, model = models.readings, models.chosen
     forced, residuals = model.forced(readings), model.residuals(readings)

@@ -143,7 +143,9 @@ def _with_best_run(found: Fit, log: Log) -> Fit:
     if found.objection or not found.replay or information(best) <= information(log):
         return found
     try:
-        other = fit_log(replace(best, other_runs=(log, *(x for x in log.other_runs if x is not best))))
+        other = fit_log(
+            replace(best, other_runs=(log, *(x for x in log.other_runs if x is not best)))
+        )
     except LogError:
         return found
     if other.objection or not other.model or not replays(other.model, log):
@@ -238,7 +240,9 @@ def _first_order(signals: _Signals) -> _FirstOrder:
     return _FirstOrder(simple, readings, kept, rest, bounds, objection)
 
 
-def _objection(signals: _Signals, first: _FirstOrder, models: Models, log: Log | None) -> str | None:
+def _objection(
+    signals: _Signals, first: _FirstOrder, models: Models, log: Log | None
+) -> str | None:
     """Returns why no gains may come of the log, and what to do instead."""
 
     def fit_part(start: float, end: float) -> tuple[Candidate, Readings] | None:

@@ -46,7 +46,7 @@ class Hold:
         if -errors[0] > _AT_TARGET and errors.max() >= level:
             row = int(np.argmax(errors >= level))
             time = float(np.interp(level, errors[row - 1 : row + 1], self.t[row - 1 : row + 1]))
-        undisturbed = errors[self.t <= (self.disturbed_at or np.inf)]
+        undisturbed = errors if self.disturbed_at is None else errors[self._turns[:1]]
         late = errors[(self._arrival + 2 * errors.size) // 3 - 1 :]
         return WarmUp(
             time=None if time is None else time - float(self.t[0]),
@@ -85,8 +85,8 @@ class Hold:
     @property
     def disturbed_at(self) -> float | None:
         """The time at which y is thrown off the target by more than a loop's own dying swings."""
-        swings = self._swings
-        jolts = np.flatnonzero((swings[1:] > swings[:-1]) & (swings[1:] > _JOLT))
+        heights = np.abs(self._error[self._turns])
+        jolts = np.flatnonzero(heights[1:] > np.maximum(heights[:-1], _JOLT))
         return float(self.t[self._turns[jolts[0] + 1]]) if jolts.size and not self.rings else None
 
     @cached_property

@@ -80,7 +80,7 @@ def draw_replay(axes: Axes, fit: Fit, close_up: bool = True) -> None:
         above = 1.3 * max(1, *(x or 0 for each in figures for x in (each.overshoot, each.ripple)))
         below = max(1.5 * above, 2 * float(np.sort(np.abs(errors))[10]))
         near = np.flatnonzero(np.abs(errors) <= below)
-        rows = (t >= t[near[0]]) & (t <= t[near[: _CLOSE_UP_ROWS][-1]])
+        rows = (t >= t[near[0]]) & (t <= t[near[:_CLOSE_UP_ROWS][-1]])
         above = max(above, 1.1 * float(errors[near].max()))
         axes.set_ylim(replay.target - below, replay.target + above)
     axes.plot(t[rows], replay.targets[rows], label="target", drawstyle="steps-post", **_FIRST_ORDER)

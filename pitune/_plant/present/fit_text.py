@@ -62,9 +62,16 @@ def replay_lines(fit: Fit) -> list[str]:
         return []
     title = f"Replay of the logged settings, at {_degrees(fit, replay.target)}"
     lines = [f"{title:<44}{'recorded':<12}predicted"]
-    lines += [f"  {label:<42}{seen:<12}{foreseen}" for label, seen, foreseen in _compared(fit, replay)]
-    shows = "The record rings. " if replay.rings else "The record is quiet. " if replay.quiet else ""
-    return [*lines, f"  {shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record."]
+    lines += [
+        f"  {label:<42}{seen:<12}{foreseen}" for label, seen, foreseen in _compared(fit, replay)
+    ]
+    shows = (
+        "The record rings. " if replay.rings else "The record is quiet. " if replay.quiet else ""
+    )
+    return [
+        *lines,
+        f"  {shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record.",
+    ]
 
 
 def replay_record(fit: Fit) -> dict[str, Any] | None:
