@@ -19,7 +19,7 @@ from pitune._plant.advice.preferences import preferred
 from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import logged_controller
 from pitune._plant.fit.estimate import fit_log
-from pitune._plant.fit.result import Fit
+from pitune._plant.fit.result import Fit, Replay
 from pitune._plant.logs.log import Log
 
 # Settings crawl if they have this many times the load IAE of both ours and the autotune's. Owners
@@ -64,14 +64,11 @@ def judge_loops(
     return [_judge(source, request, warnings) for source in sources]
 
 
-def present_record(fit: Fit | None) -> "Replay | None":
+def present_record(fit: Fit | None) -> Replay | None:
     """Returns the replay of a log, unless it was recorded under other settings than today's."""
     firmware = fit and fit.log and fit.log.firmware
-    return (
-        getattr(fit, "replay", None)
-        if fit and firmware and firmware.settings == firmware.last_settings
-        else None
-    )
+    is_current = firmware and firmware.settings == firmware.last_settings
+    return fit.replay if fit and is_current else None
 
 
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:

@@ -106,11 +106,11 @@ def _too_short(readings: Readings, model: Candidate, integrating: bool) -> Itera
     rise = np.abs(readings.y - readings.y[0])
     regulated = many_moves and np.mean(rise > 0.8 * rise.max()) > 1 / 3
     if integrating:
-        yield Caution(
-            "The output never settles: the plant integrates, or the log is too short to tell its "
-            "lag from an integrator. Only the slope and the first moments are known, which is "
-            "enough to tune for loads. If the plant does settle, log until it has."
-        )
+        if readings.u.times.size == 1:  # Moves both ways would have shown any lag that matters.
+            yield Caution(
+                "The output never settles: the plant integrates, or the log is too short to show "
+                "its lag. That is enough to tune for loads. If it does settle, log until it has."
+            )
     elif model.rate * (watched - model.delay) < _SETTLED and not regulated:
         yield Caution(
             "The output never settles, so the gain and the time constant are extrapolated, and "

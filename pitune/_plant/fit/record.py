@@ -1,6 +1,6 @@
 """What a firmware's log shows of its closed loop, read from the rows without any model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -141,7 +141,9 @@ class Record:
             for first, end in zip(firsts, [*firsts[1:], targets.size], strict=True)
             if end - first >= _FEWEST_ROWS
         ]
-        if not stays or not law.period:
+        # A controller that names no period acts on each reading.
+        law = replace(law, period=law.period or float(np.median(np.diff(log.t))))
+        if not (stays and law.period):
             return None
         near = np.abs(log.y - targets) < _AT_TARGET
         rows = max(stays, key=lambda rows: (near[rows].sum(), rows.start))

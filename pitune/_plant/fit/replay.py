@@ -40,9 +40,10 @@ class Trial:
     def replay(self, plant: Plant) -> Replay:
         """Runs the loop on a plant, and compares it with the record."""
         record, log = self.record, self.record.log
-        runs = []
+        # The stale reading is that of a firmware which has just been started.
+        law, runs = record.law if starts_cold(log) else replace(record.law, stale_reading=None), []
         for course in self._courses(plant):
-            y, u = replay(plant, record.law, record.gains, course)
+            y, u = replay(plant, law, record.gains, course)
             runs.append((self.room + y[self._samples], u[self._samples]))
         y, u = min(runs, key=lambda run: np.abs(run[0] - log.y)[record.rows].mean())
         recorded, predicted = record.recorded, record.hold(y, u)
