@@ -33,7 +33,7 @@ from pitune._plant.logs.signals import Signal
 
 _SIGNATURE = re.compile(rb"Stats \d+\.\d+: +\w+[=:]|Start printer at \w{3} \w{3} ")
 _EVENT = re.compile(
-    rb"Stats (?P<time>\d{1,12}\.\d{1,6}): |Start printer at (?P<start>)"
+    rb"Stats (?P<time>\d{1,12}\.\d{1,6}): [^\n]*|Start printer at (?P<start>)"
     rb"|===== Config file =====(?P<config>)"
     rb"|Autotune: final: Kp=(?P<p>\d{1,9}\.\d+) Ki=(?P<i>\d{1,9}\.\d+) Kd=(?P<d>\d{1,9}\.\d+)"
     rb"|PID Profile \[(?P<profile>[^]\n]{1,80})\] loaded for heater \[(?P<heater>[^]\n]{1,80})\]"
@@ -136,7 +136,7 @@ def _starts(text: bytes) -> list[_Run]:
     events = chain(numbered_matches(_EVENT, text), [(0, None)])
     for (line, event), (_, following) in pairwise(events):
         assert event
-        run, start, end = runs[-1], event.end(), following.start() if following else len(text)
+        run, start, end = runs[-1], event.start(), following.start() if following else len(text)
         if event["time"]:
             time = float(event["time"])
             if run.stats and time < run.stats[-2]:  # The lines between two runs were cut out.
@@ -161,8 +161,8 @@ def _starts(text: bytes) -> list[_Run]:
 def _add_stats(run: _Run, line: int, time: float, words: bytes) -> None:
     row, seen = len(run.stats) // 3, set()
     for found in _HEATER.finditer(words):
-        before = words[max(found.start() - 100, 0) : found.start()].split()
-        name = before[-1].decode(errors="replace") if before else ""
+        end = found.start()
+        name = words[words.rfind(b" ", 0, end) + 1 : end].rpartition(b"\n")[2].decode()
         if name in seen:  # This belongs to the next line, whose opening is damaged.
             break
         seen.add(name)

@@ -22,9 +22,9 @@ _VALUE = r"-?\d{1,9}(?:\.\d+)?"
 _EVENT = re.compile(
     rb"M(?P<code>30[13469]|50[012]|155|92)(?![\d.])(?P<words>[^\n]{0,200})"
     rb"|PID Autotune:? (?P<autotune>start|finished|failed)"
-    rb"|(?P<cycle>bias: \d+ d: )|(?P<ok>ok) *(?=\n)"
+    rb"|bias: \d+ d: (?P<cycle>)|ok *(?P<ok>)(?=\n)"
     rb"|Kp: (?P<p>\d{1,9}\.\d+)[^K]{1,80}Ki: (?P<i>\d{1,9}\.\d+)[^K]{1,80}Kd: (?P<d>\d{1,9}\.\d+)"
-    rb"|start(?:(?<=\nstart)|(?<=Recv: start)|(?<=<<< start))[ \t]*(?=\n)"
+    rb"|start(?:(?<=\nstart)|(?<=Recv: start)|(?<=<<< start))[ \t]*(?P<restart>)(?=\n)"
 )
 _WORD = re.compile(rf"(?<!\S)([A-Z])({_VALUE})?(?![^\s*;])")
 _NAME = re.compile(rb"FIRMWARE_NAME: ?([^\s(]{1,40})(?: ([^\s(]{1,40}))?")
@@ -163,7 +163,7 @@ def read_session(text: bytes) -> Session:
     for line, event in numbered_matches(_EVENT, text):
         if event["code"]:
             session.commands.append(_command(line, event))
-        elif event[0].startswith(b"start"):
+        elif event.lastgroup == "restart":
             session.restarts.append(line)
         _follow_autotune(session, line, event)
     return session
@@ -177,10 +177,11 @@ def _follow_autotune(session: Session, line: int, event: re.Match[bytes]) -> Non
             tunes.append(_Autotune(line, session.commands[-1].words))
         elif event["autotune"] == b"start":
             tunes.append(_Autotune(line, None, started=True))
-        elif event["cycle"] and not tunes:  # The log began after the autotune did.
+        elif event.lastgroup == "cycle" and not tunes:  # The log began after the autotune did.
             tunes.append(_Autotune(0, None, started=True))
         return
     tune = tunes[-1]
+    ended = event.lastgroup == "ok" and tune.started
     if event["autotune"] == b"start":
         tune.start, tune.started = line, True
     elif event["p"]:
@@ -188,7 +189,7 @@ def _follow_autotune(session: Session, line: int, event: re.Match[bytes]) -> Non
         tune.result = (p, i, d)
     elif event["code"] == b"303" and session.commands[-1].unknown:
         tunes.pop()
-    elif event["autotune"] or (event["ok"] and tune.started) or event[0].startswith(b"start"):
+    elif event["autotune"] or ended or event.lastgroup == "restart":
         tune.end, tune.finished = line, event["autotune"] == b"finished"
 
 
