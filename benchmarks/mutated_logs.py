@@ -80,7 +80,7 @@ _OPTIONS: list[dict] = [
     {"time_unit": "s"},
     {"t_column": 1, "u_column": 2, "y_column": 3},
 ]
-_PER_FORMAT = 300
+_PER_FORMAT = 200
 
 
 @cache

@@ -37,13 +37,21 @@ def test_a_link_to_the_log_is_not_written(tmp_path, link):
             check_output("--plot", output, ["first.csv", str(name)])
 
 
-@pytest.mark.parametrize(
-    "command", ["fit LOG --plot LOG", "fit - --plot LOG", "tune --data LOG --report LOG"]
-)
-def test_no_command_overwrites_its_log(tmp_path, command):
+@pytest.mark.parametrize("command", ["fit LOG --plot LOG", "tune --data LOG --report LOG"])
+def test_no_command_overwrites_its_log(tmp_path, monkeypatch, capsys, command):
     log = Path(shutil.copy(HEATER, tmp_path / ("log.html" if "report" in command else "log.svg")))
+    words = [str(log) if word == "LOG" else word for word in command.split()]
+    monkeypatch.setattr(sys, "argv", ["pitune", *words])
+    with pytest.raises(SystemExit) as stopped:
+        main()
+    assert "would overwrite the log" in capsys.readouterr().err
+    assert (stopped.value.code, log.read_bytes()) == (2, HEATER.read_bytes())
+
+
+def test_nor_is_a_log_on_standard_input_overwritten(tmp_path):
+    log = Path(shutil.copy(HEATER, tmp_path / "log.svg"))
     with log.open() as file:
-        done = run(*(log if word == "LOG" else word for word in command.split()), stdin=file)
+        done = run("fit", "-", "--plot", log, stdin=file)
     assert "would overwrite the log" in done.stderr
     assert (done.returncode, log.read_bytes()) == (2, HEATER.read_bytes())
 
