@@ -16,6 +16,7 @@ set-resources:
   fit_formulae: {runtime: 10}
   trace_curves: {runtime: 10}
   draw_beyond: {mem_mb: 1000}
+  draw_deadbeat: {mem_mb: 1000}
   tabulate_beyond: {mem_mb: 1000}
   audit_claims: {runtime: 10}
 
@@ -25,6 +26,7 @@ groups:
   compute_grid: solve
   search_optimum: solve
   study_beyond: beyond
+  search_deadbeat: beyond
   trace_curves: chart
   draw_chart: chart
 group-components:

@@ -102,6 +102,14 @@ def prepared(*arguments):
     return prepare(*split_arguments(make_parser("reproduce", ""), list(arguments)))
 
 
+def per_tp_rules():
+    """The names of the rules that run once for each value of tp."""
+    rules = re.split(r"(?m)^rule ", (ROOT / "Snakefile").read_text())[1:]
+    names = [rule.partition(":")[0] for rule in rules if "/{tp}.log" in rule]
+    assert "search_optimum" in names
+    return names
+
+
 def contents(results):
     """The bytes of every result that must not vary between runs."""
     return {

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from pitune._paper.workflow import sources
-from tests.pipeline.checkout import ROOT
+from tests.pipeline.checkout import ROOT, per_tp_rules
 
 OWN_RULE = """
 rule own:
@@ -228,9 +228,7 @@ def test_no_job_imports_numba_or_the_tuner_or_a_module_that_is_not_traced():
 
 
 def test_no_per_tp_job_imports_a_slow_library():
-    rules = re.split(r"(?m)^rule ", (ROOT / "Snakefile").read_text())[1:]
-    scripts = [ROOT / f"scripts/{x.partition(':')[0]}.py" for x in rules if "/{tp}.log" in x]
-    assert len(scripts) >= 5
+    scripts = [ROOT / f"scripts/{name}.py" for name in per_tp_rules()]
     loaded = loaded_by(scripts)
     libraries = {"numpy", "scipy", "pandas", "matplotlib", "snakemake", "yaml"}
     assert loaded.keys() & libraries == {"numpy"}
