@@ -13,7 +13,7 @@ from pitune._core.arrays import Bools, Floats, bisect, broadcast, local_maxima
 from pitune._core.errors import Infeasible
 from pitune._core.law import AntiWindup, ControlLaw
 from pitune._core.loops.build import build_loop, rebuilt
-from pitune._core.loops.criteria import SETTLING, Limits, Trial
+from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y, SETTLING, Limits, Trial
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.loop import Loop
 from pitune._core.plant import Plant
@@ -196,3 +196,17 @@ def settling_rows() -> Iterator[list[str]]:
             *(f"{disagreement.max():.0e}", f"{max(breach.max(), 0):.0e}"),
             *(f"{np.median(seconds):.2f} s", f"{seconds.max():.2f} s"),
         ]
+
+
+def settling_speed_rows() -> Iterator[list[str]]:
+    """Yields the processor time of one optimum within the paper's limits, as the best of three."""
+
+    def seconds(tp: float, weight: float) -> float:
+        start = process_time()
+        solve(DelayLoop(tp, weight), Limits(DEFAULT_PO_Y, DEFAULT_PO_V), SETTLING)
+        return process_time() - start
+
+    ratios = (0, 0.01, 0.1, 1, 10, 100, 1000)
+    yield ["tp", *map(str, ratios)]
+    for name, weight in (("I-P", 0), ("ordinary PI", 1)):
+        yield [name, *(f"{min(seconds(tp, weight) for _ in range(3)):.2f} s" for tp in ratios)]

@@ -99,15 +99,17 @@ def _columns_by_slopes(
 
     Such a cost can go on falling into one of the dip's cells as steeply as it does in the other.
     """
-    sides = np.clip([dip - 1, dip + 1], 0, ridge.h.size - 1)
-    steps, height = ridge.h[sides] - ridge.h[dip], ridge.height
+    # The rows are the dip's own cells and the next ones out, and the columns are left and right.
+    edges = np.clip(dip + np.outer([0, 1, 2], [-1, 1]), 0, ridge.h.size - 1)
+    (steps, _), height = np.diff(ridge.h[edges], axis=0), ridge.height
+    widths = np.abs(np.diff(ridge.h[edges], axis=0)) / scale
     with np.errstate(invalid="ignore"):
-        slopes = (1 - height[sides] / height[dip]) * scale / np.abs(steps)
-    room = np.fmin(slopes[::-1], _STEEPEST) * np.abs(steps) / scale
-    # A jump on one side says nothing of the other, which then needs only a glance.
-    jumps = ~(slopes < _STEEPEST) & (steps != 0)
-    glance = jumps[::-1] & ~jumps
+        slopes, outer_slopes = (1 - height[edges[1:]] / height[edges[:-1]]) / widths
+    room = np.fmin(slopes[::-1], _STEEPEST) * widths[0]
     worthwhile = max(problem.tolerance, _WORTHWHILE if lowest else _WORTH_A_RIVAL)
+    # Opposite a jump, a cell through which the cost falls straight on needs only a glance.
+    jumps = ~(slopes < _STEEPEST) & (steps != 0)
+    glance = jumps[::-1] & ~jumps & ((outer_slopes - slopes) * widths[0] < worthwhile)
     if height[dip] * (1 + room[~glance].max()) >= to_beat - worthwhile:
         return np.empty(0)
     shares = [_HALF if x else _EVENLY if glance.any() else _FIFTHS for x in glance]
