@@ -39,8 +39,9 @@ def beyond_tables(results: Results) -> dict[str, TypesetTable]:
 
 def _deadbeat_gains(plants: list[Deadbeat]) -> TypesetTable:
     def optimum(weight: float, form: str) -> list[Column[Deadbeat]]:
+        gains: list[Column[Deadbeat]] = gain_columns(lambda x: x.optima[weight], form)
         return [
-            *gain_columns(lambda x: x.optima[weight], form),
+            *gains,
             Column("settling", lambda x: x.optima[weight].behaviour.settling_time, fixed(2), form),
             Column(HEADS["ms"], lambda x: x.optima[weight].behaviour.ms, fixed(2), form),
             Column("load IAE", lambda x: x.optima[weight].behaviour.load_iae, fixed(2), form),
