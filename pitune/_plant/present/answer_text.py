@@ -1,5 +1,7 @@
 """The answer of `pitune tune` in words: what to paste, what will happen, and what to beware of."""
 
+from dataclasses import replace
+
 from pitune._common.numbers import digits, duration
 from pitune._common.quantities import SECONDS
 from pitune._core.loops.criteria import LOAD
@@ -9,7 +11,7 @@ from pitune._plant.advice.designs import Design
 from pitune._plant.design.rounding import Notation, other_unit
 from pitune._plant.design.setup import Setup
 from pitune._plant.present.block import Block
-from pitune._plant.present.fit_text import log_summary
+from pitune._plant.present.fit_text import log_summary, replay_block
 from pitune._plant.present.tables import behaviour_block, rules_block
 
 _WINDUP = {
@@ -70,7 +72,8 @@ def loop_block(answer: Answer) -> Block:
     sentences += _hardware(answer)
     if answer.assumed:
         sentences.append(f"Assumed from the log: {' '.join(answer.assumed)}.")
-    return Block(lines=log_summary(fit) if fit else [], notes=[" ".join(sentences)])
+    summary, replayed = (log_summary(fit), replay_block(fit)) if fit else ([], Block())
+    return replace(replayed, lines=summary, notes=[*replayed.notes, " ".join(sentences)])
 
 
 def remarks_block(answer: Answer) -> Block:

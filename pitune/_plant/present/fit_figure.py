@@ -20,37 +20,35 @@ _DOTS: style.Style = {"linestyle": "none", "marker": "o", "markersize": 2.5, "ma
 _FIRST_ORDER: style.Style = {"color": style.GREY, "linestyle": (0, (5, 2)), "linewidth": 1}
 
 
-def fit_figure(fit: Fit, narrow: bool = False) -> Figure:
-    """Draws the chosen model, the first-order one if it differs, and any replay below them.
-
-    A `narrow` figure suits a phone, and has neither heading nor replay.
-    """
-    if (data := fit.data) is None:
-        raise UsageError("only a Fit that `pitune.fit` returned holds the data to draw")
-    if narrow:
-        figure = style.new_figure(5.6, style.PHONE_WIDTH)
-        box = {"left": 0.21, "right": 0.97, "bottom": 0.09, "top": 0.9}
-    else:
-        height = _HEIGHT + _REPLAY_HEIGHT * bool(fit.replay)
-        figure = style.new_figure(height, width=9)
-        box = {"left": 0.1, "right": 0.97, "bottom": 1 - 6.45 / height, "top": 1 - 1.05 / height}
-        heading = ([fit.log.name] if fit.log else []) + _models(fit, TimeScale.of(fit))
-        figure.text(0.1, 1 - 0.14 / height, "\n".join(heading), va="top", parse_math=False)
-        if fit.replay:
-            below = box | {"bottom": 0.55 / height, "top": 2.55 / height, "wspace": 0.25}
-            whole, close = figure.subplots(1, 2, width_ratios=(2, 3), gridspec_kw=below)
-            draw_replay(whole, fit, close_up=False)
-            draw_replay(close, fit)
-            whole.set_title("The logged settings, replayed on the model", loc="left")
-            close.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, **_TIGHT)
+def fit_figure(fit: Fit) -> Figure:
+    """Draws the chosen model, the first-order one if it differs, and any replay below them."""
+    height = _HEIGHT + _REPLAY_HEIGHT * bool(fit.replay)
+    figure = style.new_figure(height, width=9)
+    box = {"left": 0.1, "right": 0.97, "bottom": 1 - 6.45 / height, "top": 1 - 1.05 / height}
+    heading = ([fit.log.name] if fit.log else []) + _models(fit, TimeScale.of(fit))
+    figure.text(0.1, 1 - 0.14 / height, "\n".join(heading), va="top", parse_math=False)
+    if fit.replay:
+        below = box | {"bottom": 0.55 / height, "top": 2.55 / height, "wspace": 0.25}
+        whole, close = figure.subplots(1, 2, width_ratios=(2, 3), gridspec_kw=below)
+        draw_replay(whole, fit, close_up=False)
+        draw_replay(close, fit)
+        whole.set_title("The logged settings, replayed on the model", loc="left")
+        close.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, **_TIGHT)
 
     grid = box | {"hspace": 0.1}
     panels = figure.subplots(3, sharex=True, height_ratios=(3, 1.2, 1.4), gridspec_kw=grid)
-    output, drive, errors = panels
+    draw_fit(fit, *panels)
+    panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+    figure.align_ylabels(panels)
+    return figure
+
+
+def draw_fit(fit: Fit, output: Axes, drive: Axes, errors: Axes) -> None:
+    """Draws the output with the models, labelled for a legend, the input and the residuals."""
+    if (data := fit.data) is None:
+        raise UsageError("only a Fit that `pitune.fit` returned holds the data to draw")
     t, has_two_models = _shown_times(fit, data.t), fit.richer_model is not None
     _draw_output(output, t, data, has_two_models)
-    columns = 2 if narrow else 4
-    output.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, borderaxespad=0)
     times, inputs = _outline(_shown_times(fit, data.u_t), data.u)
     shown = times <= t[-1]
     held = [*times[shown], t[-1]], [*inputs[shown], inputs[shown][-1]]
@@ -61,9 +59,7 @@ def fit_figure(fit: Fit, narrow: bool = False) -> Figure:
     _label(output, names.get("y", "output"), 45)
     _label(drive, names.get("u", "input"), 20)
     _label(errors, "log − model", 20)
-    figure.align_ylabels(panels)
     errors.set_xlabel(_time_label(fit))
-    return figure
 
 
 def draw_replay(axes: Axes, fit: Fit, close_up: bool = True) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from pitune._common.quantities import SECONDS, readable_unit
 from pitune._common.text import as_options
 from pitune._plant.fit.result import Fit, FittedModel, Replay
+from pitune._plant.present.block import Block
 from pitune._plant.present.log_text import describe_log, log_remarks
 
 _COUNTS = {1: "one lag", 2: "two lags", 3: "three lags"}
@@ -42,7 +43,7 @@ def fit_lines(fit: Fit) -> list[str]:
     scale = TimeScale.of(fit)
     lines = [] if fit.log is None else [*describe_log(fit.log, fit.spikes, scale.unit), ""]
     lines += _first_order_table(fit, scale)
-    replayed = ["", *replay_lines(fit)] if fit.replay else []
+    replayed = ["", *replay_block(fit).text().splitlines()] if fit.replay else []
     if fit.objection or fit.model is None:
         return [*lines, *replayed]
     if model := fit.richer_model:
@@ -56,22 +57,17 @@ def fit_lines(fit: Fit) -> list[str]:
     return [*lines, "", f"Sensor: {_sensor(fit)}", *replayed]
 
 
-def replay_lines(fit: Fit) -> list[str]:
-    """Returns a table of the logged loop beside its simulation, or nothing if there is none."""
+def replay_block(fit: Fit) -> Block:
+    """Returns a table of the logged loop beside its simulation, which is empty if there is none."""
     if (replay := fit.replay) is None:
-        return []
+        return Block()
     title = f"Replay of the logged settings, at {_degrees(fit, replay.target)}"
-    lines = [f"{title:<44}{'recorded':<12}predicted"]
-    lines += [
-        f"  {label:<42}{seen:<12}{foreseen}" for label, seen, foreseen in _compared(fit, replay)
-    ]
+    rows = [[f"  {label}", *figures] for label, *figures in _compared(fit, replay)]
     shows = (
         "The record rings. " if replay.rings else "The record is quiet. " if replay.quiet else ""
     )
-    return [
-        *lines,
-        f"  {shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record.",
-    ]
+    finding = f"{shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record."
+    return Block(table=[[title, "recorded", "predicted"], *rows], header=True, notes=[finding])
 
 
 def replay_record(fit: Fit) -> dict[str, Any] | None:
@@ -100,7 +96,6 @@ def log_summary(fit: Fit) -> list[str]:
         f"  u is {u}; y is {y}, with {_sensor(fit)}",
         *log_remarks(log, fit.spikes),
         *(f"  {sentence}" for sentence in _fading(fit.model)),
-        *replay_lines(fit),
     ]
 
 

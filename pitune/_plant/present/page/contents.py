@@ -9,12 +9,13 @@ from pitune._plant.fit.result import Fit
 from pitune._plant.present.advice_text import check_first, loop_blocks
 from pitune._plant.present.answer_text import blocks
 from pitune._plant.present.block import Block
-from pitune._plant.present.fit_text import log_summary
+from pitune._plant.present.fit_text import log_summary, replay_block
 from pitune._plant.present.loop_figure import Panel
 from pitune._plant.present.page.paste import Paste
 from pitune._plant.present.page.pictures import (
     Picture,
-    fit_picture,
+    fit_pictures,
+    replay_pictures,
     response_pictures,
 )
 
@@ -61,11 +62,12 @@ def tuning_article(answer: Answer) -> Article:
     if answer.optimum and not answer.controller:  # On a page, plain gains too can be copied.
         opening = replace(opening, code="\n".join(opening.lines), lines=[])
     panels = [Panel.STEP, Panel.CLOSE_UP, Panel.ACTUATOR, Panel.LOAD]
+    logged = [*fit_pictures(fit), *(replay_pictures(fit) if fit.replay else ())] if fit else []
     sections = [
         Section("behaviour", "", response_pictures(answer, panels), _caption(answer), [behaviour]),
-        Section("plant", "The log and the fitted plant", [fit_picture(fit)], blocks=[plant])
-        if fit
-        else Section("plant", "The plant", blocks=[plant]),
+        Section(
+            "plant", "The log and the fitted plant" if fit else "The plant", logged, blocks=[plant]
+        ),
         chart,
     ]
     if remarks := [block for block in remarks if block.text()]:
@@ -89,7 +91,14 @@ def advice_article(judgement: Judgement) -> Article:
 
 def _evidence(fit: Fit) -> Section:
     summary = Block(lines=log_summary(fit))
-    return Section("plant", "The log beside the model", [fit_picture(fit)], blocks=[summary])
+    if not fit.replay:
+        return Section("plant", "The log beside the model", fit_pictures(fit), blocks=[summary])
+    caption = (
+        "The prediction runs the logged settings on the fitted model, from the log's own start and "
+        "to its own targets. The closer it is to the record, the more the model can be trusted."
+    )
+    told = [replay_block(fit), summary]
+    return Section("replay", "Predicted beside recorded", replay_pictures(fit), caption, told)
 
 
 def _caption(answer: Answer) -> str:

@@ -1,6 +1,6 @@
 """The page's figures, as images that need no other file.
 
-Most have a phone's width, and stand side by side on a desk, so that each is drawn only once.
+Each has a phone's width, and two stand side by side on a desk, so that none is drawn twice.
 """
 
 from base64 import b64encode
@@ -15,9 +15,12 @@ from pitune._drawing import style
 from pitune._plant.advice.answer import Answer
 from pitune._plant.fit.result import Fit
 from pitune._plant.present.display import curves_of
-from pitune._plant.present.fit_figure import fit_figure
+from pitune._plant.present.fit_figure import draw_fit, draw_replay
 from pitune._plant.present.loop_figure import Panel, draw_responses
 
+_HEIGHT = 2.7  # This is in inches.
+# The margins are fixed, since a layout engine would draw each figure twice.
+_BOX = {"left": 0.2, "right": 0.97, "bottom": 0.17, "top": 0.8}
 _DESCRIPTIONS = {
     Panel.STEP: "The output after a set-point step",
     Panel.CLOSE_UP: "The output's arrival at the set point, close up",
@@ -28,11 +31,10 @@ _DESCRIPTIONS = {
 
 @dataclass(frozen=True)
 class Picture:
-    """An image as a data URI, with a second one for a desk if it is to fill the page's width."""
+    """An image as a data URI."""
 
     description: str
-    narrow: str
-    wide: str = ""
+    uri: str
 
 
 def response_pictures(answer: Answer, panels: Sequence[Panel]) -> list[Picture]:
@@ -40,27 +42,50 @@ def response_pictures(answer: Answer, panels: Sequence[Panel]) -> list[Picture]:
     curves, places = curves_of(answer), {panel: _lone_axes() for panel in panels}
     draw_responses(curves, {panel: axes for panel, (_, axes) in places.items()})
     if len(curves) > 1 or not curves[0].tuning.stable:
-        _name_curves(*places[panels[0]], columns=2 if len(curves) > 3 else 3)
+        _name_curves(*places[panels[0]])
     return [Picture(_DESCRIPTIONS[x], _data_uri(figure)) for x, (figure, _) in places.items()]
 
 
-def fit_picture(fit: Fit) -> Picture:
-    """Draws the fit for a phone and for a desk, since a long log needs all the width there is."""
-    description = "The logged output beside the model's, the logged input, and the residuals"
-    return Picture(description, *(_data_uri(fit_figure(fit, narrow)) for narrow in (True, False)))
+def replay_pictures(fit: Fit) -> list[Picture]:
+    """Draws the record beside its simulation, whole and close to the target."""
+    pictures = []
+    for close_up, title in ((False, "The whole record"), (True, "At the target, close up")):
+        figure, axes = _lone_axes()
+        draw_replay(axes, fit, close_up)
+        axes.set_title(title, loc="left")
+        if not close_up:
+            _name_curves(figure, axes)
+        pictures.append(Picture(f"{title}: recorded and predicted", _data_uri(figure)))
+    return pictures
+
+
+def fit_pictures(fit: Fit) -> list[Picture]:
+    """Draws the log beside the model, and then the input above the residuals."""
+    (first, output), second = _lone_axes(), style.new_figure(_HEIGHT, style.PHONE_WIDTH)
+    drive, errors = second.subplots(
+        2, sharex=True, height_ratios=(2, 3), gridspec_kw=_BOX | {"top": 0.97, "hspace": 0.1}
+    )
+    draw_fit(fit, output, drive, errors)
+    output.set_xlabel(errors.get_xlabel())
+    _name_curves(first, output)
+    return [
+        Picture("The logged output beside the model's", _data_uri(first)),
+        Picture("The logged input, and the residuals", _data_uri(second)),
+    ]
 
 
 def _lone_axes() -> tuple[Figure, Axes]:
-    """The margins are fixed, since a layout engine would draw the figure twice."""
-    figure = style.new_figure(2.7, style.PHONE_WIDTH)
-    return figure, figure.add_axes((0.2, 0.17, 0.77, 0.63))
+    figure = style.new_figure(_HEIGHT, style.PHONE_WIDTH)
+    return figure, figure.subplots(gridspec_kw=_BOX)
 
 
-def _name_curves(figure: Figure, axes: Axes, columns: int) -> None:
+def _name_curves(figure: Figure, axes: Axes) -> None:
+    lines, names = axes.get_legend_handles_labels()
     figure.legend(
-        *axes.get_legend_handles_labels(),
+        lines,
+        names,
         loc="upper center",
-        ncols=columns,
+        ncols=2 if len(names) > 3 else 3,
         borderaxespad=0,
         borderpad=0.1,
         labelspacing=0,
