@@ -2,14 +2,16 @@
 
 import json
 import shlex
+from dataclasses import replace
 
 import pytest
 
 from pitune._cli.advise import advise
 from pitune._cli.tune import tune
 from pitune._common.errors import UsageError
+from pitune._core.law import Pid
 from pitune._plant.advice.answer import solve
-from pitune._plant.advice.designs import Role
+from pitune._plant.advice.designs import Role, judged
 from pitune._plant.advice.effects import Effects
 from pitune._plant.advice.request import Request
 from pitune._plant.advice.verdict import Judgement, Verdict
@@ -120,8 +122,10 @@ def three_loops(tmp_path_factory):
     plant = {"gain": 2, "time_constant": 60, "delay": 7, "time_unit": "s"}
     answer = solve(Request(**plant, controller="panel", span=200, actuator=(0, 100), step=50))
     effects = {Role.OPTIMUM: Effects.of(answer.optimum)}
+    in_use = judged(answer.task, Role.IN_USE, Pid(0.5, 0.01))
+    kept = replace(answer, designs=answer.designs | {Role.IN_USE: in_use})
     judgements = [
-        Judgement("<b>bed</b>", Verdict.KEEP, "They work.", answer=answer),
+        Judgement("<b>bed</b>", Verdict.KEEP, "They work.", answer=kept),
         Judgement("oven", Verdict.CHANGE, "They ring.", None, answer, effects, ("Mind <i>it.",)),
         Judgement("chamber", Verdict.RETEST, "It is too short."),
     ]
@@ -159,6 +163,8 @@ def test_every_verdict_comes_first_and_each_loop_has_what_its_verdict_needs(brow
         page.fill("#loop-1 [name=kp]", "500")
         assert "proportional band   500 %" in offers(page, 1)[1]
         assert offers(page, 2)[0] == "advised"
+        page.click("#loop-1 button:has-text('Settings in use')")
+        assert offers(page, 1) == ("in-use", "")
 
 
 @in_browser
@@ -186,6 +192,10 @@ def test_the_lines_to_paste_follow_the_chart_and_can_be_copied(browser, three_lo
             assert loop.locator(".copy:visible").count() == 0
         loop.locator(".opening .back").click()
         assert offers(page, 2) == advised
+
+        page.fill("#loop-2 [name=kp]", "1")
+        page.click("#loop-2 .gains .plot", position={"x": 80, "y": 260})
+        assert f"band   {page.input_value('#loop-2 [name=kp]')} %" in offers(page, 2)[1]
 
 
 def test_advise_writes_a_page_for_a_log_that_supports_no_fit(tmp_path, capsys):

@@ -113,11 +113,12 @@ function showLoop(budget) {
 // No comma is read, since 1,000 could mean either of two numbers.
 const numberIn = ({ value }) => (value.trim() ? Number(value.replace("−", "-")) : Number.NaN);
 
-/** Shows the verdict, and tells the page of it and of the fields' numbers in a "tuning" event. */
+/** Shows the verdict, and tells the page all about these gains in a "tuning" event. */
 function announce(verdict) {
   showVerdict(root, verdict);
   const numbers = Object.fromEntries(fields.map(({ name, input }) => [name, numberIn(input)]));
-  const detail = { verdict, gains, numbers, isFirst: isCurrent(marks()[0]) };
+  const at = marks().filter(isCurrent);
+  const detail = { verdict, gains, numbers, marks: at.map(({ name }) => name) };
   root.dispatchEvent(new CustomEvent("tuning", { detail, bubbles: true }));
 }
 

@@ -67,7 +67,9 @@ def replay_block(fit: Fit) -> Block:
         "The record rings. " if replay.rings else "The record is quiet. " if replay.quiet else ""
     )
     finding = f"{shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record."
-    return Block(table=[[title, "recorded", "predicted"], *rows], header=True, notes=[finding])
+    notes, cautions = ([finding], []) if replay.agrees else ([], [finding])
+    table = [[title, "recorded", "predicted"], *rows]
+    return Block(table=table, header=True, notes=notes, cautions=cautions)
 
 
 def replay_record(fit: Fit) -> dict[str, Any] | None:

@@ -121,7 +121,7 @@ def _chart_section(answer: Answer, keeps: bool) -> Section:
     is_first_offer = keeps or not answer.optimum
     notes = controller.notes if controller and is_first_offer else ()
     told = Block(
-        first=[how, *_two_models(answer), " ".join(notes)],
+        first=[how, *_two_models(answer), f"If you paste any: {' '.join(notes)}" * bool(notes)],
         cautions=check_first(answer) if is_first_offer else [],
     )
     chart = Chart(answer, Paste.of(answer, keeps))

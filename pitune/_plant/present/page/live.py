@@ -61,6 +61,11 @@ def answer_chart(answer: Answer, beside: str = "") -> str:
     return live_chart([plant], display=display, beside=beside)
 
 
+def mark_name(role: Role) -> str:
+    """Returns the name of a design on the chart."""
+    return role.legend.capitalize()
+
+
 def _loop_data(problem: Problem) -> dict[str, Any]:
     """Returns the loop on which the answer judges its gains, with the log's other models."""
     loop = problem.loop()
@@ -86,7 +91,7 @@ def _marks(answer: Answer) -> list[Mark]:
 
     marks = [
         mark(
-            role.legend.capitalize(),
+            mark_name(role),
             design.tuning,
             kind="optimum" if role is Role.OPTIMUM else "own",
             printed=_printed(answer, design),

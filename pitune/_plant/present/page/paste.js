@@ -24,10 +24,11 @@ function filled({ template, products }, { numbers, gains }) {
 
 /** Returns which sentence of the template stands above the lines, and the lines, if any. */
 function offer(paste, tuning, isUntouched) {
-  const { verdict, gains, isFirst } = tuning;
+  const { verdict, gains, marks } = tuning;
   if (verdict === "unreadable") return ["unknown", ""];
-  if (isFirst && paste.advised) return ["advised", paste.advised];
+  if (marks.includes(paste.optimum) && paste.advised) return ["advised", paste.advised];
   if (isUntouched && paste.keeps) return ["kept", ""];
+  if (marks.includes(paste.in_use)) return ["in-use", ""];
   if (verdict === "unstable" || verdict === "stalls") return [verdict, ""];
   if (verdict !== "keeps" && verdict !== "breaks") return ["unknown", ""];
   if (!paste.is_signed && Math.min(gains.h, gains.td) < 0) return ["reversed", ""];
@@ -46,22 +47,36 @@ async function copy(lines, button) {
   setTimeout(() => button.replaceChildren("Copy"), CONFIRMATION);
 }
 
+function show(box, [state, lines]) {
+  box.dataset.offer = state;
+  const pre = box.querySelector("pre");
+  if (pre.textContent !== lines) pre.textContent = lines; // The reader's selection then stays.
+  box.querySelector(".copy").disabled = !lines;
+  for (const sentence of box.querySelectorAll("[data-when]")) {
+    sentence.hidden = !sentence.dataset.when.split(" ").includes(state);
+  }
+}
+
 for (const article of document.querySelectorAll("article[data-paste]")) {
   const paste = JSON.parse(article.dataset.paste);
   const boxes = [...article.querySelectorAll(".paste")];
-  let isUntouched = true;
+  let [isUntouched, isDragging, offered] = [true, false];
+  // A box above the chart waits for the end of a drag, since a new height would shift the chart.
+  const update = () => {
+    for (const box of boxes) if (!isDragging || box.closest(".live")) show(box, offered);
+  };
   article.addEventListener("tuning", ({ detail }) => {
-    isUntouched &&= detail.isFirst;
-    const [state, lines] = offer(paste, detail, isUntouched);
-    for (const box of boxes) {
-      box.dataset.offer = state;
-      box.querySelector("pre").textContent = lines;
-      box.querySelector(".copy").disabled = !lines;
-      for (const sentence of box.querySelectorAll("[data-when]")) {
-        sentence.hidden = !sentence.dataset.when.split(" ").includes(state);
-      }
-    }
+    isUntouched &&= detail.marks.includes(paste.optimum);
+    offered = offer(paste, detail, isUntouched);
+    update();
   });
+  for (const type of ["pointerdown", "lostpointercapture"]) {
+    const onChart = ({ button }) => {
+      isDragging = type === "pointerdown" && !button;
+      update();
+    };
+    article.querySelector(".gains .plot").addEventListener(type, onChart, { capture: true });
+  }
   for (const box of boxes) {
     const [button, back] = [".copy", ".back"].map((selector) => box.querySelector(selector));
     button.onclick = () => copy(box.querySelector("pre"), button);

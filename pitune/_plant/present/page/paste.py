@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from math import log2
 
 from pitune._plant.advice.answer import Answer
+from pitune._plant.advice.designs import Role
 from pitune._plant.controllers.controller import Controller
 from pitune._plant.design.rounding import Notation
 from pitune._plant.present.answer_text import gain_lines
+from pitune._plant.present.page.live import mark_name
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,9 @@ class Paste:
     """Whether the advice is to keep the settings."""
     is_signed: bool
     """Whether the lines may hold gains that act against the loop, which controllers mishandle."""
+    optimum: str = mark_name(Role.OPTIMUM)
+    in_use: str = mark_name(Role.IN_USE)
+    """These name two of the chart's marks."""
 
     @classmethod
     def of(cls, answer: Answer, keeps: bool) -> "Paste":

@@ -20,7 +20,7 @@ from pitune._plant.present.loop_figure import Panel, draw_responses
 
 _HEIGHT = 2.7  # This is in inches.
 # The margins are fixed, since a layout engine would draw each figure twice.
-_BOX = {"left": 0.2, "right": 0.97, "bottom": 0.17, "top": 0.8}
+_BOX = {"left": 0.24, "right": 0.96, "bottom": 0.17, "top": 0.8}
 _DESCRIPTIONS = {
     Panel.STEP: "The output after a set-point step",
     Panel.CLOSE_UP: "The output's arrival at the set point, close up",
