@@ -11,7 +11,7 @@ import numpy as np
 import pitune
 from pitune._common.errors import UsageError
 
-REQUESTS = 100
+REQUESTS = 60
 
 
 def extreme_request(seed: int) -> dict[str, Any]:

@@ -20,7 +20,10 @@ DEFAULT_PO_V = 0.1
 # This usual compromise gives a gain margin of at least 2.7, and a phase margin of at least 36°.
 DEFAULT_MS = 1.6
 NEAR = 4
-"""An overshoot that is further than this factor from its limit need not be measured exactly."""
+"""An overshoot that is further than this factor from its limit need not be measured exactly.
+
+Neighbouring trials of a search differ by a factor of two, so those around a root are exact.
+"""
 
 
 @dataclass(frozen=True)

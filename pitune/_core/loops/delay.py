@@ -97,7 +97,7 @@ class DelayLoop(ContinuousLoop):
             ceiling = min(ceiling, (1 + limits.po_v) / self.weight)  # v(0) = weight·h
         return ceiling
 
-    def hi_ceiling(self, h: Floats) -> Floats:
+    def hi_ceiling(self, h: Floats, roughly: bool = False) -> Floats:
         """Returns an hi just inside the stability border."""
         return border_hi(self.tp, h, self.leak) * (1 - 1e-5)
 

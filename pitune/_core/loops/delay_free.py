@@ -227,6 +227,6 @@ class DelayFreeLoop(ContinuousLoop):
 
         return float(np.exp(bisect(breaks_po_v, 0, 30)))
 
-    def hi_ceiling(self, h: Floats) -> Floats:
+    def hi_ceiling(self, h: Floats, roughly: bool = False) -> Floats:
         """Returns the hi of a damping ratio of 0.0005, since any hi is stable."""
         return 1e6 * (self.leak + h) ** 2

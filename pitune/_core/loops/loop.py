@@ -105,8 +105,11 @@ class Loop(Protocol):
     def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns a bound on the h of any optimum under these limits; infinite if there is none."""
 
-    def hi_ceiling(self, h: Floats) -> Floats:
-        """Returns a bound on the hi of any optimum with this h; 0 where no hi is stable."""
+    def hi_ceiling(self, h: Floats, roughly: bool = False) -> Floats:
+        """Returns a bound on the hi of any optimum with this h; 0 where no hi is stable.
+
+        If any hi is unstable, this is the stability border, unless it is only needed `roughly`.
+        """
 
 
 class ContinuousLoop(ABC):

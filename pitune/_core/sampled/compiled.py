@@ -56,12 +56,12 @@ class _Guarded:
                     path.unlink(missing_ok=True)
             result = self._function(*args)
         except OSError:  # Compiled code opens no file, so this is the cache's, before the call.
-            if len(self._function.signatures) == self._known:
+            if len(self._function.overloads) == self._known:
                 self._function = njit(error_model="numpy")(self._function.py_func)
                 self._is_cached = False
             result = self._function(*args)
-        if len(self._function.signatures) > self._known:
-            self._known = len(self._function.signatures)
+        if len(self._function.overloads) > self._known:
+            self._known = len(self._function.overloads)
             with suppress(OSError):
                 if not self._is_intact():
                     self._checksum.write_bytes(self._digest())

@@ -34,6 +34,8 @@ MOST_RATIO = 2e9
 MOST_PIECES = 30_000_000
 """The most cubic pieces in one run, which is about a second of work."""
 _BATCH_EFFORT = 30_000  # Setting up a batch of runs, and the search around it, was timed at 0.8 ms.
+_HI_SPAN = 64  # The border lies within this of its bound, in log hi: three lags of `MOST_RATIO`.
+_LEAST_RUN = 20_000  # Any run may take so many samples, which cost a millisecond.
 _NO_OVERSHOOT = 1e-11  # Less than this is rounding noise.
 _SATURATED_RISES = 30  # A clamped integral can hold y back for this many rises at full power.
 
@@ -51,6 +53,9 @@ class _Accuracy:
 
 
 # A search spares itself the loops that ring for long, since no optimum is among them.
+# Its tolerances are those of the sampled search, and a hundredth for an overshoot of 1%. At an Ms
+# of 15 ringing falls by a third in each cycle of about four dead times, and so to 1e-8 in 200.
+# The shortcut costs as much as 1,500 samples; an answer waits longer, to be exact where it can.
 _FOR_LIMITS = _Accuracy(1e-8, 1500, most_dead_times=300, most_band_exits=2, most_ms=15)
 _FOR_COST = replace(_FOR_LIMITS, tolerance=1e-6)
 _FOR_ANSWER = _Accuracy(1e-11, 100_000, most_dead_times=30_000, most_band_exits=50, most_ms=inf)
@@ -205,17 +210,20 @@ class SampledLoop:
         if max_ms is not None and not self.td:
             ceiling *= 1 - 1 / max_ms  # The gain margin is at least Ms/(Ms - 1).
         if po_v is not None and self.law.weight > 0 and self.plant.holding:
-            ceiling = min(
-                ceiling, (1 + po_v) * self.plant.holding / self.law.weight
-            )  # v(0) > weight·h
+            # The first move of v is over weight·h.
+            ceiling = min(ceiling, (1 + po_v) * self.plant.holding / self.law.weight)
         return min(ceiling, STALL_SHARE * self._stalling_h)
 
-    def hi_ceiling(self, h: Floats) -> Floats:
-        """Returns an hi just inside the stability border, or one that leaves 1% of damping."""
+    def hi_ceiling(self, h: Floats, roughly: bool = False) -> Floats:
+        """Returns an hi just inside the stability border, or one that leaves 1% of damping.
+
+        `roughly` it may be 2% short, where loops ring for too long to be of use to a search.
+        """
         ringing = np.log(100 * (self.plant.holding + h + 1e-300) / self.law.period)
-        least = ringing - 64
-        border = bisect(lambda x: ~self._is_stable(h, np.exp(x)), least, ringing, halvings=26)
-        return np.where(self._is_stable(h, np.exp(least)), np.exp(border) * (1 - 1e-5), 0)
+        least, halvings = ringing - _HI_SPAN, 12 if roughly else 26
+        border = bisect(lambda x: ~self._is_stable(h, np.exp(x)), least, ringing, halvings)
+        inside = border - max(_HI_SPAN / 2 ** (halvings + 1), 1e-5)
+        return np.where(self._is_stable(h, np.exp(least)), np.exp(inside), 0)
 
     @cached_property
     def _controlled(self) -> Plant:
@@ -249,7 +257,8 @@ class SampledLoop:
         def is_unstable(log_h: Floats) -> Any:
             return ~self._is_stable(*broadcast(np.exp(log_h), 0))
 
-        return float(np.exp(bisect(is_unstable, -30, 50, halvings=40)))
+        # The bracket holds the gain of any plant within `MOST_RATIO`, and ends at 1e-6 of it.
+        return float(np.exp(bisect(is_unstable, -30, 50, halvings=26)))
 
     @cached_property
     def _frequency(self) -> FrequencyResponse:
@@ -291,7 +300,9 @@ class SampledLoop:
         plant, holding, law = self._simulated, self.plant.holding, law or self._linear
         dead_time = self.model.delay + self._filter_time + plant.period
         samples = accuracy.most_dead_times * min(dead_time / plant.period, MOST_DELAY_SAMPLES)
-        samples += 20_000 + (_SATURATED_RISES * self._rise / plant.period if law.saturates else 0)
+        samples += _LEAST_RUN + (
+            _SATURATED_RISES * self._rise / plant.period if law.saturates else 0
+        )
         edges, cubics, basis = _tables(plant, accuracy.tolerance)
         least_pieces = int(accuracy.least_samples * len(cubics) ** 0.5)
         rest_x = np.zeros(STATES)

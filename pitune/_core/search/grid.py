@@ -11,6 +11,7 @@ from pitune._core.loops.loop import Loop, Variant
 from pitune._core.search.ridge import limit_hi
 
 # A curve has this many even columns and this tolerance in log hi, or less where runs are slow.
+# Either leaves it within about a point of the true curve on a printed chart.
 _EXACT, _SKETCHED = (160, 1e-9), (40, 5e-3)
 
 

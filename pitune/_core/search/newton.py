@@ -20,7 +20,7 @@ from pitune._core.search.problem import Optimisation
 from pitune._core.search.ridge import Ridge
 
 _RADIUS = 4e-4  # Its cube is below the tolerance, and its square far above rounding noise.
-_MOST_STEPS = 5
+_MOST_STEPS = 5  # Quadratic convergence from the first reach to the radius takes three.
 _FIRST_REACH = 0.3  # This is the trust radius. Each later step must halve the one before.
 _MOST_CURVES = 4  # Only the lowest can shape the ridge nearby.
 

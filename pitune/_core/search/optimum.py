@@ -20,8 +20,10 @@ from pitune._core.stability.border import paper_gain_limit
 
 SCAN_POINTS = 50
 # Around a neighbour's optimum, columns and trials lie at these multiples of a spread in the log.
+# The best h moves by up to about the share that Td does, which the outer ones cover. The least
+# spread keeps the columns further apart than the zoom's finest step at a tolerance of 1e-3.
 _AROUND, _LEAST_SPREAD = np.array([-2.5, -1, 0, 1, 2.5]), 0.015
-_SURVEY_CELLS = 12
+_SURVEY_CELLS = 12  # With so many, none of the benchmark's 1,000 problems loses its optimum.
 _SURVEY_TOLERANCE = 0.02  # This error in log hi still shows which minima deserve a closer look.
 # The zoom leaves h within 0.1% of a jump in the cost, and an undershoot within 2% of its limit.
 _UP_TO_THE_JUMP, _NEARLY = np.array([1, 1.005]), 0.03

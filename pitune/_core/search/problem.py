@@ -100,7 +100,8 @@ class Optimisation:
 
     def hi_ceiling(self, h: Floats) -> Floats:
         """Returns a bound on the optimum's hi; 0 where no hi is stable on every plant."""
-        return np.min([x.loop.hi_ceiling(h * x.h_factor) / x.hi_factor for x in self.plants], 0)
+        each = [x.loop.hi_ceiling(h * x.h_factor, roughly=True) / x.hi_factor for x in self.plants]
+        return np.min(each, axis=0)
 
     def cost(self, h: Floats, hi: Floats) -> Floats:
         """Returns the goal's value."""

@@ -18,8 +18,9 @@ from pitune._core.search.problem import Optimisation
 
 EXACT = 1e-11  # No result can show this error in log hi.
 _DEPTH = np.log(1e12)  # The least hi that is tried lies this far below a column's ceiling.
+# These trials cut the usual two decades from sluggish to ringing into factors of about two.
 _FIRST_TRIALS = np.linspace(0, 1, 7)[:, None]
-# These trials are factors on the highest given trial.
+# These trials are factors on the highest given trial, and go on at about that spacing.
 _BEYOND = np.geomspace(1.2, 30, 5)[:, None]
 # A goal's guard is first tried at these factors on the hi that the other limits allow.
 _SLIVER = np.array([0.97, 1])[:, None]

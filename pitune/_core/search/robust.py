@@ -33,9 +33,9 @@ ANY_OVERSHOOT = 1e6
 _USUAL_WORST = ((1, -1, 1), (1, 1, 1))
 # A weak, slow plant saturates for longest, so it winds up most and stalls first.
 _WORST_IF_SATURATING = ((-1, 1, -1), (-1, 1, 1))
-_MOST_EXCHANGES = 12
+_MOST_EXCHANGES = 12  # The margin below triples with each, so by then it is far over the limit.
 _FIRST_STRIDE = 1 / 8  # The compass search starts with this share of the box's half-width.
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-7  # A smooth maximum is found to this share, a tenth of a sampled search's.
 # Saturation ripples PO_y, so its maximum moves with every design. Aiming below the limit by this
 # share ends the exchanges, and covers what the coarser search for that maximum misses.
 _FIRST_MARGIN = 0.003

@@ -23,7 +23,8 @@ from pitune._core.search.robust import (
 
 # An integrator is damped critically at hi = h²/4. This share of h² stands for no integral at all.
 _TOKEN_INTEGRAL = 1e-6
-# These shares of the cost are searched for on a simulated loop, and while Td is being chosen.
+# These shares of the cost are searched for on a simulated loop, and while Td is being chosen:
+# the accuracy of a search's runs, and half of what `derivative.py` takes for no difference.
 _SAMPLED_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-3
 
 

@@ -19,7 +19,8 @@ _STRADDLE = np.linspace(-0.4, 1.4, 5)[:, None]  # This leaves a trial beyond the
 # New columns lie at these shares of the two cells around a dip, which is a local minimum.
 _HALF, _THIRDS, _FIFTHS, _EVENLY = (np.arange(1, parts) / parts for parts in (2, 3, 5, 9))
 _FROM_AN_END = np.array([0, 1e-4, 1e-3, 0.02, 0.2, 0.6])
-_STRAIGHT = 0.2  # A smooth ridge keeps more than this share of a dip's curvature beside it.
+# A smooth ridge keeps about all of a dip's curvature beside it, and a corner none on one side.
+_STRAIGHT = 0.2
 # On a slow plant, the limit on the first jump of v ends the ridge abruptly, next to its best point.
 _TOWARDS_THE_END = 1 - np.geomspace(0.7, 1e-3, 10)
 _CLUSTER = np.array([-3, -1, 0, 1, 3])  # These are multiples of the likely error of a prediction.
