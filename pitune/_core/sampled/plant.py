@@ -28,7 +28,9 @@ STATES = 3
 ROUNDING = 1e-9
 """The share of a period by which a time may fall short, so that 1.7/0.1 counts as 17 periods."""
 _MOST_HALVINGS = 40  # A piece is then 1e-12 of the period, and its edges have few digits left.
-_EXPONENTIAL_EFFORT = 2000  # One was timed at 50 µs, and setting up a batch at three times that.
+# An exponential decay needs under 1,000 pieces of one length. Many more would follow rounding noise.
+_MOST_PIECES = 4096
+_EXPONENTIAL_EFFORT = 4000  # One takes up to 100 µs, and setting up a batch three times that.
 # This takes the values and slopes at both ends to the coefficients of Hermite's cubic.
 _HERMITE = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
 
@@ -68,20 +70,28 @@ class SampledPlant:
         """
         dead_time = self.period + self.plant.half_rule().delay
         size = abs(self.plant.transfer(np.array(1j / dead_time)))
-        edges = np.array([0.0, 1.0])
-        for _ in range(_MOST_HALVINGS):
-            widths = np.diff(edges)
-            middles = edges[:-1] + widths / 2
-            ends = _outputs(self.plant, edges * self.period)
-            scales = np.stack([1 + 0 * widths, widths * self.period], axis=1)[..., None]
-            cubics = _HERMITE @ np.hstack([ends[:-1] * scales, ends[1:] * scales])
-            exact = _outputs(self.plant, middles * self.period)[:, 0, STATES]
+        starts, width, kept = np.zeros(1), 1.0, []
+        first, last = _outputs(self.plant, [0, self.period])[:, None]
+        for halvings in range(_MOST_HALVINGS):
+            scales = np.array([[1], [width * self.period]])
+            cubics = _HERMITE @ np.hstack([first * scales, last * scales])
+            middle = _outputs(self.plant, (starts + width / 2) * self.period)
+            exact = middle[:, 0, STATES]
             size = max(size, np.abs(exact).max() / 10)
             rough = np.abs(cubics[..., STATES] @ 0.5 ** np.arange(4) - exact) > tolerance * size
+            rough &= halvings < _MOST_HALVINGS - 1 and 2 * rough.sum() <= _MOST_PIECES
+            kept.append((starts[~rough], cubics[~rough]))
             if not rough.any():
                 break
-            edges = np.union1d(edges, middles[rough])
-        return edges, cubics
+            width /= 2
+            starts = np.concatenate([starts[rough], starts[rough] + width])
+            first, last = (
+                np.concatenate([early[rough], late[rough]])
+                for early, late in ((first, middle), (middle, last))
+            )
+        starts, cubics = map(np.concatenate, zip(*kept, strict=True))
+        order = np.argsort(starts)
+        return np.append(starts[order], 1.0), cubics[order]
 
 
 @lru_cache(maxsize=64)
