@@ -13,7 +13,7 @@ from playwright.sync_api import Page, sync_playwright
 import pitune
 from benchmarks.peers import Floats
 from pitune._core.loops.criteria import DEFAULT_PO_V, DEFAULT_PO_Y, Limits
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._drawing.live.fragment import live_chart
 from pitune._plant.advice.answer import solve

@@ -1,4 +1,4 @@
-"""A linear plant with dead time, as a transfer function and in state space."""
+"""A linear plant with dead time, and the first-order model that the exact solver takes of it."""
 
 from dataclasses import dataclass
 from math import inf
@@ -89,3 +89,27 @@ class Plant:
         delay = self.delay + second / 2 + sum(others) + max(-lead, 0)
         first = (longest + second / 2,) if 0 < longest < inf else ()
         return Plant(gain, first, delay, integrating=self.integrating)
+
+
+@dataclass(frozen=True)
+class Model:
+    """The plant exp(-delay·s)/(leak + lag·s), which the exact solver and the rules work on."""
+
+    lag: float
+    delay: float = 1.0
+    leak: float = 1.0
+    """This is 1 for a plant that settles by itself, and 0 for an integrator."""
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Model":
+        """Converts a first-order plant. A lag's gain is left out, as it only scales h and hi."""
+        if plant.integrating:
+            return cls(1 / plant.gain, plant.delay, 0.0)
+        return cls(sum(plant.lags, 0.0), plant.delay)
+
+    @property
+    def plant(self) -> Plant:
+        """The same plant in its general form."""
+        if not self.leak:
+            return Plant(1 / self.lag, (), self.delay, integrating=True)
+        return Plant(1.0, (self.lag,) if self.lag else (), self.delay)

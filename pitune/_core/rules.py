@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import exp, inf, pi
 
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.stability.border import ultimate_frequency, ultimate_gain
 
 _EXTREME_TP = 1e16  # Every formula has reached its limit there.

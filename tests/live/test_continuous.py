@@ -8,7 +8,7 @@ import pytest
 from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._drawing.live.display import NORMALISED, Measure
 from pitune._drawing.live.fragment import live_chart

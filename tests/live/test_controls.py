@@ -5,7 +5,7 @@ import pytest
 
 import pitune
 from pitune._core.loops.criteria import Limits
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._drawing.live.fragment import live_chart
 from tests.conftest import BROWSERS

@@ -13,7 +13,7 @@ from pitune._core.arrays import broadcast
 from pitune._core.loops.behaviour import behaviours
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.rules import RULES
 from pitune._core.stability.border import border_hi, is_stable, ultimate_gain
 from tests.solver.references import sampled_transients

@@ -6,8 +6,7 @@ from pitune._core.law import ControlLaw
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.loops.loop import Loop
-from pitune._core.model import Model
-from pitune._core.plant import Plant
+from pitune._core.plant import Model, Plant
 
 CONTINUOUS_PERIOD = 1e-4
 """This period stands for continuous control. Its hold adds 0.005% to a normalised dead time."""

@@ -9,7 +9,7 @@ import numpy as np
 from pitune._core.arrays import Floats
 from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits
 from pitune._core.loops.loop import ContinuousLoop, Variant
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.response.indexes import Indexes, full_peaks, window_indexes
 from pitune._core.response.ise import full_ise
 from pitune._core.response.steps import LOAD_STEP, DelayMap, delay_map, deviations, setpoint_step

@@ -12,7 +12,7 @@ import numpy as np
 from pitune._core.arrays import Bools, Floats, bisect
 from pitune._core.loops.criteria import SETPOINT, Goal, Limits
 from pitune._core.loops.loop import ContinuousLoop, Variant
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.peaks import NEGLIGIBLE
 from pitune._core.response.transients import RISE_LEVELS, SETTLING_BAND, Transients

@@ -9,8 +9,7 @@ import numpy as np
 from pitune._core.arrays import Floats
 from pitune._core.law import ControlLaw
 from pitune._core.loops.criteria import SETPOINT, Goal, Limits
-from pitune._core.model import Model
-from pitune._core.plant import Plant
+from pitune._core.plant import Model, Plant
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import Transients
 from pitune._core.stability.margins import Margins

@@ -13,8 +13,7 @@ from pitune._core.errors import TooSlow, UsageError
 from pitune._core.law import STALL_SHARE, AntiWindup, ControlLaw
 from pitune._core.loops.criteria import NEAR, SETPOINT, Goal, Limits
 from pitune._core.loops.loop import Variant
-from pitune._core.model import Model
-from pitune._core.plant import Plant
+from pitune._core.plant import Model, Plant
 from pitune._core.response.indexes import Indexes
 from pitune._core.response.transients import SETTLING_BAND, Transients
 from pitune._core.sampled.frequency import FrequencyResponse

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.response.steps import DelayMap
 from pitune._core.response.transients import LEAST_FALL, SETTLING_BAND
 

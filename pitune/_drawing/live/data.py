@@ -12,7 +12,7 @@ from pitune._core.loops.criteria import Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.loops.delay_free import DelayFreeLoop
 from pitune._core.loops.loop import Loop
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.search.ridge import limit_hi
 from pitune._drawing.live.continuous import continuous_data
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pitune._core.loops.criteria import Limits
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._drawing.live.data import Mark, plant_data
 from pitune._paper.settings import evenly
 from pitune._paper.stages.beyond import Study

@@ -10,7 +10,7 @@ from pitune._common.numbers import percent
 from pitune._core.law import Pid
 from pitune._core.loops.behaviour import behaviours
 from pitune._core.loops.criteria import USUAL_LIMITS, Limit, Trial
-from pitune._core.model import Model
+from pitune._core.plant import Model
 from pitune._core.rules import RULES
 from pitune._core.search.robust import corners, worst_case
 from pitune._plant.design.limits import LATER_OVERSHOOT, LawVariant, rivals_ms
