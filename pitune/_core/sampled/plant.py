@@ -28,7 +28,7 @@ STATES = 3
 ROUNDING = 1e-9
 """The share of a period by which a time may fall short, so that 1.7/0.1 counts as 17 periods."""
 _MOST_HALVINGS = 40  # A piece is then 1e-12 of the period, and its edges have few digits left.
-# An exponential decay needs under 1,000 pieces of one length. Many more would follow rounding noise.
+# An exponential decay needs under 1,000 pieces of one length. Many more follow rounding noise.
 _MOST_PIECES = 4096
 _EXPONENTIAL_EFFORT = 4000  # One takes up to 100 µs, and setting up a batch three times that.
 # This takes the values and slopes at both ends to the coefficients of Hermite's cubic.

@@ -26,6 +26,7 @@ _NEAREST = (
     0.97  # The grid ends at this share of the border, since a loop that rings is slow to run.
 )
 _FAR = 0.2  # Gains are far beyond a limit if the logarithm of their measure over it is this.
+_SPARSE = 3  # A costly limit is first tried on every third row and column, a ninth of the work.
 _EVEN = 4  # The lines are spaced geometrically up to about one over this share, and then evenly.
 
 
@@ -120,15 +121,21 @@ class GainMap:
         """
         (h, hi), problem, found = self.grid, self.design.problem, dict[str, Floats]()
         variants = tuple(usual_worst(self.loop, problem.model_error) if problem.model_error else ())
-        for limit in sorted(problem.limits, key=lambda x: x.on_step):
-            near = np.max([0 * h, *found.values()], axis=0) < _FAR
-            near = binary_dilation(near, np.ones((3, 3))) | (
-                not (limit.on_step and self.loop.saturates)
-            )
-            found[limit.name] = np.full(h.shape, np.nan)
+        sparse = np.full(h.shape, False)
+        sparse[::_SPARSE, ::_SPARSE] = True
+        for limit in sorted(problem.limits, key=lambda x: (x.costly, x.on_step)):
+            alone = Optimisation(self.loop, Limits.of(limit), None, variants)
+            excess, near = np.full(h.shape, np.nan), np.full(h.shape, True)
+            if limit.on_step and self.loop.saturates:
+                near = np.max([0 * h, *found.values()], axis=0) < _FAR
+                near = binary_dilation(near, np.ones((3, 3)))
+            if limit.costly and (scouts := near & sparse).any():
+                # Such a limit seldom binds, so it is followed only around where it nearly does.
+                excess[scouts] = np.log1p(alone.excess(h[scouts], hi[scouts])[0].max(axis=0))
+                near &= binary_dilation(excess > -_FAR, np.ones((2 * _SPARSE + 1,) * 2))
             if near.any():
-                alone = Optimisation(self.loop, Limits.of(limit), None, variants)
-                found[limit.name][near] = np.log1p(alone.excess(h[near], hi[near])[0].max(axis=0))
+                excess[near] = np.log1p(alone.excess(h[near], hi[near])[0].max(axis=0))
+            found[limit.name] = excess
         return found
 
 

@@ -32,6 +32,7 @@ from pitune._plant.present.gain_map import GainMap
 from pitune._plant.present.tables import settings
 
 _MARKERS = {Role.GIVEN: "D", Role.IN_USE: "s", Role.AUTOTUNE: "^"}
+_COSTLIEST = 10  # A cost grows without end as Ki vanishes, and its lines stop within this factor.
 _RUNAWAY = 2  # An unstable response ends once it is this many times as large as any other.
 _FADED = 0.02  # A load's response is drawn until it has fallen to this share of its peak.
 
@@ -197,7 +198,8 @@ def _draw_chart(figure: Figure, axes: Axes, answer: Answer) -> None:
     optimal = factor * getattr(best.tuning, goal.name) if best else cost.min()
     labels = Labeller(figure, axes)
     if np.isfinite(cost).any():  # The lines end where a loop rings too long to be worth running.
-        cost_contours(labels, (*grid, cost), optimal)
+        shown = np.where(np.isfinite(cost), np.minimum(cost, _COSTLIEST * optimal), cost)
+        cost_contours(labels, (*grid, shown), optimal)
         axes.plot([], [], label=goal.title, **style.CONTOUR)
     if plane.allowed.size:
         axes.fill(*scales * plane.allowed, label="within the limits", **style.ALLOWED)
