@@ -160,9 +160,9 @@ def least_time(task: Task) -> float:
     return min([brute_force(task.loop, task.limits), *found.values()])
 
 
-def outcome(task: Task, least: float | None = None) -> Outcome:
+def outcome(task: Task) -> Outcome:
     """Solves a task, and holds the answer against brute force and another simulator."""
-    least, start = least or least_time(task), process_time()
+    least, start = least_time(task), process_time()
     try:
         found = solve(task.loop, task.limits, SETTLING, derivative=task.pid)
     except Infeasible:
