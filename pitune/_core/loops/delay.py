@@ -32,7 +32,9 @@ class DelayLoop(ContinuousLoop):
         """The plant."""
         return Model(self.tp, 1.0, self.leak)
 
-    def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
+    def response(
+        self, h: Floats, hi: Floats, t: Floats, roughly: bool = False
+    ) -> tuple[Floats, Floats]:
         """Returns y and v, with the shape of the gains followed by that of the times."""
         both = deviations(self._plant, h.ravel(), hi.ravel(), setpoint_step(self.weight), t.ravel())
         z, w = both.reshape(2, *h.shape, *t.shape)

@@ -102,7 +102,9 @@ class DelayFreeLoop(ContinuousLoop):
         stable = (h > -self.leak) & (hi > 0)
         return stable, np.where(stable, h, 1), np.where(stable, hi, 1)
 
-    def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
+    def response(
+        self, h: Floats, hi: Floats, t: Floats, roughly: bool = False
+    ) -> tuple[Floats, Floats]:
         """Returns y and v after a unit set-point step, by (A.2) and (A.5)."""
         y, v = self._motions(h, hi)
         return 1 + y.at(t), self.leak + v.at(t)

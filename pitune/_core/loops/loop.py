@@ -65,8 +65,10 @@ class Loop(Protocol):
     def varied(self, *factors: float) -> Variant:
         """Returns the same controller on the plant with these factors on its `parameters`."""
 
-    def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
-        """Returns the output y and the input v after a unit set-point step."""
+    def response(
+        self, h: Floats, hi: Floats, t: Floats, roughly: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Returns the output y and the input v after a unit set-point step; `roughly`, to 1e-6."""
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
         """Returns the output y after a unit step at the plant's input."""

@@ -58,6 +58,7 @@ class _Accuracy:
 _FOR_LIMITS = _Accuracy(1e-8, 1500, most_dead_times=300, most_band_exits=2, most_ms=15)
 _FOR_COST = replace(_FOR_LIMITS, tolerance=1e-6)
 _FOR_ANSWER = _Accuracy(1e-11, 100_000, most_dead_times=30_000, most_band_exits=50, most_ms=inf)
+_FOR_CURVES = replace(_FOR_ANSWER, tolerance=1e-6, least_samples=_FOR_COST.least_samples)
 
 
 @dataclass(frozen=True)
@@ -194,14 +195,16 @@ class SampledLoop:
         time = self._settling_time(step)
         return np.array([time, np.where(time < inf, step.undershoot, inf)])
 
-    def response(self, h: Floats, hi: Floats, t: Floats) -> tuple[Floats, Floats]:
+    def response(
+        self, h: Floats, hi: Floats, t: Floats, roughly: bool = False
+    ) -> tuple[Floats, Floats]:
         """Returns y and v after a unit set-point step, shaped as the gains and then the times."""
-        y, v = self._trajectories(h, hi, t, self.law, 0.0)
+        y, v = self._trajectories(h, hi, t, self.law, 0.0, _FOR_CURVES if roughly else _FOR_ANSWER)
         return y, v
 
     def load_response(self, h: Floats, hi: Floats, t: Floats) -> Floats:
         """Returns y after a unit step at the plant's input."""
-        return self._trajectories(h, hi, t, self._linear, 1.0)[0]
+        return self._trajectories(h, hi, t, self._linear, 1.0, _FOR_ANSWER)[0]
 
     def h_ceiling(self, limits: Limits, goal: Goal = SETPOINT) -> float:
         """Returns the ultimate gain, or less where a limit says so or y would nearly stall."""
@@ -381,7 +384,7 @@ class SampledLoop:
         return np.where(ends, self._simulated.period * load.absolute_error, inf)
 
     def _trajectories(
-        self, h: Floats, hi: Floats, t: Floats, law: ControlLaw, load: float
+        self, h: Floats, hi: Floats, t: Floats, law: ControlLaw, load: float, accuracy: _Accuracy
     ) -> Floats:
         period = self._simulated.period
         arrived, held = (t.ravel() - self._controlled.delay) / period, t.ravel() / period
@@ -389,7 +392,7 @@ class SampledLoop:
         moments = np.array([np.maximum(arrived, np.floor(arrived + ROUNDING)), held + ROUNDING])
         moments[1] = np.floor(moments[1])
         times, places = np.unique(np.maximum(moments, 0), return_inverse=True)
-        values = self._run(h, hi, _FOR_ANSWER, law, load, times=times)[1]
+        values = self._run(h, hi, accuracy, law, load, times=times)[1]
         places = places.reshape(moments.shape)
         both = [np.where(moments[i] < 0, 0, values[:, places[i], i]) for i in (0, 1)]
         return np.reshape(both, (2, *h.shape, *t.shape))

@@ -141,7 +141,12 @@ def watch_limit(
 
     def measure(trial: Trial) -> Floats:
         loops = (rebuilt(trial.loop, law=law) for law in laws)
-        y = np.array([loop.response(trial.h, trial.hi, times / seconds)[0] for loop in loops])
+        y = np.array(
+            [
+                loop.response(trial.h, trial.hi, times / seconds, roughly=bool(trial.limits))[0]
+                for loop in loops
+            ]
+        )
         errors = step * (1 - y.reshape(-1, times.size))
         margins = [watch.margin(times, x) if np.isfinite(x).all() else -np.inf for x in errors]
         return 1 - np.reshape(margins, y.shape[:-1]).min(axis=0)
