@@ -1,4 +1,4 @@
-"""A limit on the work of one search, so that no plant keeps its user waiting.
+"""A limit on the work of one answer, so that no plant keeps its user waiting.
 
 Work is counted and not timed, so a request is answered or refused alike on every machine. Its unit
 is one cubic piece of a simulated response, which takes about 25 ns.
@@ -11,8 +11,8 @@ from math import inf
 
 from pitune._core.errors import NoOptimum
 
-MOST_EFFORT = 4e8
-"""This is about 10 s of work. A printer's PID takes a tenth of it."""
+MOST_EFFORT = 5e8
+"""This is about 13 s of work. The printer's example takes a tenth of it."""
 
 _remaining = ContextVar("remaining", default=inf)
 
@@ -31,7 +31,7 @@ def limited_effort() -> Iterator[None]:
 
 
 def remaining_effort() -> float:
-    """Returns the work that may still be done, which is infinite outside a search."""
+    """Returns the work that may still be done, which is infinite outside `limited_effort`."""
     return _remaining.get()
 
 

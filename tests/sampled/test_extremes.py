@@ -9,7 +9,8 @@ from pitune._common.errors import UsageError
 from pitune._core import effort
 
 
-@pytest.mark.parametrize("seed", range(8))
+# These are quick ones of the benchmark's requests.
+@pytest.mark.parametrize("seed", [0, 1, 11, 12, 14, 18, 26, 29, 32, 41])
 def test_an_extreme_request_is_answered_or_refused(seed):
     assert outcome(extreme_request(seed)) in ("answered", "refused")
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pitune._common.errors import ArgumentError, NoOptimum
+from pitune._core.effort import limited_effort
 from pitune._core.law import Pid
 from pitune._plant.advice.assumptions import assumed_keywords, with_printers_defaults
 from pitune._plant.advice.comparison import Comparison, compared
@@ -75,6 +76,7 @@ class Answer:
         return list(dict.fromkeys(every))
 
 
+@limited_effort()
 def solve(
     request: Request, *, search: bool = True, compare: bool = False, warnings: Sequence[str] = ()
 ) -> Answer:

@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from pitune._common.errors import LogError, NoOptimum, UsageError
 from pitune._common.text import verbatim
+from pitune._core.effort import limited_effort
 from pitune._core.law import Pid
 from pitune._plant.advice.answer import Answer, assembled
 from pitune._plant.advice.assumptions import with_all_defaults
@@ -71,6 +72,7 @@ def present_record(fit: Fit | None) -> Replay | None:
     return fit.replay if fit and is_current else None
 
 
+@limited_effort()
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
     log = source.log if isinstance(source, Fit) else source
     name = (log.firmware.heater if log.firmware else log.names["y"]) if log else "y"
