@@ -1,11 +1,13 @@
 """The page of `--report`, for `pitune tune` and `pitune advise`."""
 
 import json
+import re
 import shlex
 from dataclasses import replace
 
 import pytest
 
+import pitune
 from pitune._cli.advise import advise
 from pitune._cli.tune import tune
 from pitune._common.errors import UsageError
@@ -196,6 +198,16 @@ def test_the_lines_to_paste_follow_the_chart_and_can_be_copied(browser, three_lo
         page.fill("#loop-2 [name=kp]", "1")
         page.click("#loop-2 .gains .plot", position={"x": 80, "y": 260})
         assert f"band   {page.input_value('#loop-2 [name=kp]')} %" in offers(page, 2)[1]
+
+
+def test_the_replay_follows_the_verdict_in_place_of_the_fit(tmp_path):
+    fit = pitune.fit(pitune.read_log(ROOT / "examples/klippy.log", heater="heater_bed"))
+    path = tmp_path / "advice.html"
+    write_advice_page([Judgement("bed", Verdict.KEEP, "They work.", fit)], ["pitune"], path)
+    page = path.read_text()
+    assert re.findall(r'<section id="(\w+)"', page) == ["settings", "replay", "command"]
+    assert page.count("<img") == page.count("recorded and predicted") == 2
+    assert f"<td>{fit.replay.predicted.overshoot:.1f} °C</td>" in page
 
 
 def test_advise_writes_a_page_for_a_log_that_supports_no_fit(tmp_path, capsys):

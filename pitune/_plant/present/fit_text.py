@@ -68,7 +68,7 @@ def replay_block(fit: Fit) -> Block:
     )
     finding = f"{shows}The model {'agrees with' if replay.agrees else 'CONTRADICTS'} the record."
     notes, cautions = ([finding], []) if replay.agrees else ([], [finding])
-    table = [[title, "recorded", "predicted"], *rows]
+    table = [[title, "recorded", "predicted"], *rows] if rows else []
     return Block(table=table, header=True, notes=notes, cautions=cautions)
 
 

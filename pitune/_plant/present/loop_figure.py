@@ -141,18 +141,19 @@ def draw_responses(shown: list[Curve], places: dict[Panel, Axes]) -> None:
         for level in guides.get(panel) or ():
             axes.axhline(level, **style.GUIDE)
     if Panel.CLOSE_UP in places:
-        shares = np.array([errors[name] for name in framed]) / steps.setpoint
-        _zoom(places[Panel.CLOSE_UP], abs(steps.setpoint), t * problem.shown_unit[1], shares)
+        shares = {name: error / steps.setpoint for name, error in errors.items()}
+        peak = max(SETTLING_BAND, *(np.nanmax(shares[name]) for name in framed))
+        # An unstable loop that only swings between the actuator's limits is shown whole.
+        peak = np.clip(np.nanmax([*shares.values()]), peak, _RUNAWAY * peak)
+        reach = 1.25 * min(peak, 1)
+        arrival = t[np.any([x > -reach for x in shares.values()], axis=0).argmax()]
+        _zoom(places[Panel.CLOSE_UP], abs(steps.setpoint), reach, arrival * problem.shown_unit[1])
 
 
-def _zoom(axes: Axes, step: float, t: Floats, shares: Floats) -> None:
-    """Shows the overshoot and the settling band, which the whole step is too large to show.
-
-    `shares` has a row for each curve, with y less the set point as a share of the step.
-    """
-    reach, band = 1.25 * np.clip(np.nanmax(shares), SETTLING_BAND, 1), step * SETTLING_BAND
-    arrival = t[(shares > -reach).any(axis=0).argmax()]
-    axes.set(xlim=(arrival - (t[-1] - arrival) / 10, t[-1]), ylim=(-step * reach, step * reach))
+def _zoom(axes: Axes, step: float, reach: float, arrival: float) -> None:
+    """Shows a share `reach` of the step to either side, from just before y first comes so close."""
+    end, band = axes.get_xlim()[1], step * SETTLING_BAND
+    axes.set(xlim=(arrival - (end - arrival) / 10, end), ylim=(-step * reach, step * reach))
     axes.axhspan(-band, band, color=style.GREEN, alpha=0.07, linewidth=0)
     note = f"shaded: within {SETTLING_BAND:.0%}"
     axes.text(

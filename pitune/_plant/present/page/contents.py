@@ -61,7 +61,7 @@ def tuning_article(answer: Answer) -> Article:
     chart = _chart_section(answer, keeps)
     if answer.optimum and not answer.controller:  # On a page, plain gains too can be copied.
         opening = replace(opening, code="\n".join(opening.lines), lines=[])
-    panels = [Panel.STEP, Panel.CLOSE_UP, Panel.ACTUATOR, Panel.LOAD]
+    panels = [Panel.STEP, Panel.CLOSE_UP, Panel.ACTUATOR]
     logged = [*fit_pictures(fit), *(replay_pictures(fit) if fit.replay else ())] if fit else []
     sections = [
         Section("behaviour", "", response_pictures(answer, panels), _caption(answer), [behaviour]),
@@ -81,7 +81,7 @@ def advice_article(judgement: Judgement) -> Article:
     fit, answer, verdict = judgement.fit, judgement.answer, judgement.verdict
     sections = [_evidence(fit)] if fit and fit.data else []
     if answer and verdict is Verdict.CHANGE:
-        pictures = response_pictures(answer, [Panel.CLOSE_UP, Panel.LOAD])
+        pictures = response_pictures(answer, [Panel.CLOSE_UP])
         caption = f"The optimum stands for the new settings. {_caption(answer)}"
         sections.append(Section("behaviour", "With the new settings", pictures, caption, changes))
     if answer and verdict is not Verdict.RETEST:

@@ -5,7 +5,7 @@ Each has a phone's width, and two stand side by side on a desk, so that none is 
 
 from base64 import b64encode
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from io import BytesIO
 
 from matplotlib.axes import Axes
@@ -14,13 +14,14 @@ from matplotlib.figure import Figure
 from pitune._drawing import style
 from pitune._plant.advice.answer import Answer
 from pitune._plant.fit.result import Fit
-from pitune._plant.present.display import curves_of
+from pitune._plant.present.display import Curve, curves_of
 from pitune._plant.present.fit_figure import draw_fit, draw_replay
 from pitune._plant.present.loop_figure import Panel, draw_responses
 
 _HEIGHT = 2.7  # This is in inches.
 # The margins are fixed, since a layout engine would draw each figure twice.
 _BOX = {"left": 0.24, "right": 0.96, "bottom": 0.17, "top": 0.8}
+_LEGEND_LETTERS = 34  # Three names of so many letters in all fit across a picture.
 _DESCRIPTIONS = {
     Panel.STEP: "The output after a set-point step",
     Panel.CLOSE_UP: "The output's arrival at the set point, close up",
@@ -37,19 +38,23 @@ class Picture:
     uri: str
 
 
-def response_pictures(answer: Answer, panels: Sequence[Panel]) -> list[Picture]:
-    """Draws the responses of an answer's designs. The first picture names the curves."""
-    curves, places = curves_of(answer), {panel: _lone_axes() for panel in panels}
-    draw_responses(curves, {panel: axes for panel, (_, axes) in places.items()})
+def response_pictures(answer: Answer, on_step: Sequence[Panel]) -> list[Picture]:
+    """Draws some panels of the set-point step, and then the load. The first names the curves."""
+    curves, places = curves_of(answer), {x: _lone_axes() for x in (*on_step, Panel.LOAD)}
+    draw_responses(curves, {Panel.LOAD: places[Panel.LOAD][1]})
+    curves += _later_warm_up(answer)
+    draw_responses(curves, {panel: places[panel][1] for panel in on_step})
     if len(curves) > 1 or not curves[0].tuning.stable:
-        _name_curves(*places[panels[0]])
+        _name_curves(*places[on_step[0]])
     return [Picture(_DESCRIPTIONS[x], _data_uri(figure)) for x, (figure, _) in places.items()]
 
 
 def replay_pictures(fit: Fit) -> list[Picture]:
-    """Draws the record beside its simulation, whole and close to the target."""
-    pictures = []
-    for close_up, title in ((False, "The whole record"), (True, "At the target, close up")):
+    """Draws the record beside its simulation, whole and close to any target that it reaches."""
+    pictures, titles = [], {False: "The whole record"}
+    if fit.replay and any(x is not None for x in astuple(fit.replay.recorded)):
+        titles[True] = "At the target, close up"
+    for close_up, title in titles.items():
         figure, axes = _lone_axes()
         draw_replay(axes, fit, close_up)
         axes.set_title(title, loc="left")
@@ -74,6 +79,15 @@ def fit_pictures(fit: Fit) -> list[Picture]:
     ]
 
 
+def _later_warm_up(answer: Answer) -> list[Curve]:
+    """Returns the optimum's curve from a held integral, if that is where it overshoots most."""
+    best = answer.optimum
+    if not (best and best.keeps_integral and (best.tuning.later_overshoot or 0) > best.tuning.po_y):
+        return []
+    setup = replace(best.problem, law=replace(best.problem.law, preloaded=True))
+    return [Curve("optimum, later warm-up", setup, best.tuning)]
+
+
 def _lone_axes() -> tuple[Figure, Axes]:
     figure = style.new_figure(_HEIGHT, style.PHONE_WIDTH)
     return figure, figure.subplots(gridspec_kw=_BOX)
@@ -85,7 +99,7 @@ def _name_curves(figure: Figure, axes: Axes) -> None:
         lines,
         names,
         loc="upper center",
-        ncols=2 if len(names) > 3 else 3,
+        ncols=3 if len("".join(names)) <= _LEGEND_LETTERS else 2,
         borderaxespad=0,
         borderpad=0.1,
         labelspacing=0,
