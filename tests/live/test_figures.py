@@ -39,13 +39,16 @@ def test_the_plot_is_in_the_controllers_units_and_the_readable_unit_of_time():
     printer = {"controller": "klipper", "actuator": (0, 1), "step": 40, "settings": (60, 1, 700)}
     request = Request(gain=137, lags=(281_000, 15_000), delay=6000, time_unit="ms", **printer)
     answer = solve(request, search=False)
-    chart, _, output, *_ = plant_figure(answer).axes
+    chart, output, close_up, *_ = plant_figure(answer).axes
     assert (chart.get_xlabel(), chart.get_ylabel()) == ("pid_Kp", "pid_Ki")
     [point] = (x.get_xydata()[0] for x in chart.lines if x.get_marker() == "D")
     assert point == pytest.approx((60, 1))
     assert (output.get_xlabel(), output.get_ylabel()) == ("time (s)", "change in y (°C)")
     t, y = output.lines[0].get_xydata().T
     assert y.max() == pytest.approx(40 * (1 + answer.lead.tuning.po_y), rel=1e-4)
+    overshoot = close_up.lines[0].get_ydata().max()
+    assert overshoot == pytest.approx(y.max() - 40)
+    assert 0.5 < overshoot / close_up.get_ylim()[1] < 1
     settled = t[np.abs(y / 40 - 1) > 0.02][-1]
     assert settled == pytest.approx(answer.lead.tuning.settling_time / 1000, rel=0.01)
 
