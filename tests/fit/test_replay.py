@@ -92,6 +92,16 @@ def test_ringing_is_seen_in_the_record_and_on_the_model():
     assert ms_in_use(found) > 5
 
 
+def test_a_delay_that_the_record_denies_is_taken_from_the_model():
+    log = fitted(FAST_BED, (70, 1.8, 780), 95).log
+    late = replace(log, y=np.append(log.y[0], log.y[:-1]))  # Each reading is logged a row late.
+    found = pitune.fit(late)
+    first_order = Plant(found.gain, (found.time_constant,), found.delay)
+    assert peak_sensitivity(first_order, *logged_loop(log)) == np.inf
+    assert found.replay.agrees
+    assert ms_in_use(found) < 8
+
+
 def test_a_noisy_sensor_is_not_ringing():
     recorded = Record.of(read(text(replace(BLOCK, noise=0.5), (22, 1.1, 30), 900))).recorded
     assert (recorded.rings, recorded.disturbed_at) == (False, None)

@@ -14,11 +14,12 @@ from pitune._plant.fit.readings import MANY_MOVES, Readings
 from pitune._plant.fit.record import Record
 from pitune._plant.fit.start import is_heater, starts_cold
 from pitune._plant.logs.log import Log
+from pitune._plant.logs.runs import WARMEST_ROOM
 
 _SETTLED = 3  # In so many time constants a step response covers 95% of its way.
 _DISAGREEMENT = 1.5  # A plant with this many times the critical gain takes Ms from 1.6 past 2.
-# An error that spans the first share of a response can double an overshoot of 2% or 3%. The second
-# is twice what the sound ones among real printers' logs leave.
+# A model that errs by the first share of the response cannot promise the usual 2% of overshoot.
+# At twice that, it is the test that has failed.
 _PATTERN, _GROSS_PATTERN = 0.05, 0.1
 
 
@@ -29,15 +30,14 @@ class Caution(NamedTuple):
     retest: bool = False
 
 
-def of_model(models: Models, integrating: bool, covers_its_use: bool) -> Iterator[Caution]:
+def of_model(models: Models, integrating: bool, log: Log | None) -> Iterator[Caution]:
     """Yields the limits of a model that stands.
 
-    A replay that agrees has tried the whole model in a closed loop. A log that `covers_its_use`
-    goes as far as the gains will be asked to, so nothing is extrapolated.
+    A replay that agrees has tried the whole model in a closed loop, which settles most of them.
     """
     readings, model = models.readings, models.chosen
     forced, residuals = model.forced(readings), model.residuals(readings)
-    if not covers_its_use:
+    if not (log and _covers_its_use(log, replayed=models.replay is not None)):
         yield from _too_short(readings, model, integrating)
     if models.replay is None:
         yield from _too_fast(models)
@@ -84,7 +84,8 @@ def of_warm_start(log: Log) -> Iterator[Caution]:
     if log.firmware and is_heater(log) and not starts_cold(log):
         yield Caution(
             f"The heater starts at {log.y[0]:g} °C and may still be cooling, which blurs the power "
-            "that it needs. A warm-up from cold gives a safer model."
+            "that it needs. A warm-up from cold gives a safer model.",
+            retest=bool(log.y[0] - WARMEST_ROOM > np.ptp(log.y) / 2),
         )
 
 
@@ -95,6 +96,13 @@ def coarse_times(readings: Readings) -> Iterator[Caution]:
             "Many rows share a time, which blurs the delay. Log the time with more digits, or "
             "if the rows are evenly spaced, time them by their `interval`."
         )
+
+
+def _covers_its_use(log: Log, replayed: bool) -> bool:
+    """Tells whether a printer's log goes most of the way that its gains will be asked to go."""
+    if not (log.firmware and log.firmware.is_printer and (replayed or starts_cold(log))):
+        return False
+    return bool((log.firmware.target or 0) - log.y.max() < np.ptp(log.y) / 5)
 
 
 def _too_short(readings: Readings, model: Candidate, integrating: bool) -> Iterator[Caution]:

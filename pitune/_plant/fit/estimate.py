@@ -256,7 +256,8 @@ def _objection(
         since_start = time + (min(log.t[0], log.u_t[0]) - log.run_start if log else 0)
         return f"`{name}={digits(since_start)}{signals.unit}`"
 
-    remedy = objections.NEW_TEST
+    is_printer = log and log.firmware and log.firmware.is_printer
+    remedy = objections.NEW_WARM_UP if is_printer else objections.NEW_TEST
     if first.objection and models.chosen is first.model:
         reason = first.objection
         if log and (part := objections.sound_part(first.readings, fit_part)):
@@ -269,7 +270,7 @@ def _objection(
         remedy += f": give {option('end', off)}." if log else "."
     elif models.replay and not models.replay.agrees:
         reason = objections.contradiction(models.replay)
-        remedy = "Log a warm-up from cold, with the fans off, and hold the target for five minutes."
+        remedy = objections.NEW_WARM_UP
     else:
         return None
     return f"The log supports no model: {reason}. {remedy}"
@@ -278,13 +279,10 @@ def _objection(
 def _cautions(
     first: _FirstOrder, models: Models, log: Log | None, record: Record | None
 ) -> Iterator[Caution]:
-    firmware, y = log and log.firmware, first.readings.y
-    # A printer is tuned for its own target, so a log that comes near it extrapolates nothing.
-    target = (firmware.target or y.max()) if firmware and firmware.is_printer else np.inf
     integrating = first.integrating if models.chosen is first.model else not models.chosen.rate
     if log:
         yield from cautions.of_record(record) if record else cautions.of_warm_start(log)
-    yield from cautions.of_model(models, integrating, bool(target - y.max() < np.ptp(y) / 5))
+    yield from cautions.of_model(models, integrating, log)
 
 
 def _late_input(signals: _Signals, rest: float) -> Iterator[Caution]:

@@ -12,11 +12,11 @@ from pitune._core.arrays import Floats, local_maxima
 from pitune._plant.fit.candidate import Candidate, fastest_rate, longest_delay, polish
 from pitune._plant.fit.readings import Readings
 
-_CELLS = 8192  # A survey's time grid has about this many points.
+_CELLS = 8192  # A survey's grid has about so many points, whose FFT takes under a millisecond.
 _CELLS_PER_SAMPLE = 3  # A fast plant's error has a dip between each two samples.
 _LOG_RATE_STEP = 0.5  # Neighbouring time constants of the survey differ by a factor of 1.65.
-_STARTS = 3
-_ROWS_TO_RANK = 10_000
+_STARTS = 3  # A periodic input repeats each basin, so the neighbours of the best are polished too.
+_ROWS_TO_RANK = 10_000  # So many rows tell the error of a model to 1/√(2·rows), under 1%.
 
 
 def search(readings: Readings) -> Candidate:

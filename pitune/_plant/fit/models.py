@@ -23,9 +23,9 @@ from pitune._plant.logs.runs import WARMEST_ROOM
 if TYPE_CHECKING:
     from pitune._plant.fit.replay import Trial
 
-_COLDEST_ROOM = 10.0  # Printers are rated for rooms of this many °C and more.
+_COLDEST_ROOM = 10.0  # An unheated workshop has about so many °C.
 _USUAL_ROOM = (_COLDEST_ROOM + WARMEST_ROOM) / 2
-_CLOSE = 1.25  # A blend with over so many times the least RMSE has lost the plant's slow part.
+_CLOSE = 1.25  # A blend with so many times the least RMSE adds over half to the squared error.
 
 
 @dataclass(frozen=True)

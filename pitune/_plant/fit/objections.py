@@ -14,12 +14,13 @@ from pitune._plant.fit.readings import MANY_MOVES, Readings
 from pitune._plant.fit.result import Replay
 
 _CHANCE = 25.0  # The best of all delays and lags may reach this much evidence on pure noise.
-_ROWS_TO_DIAGNOSE = 10_000
+_ROWS_TO_DIAGNOSE = 10_000  # So many rows tell the error of a model to under 1%.
 # A sound fit's slow error has under 1% of the variance of the response, and y makes nearly all of
 # the changes that the fit predicts. These bounds leave room for a rough fit of a non-linear plant.
 _MOST_MISSED, _LEAST_AGREEMENT = 0.2, 0.7
 _TURNED_BACK = 0.05  # The benchmark's slow disturbances stay under half this share of a response.
 
+NEW_WARM_UP = "Log a warm-up from cold, with the fans off, and hold the target for five minutes."
 NEW_TEST = (
     "Check the columns and the input before the log (`u_before`), or log a new test: in manual, "
     "from rest, with a large step that is held until the output settles."

@@ -16,7 +16,7 @@ _CONTRADICTED = (
 )
 NOTABLE_GAIN = 1.25
 """A loop with Ms = 1.6 stays 1/1.6 from -1. So many times the gain takes Ms to 1.9 or more."""
-_ALIKE = 0.03  # Responses that differ by this share give values of Ms that differ by about 0.03.
+_ALIKE = 0.03  # By the same reckoning, responses that differ by this share differ in Ms by 0.03.
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pitune._core.arrays import Bools, Floats, Indices
 MANY_MOVES = 10
 """So many moves of the input show the gain as well as one long step does."""
 _RATES_REMEMBERED = 4  # A model has three poles at most, and one is varied at a time.
-_LARGE_MOVE = 0.25  # This share of the input's range makes a move a large one.
+_LARGE_MOVE = 0.25  # Gains are designed so that noise moves u by far less of its range than this.
 
 
 def step_response(rate: float, elapsed: Floats) -> Floats:

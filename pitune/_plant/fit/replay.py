@@ -23,7 +23,7 @@ from pitune._plant.fit.start import starts_cold
 # In the benchmark of klippy.log files, no loop with a larger Ms than the first leaves a quiet
 # record, and none with a smaller Ms than the second rings.
 _MOST_QUIET_MS, _LEAST_RINGING_MS = 8.0, 2.5
-# Sound fits of real logs miss the warm-up's time by under 10%, and its overshoot by under 1 °C.
+# The sound fits in the benchmark of real logs miss by up to 15% in time, and 1.6 °C in overshoot.
 _TIME_ERROR, _OVERSHOOT_ERROR = 0.15, 2.0
 _MOST_SAMPLES = 1_000_000  # A replay stops after so many periods, which is days for a printer.
 

@@ -18,14 +18,14 @@ from pitune._plant.fit.plants import reaction_time
 from pitune._plant.fit.readings import Readings
 from pitune._plant.fit.selection import StructureFit, higher_orders
 
-_DEVIATIONS = 2.0  # The longest delay lies this many standard deviations beyond the best.
-_CLEARLY_BETTER = 10.0  # A rival that has to earn its place must lower the deviance by this.
-_PLAUSIBLE = 4.0  # A structure of higher order stays open if it lowers the deviance by this.
+_DEVIATIONS = 2.0  # The longest delay lies so many standard deviations out, as for 95%.
+_CLEARLY_BETTER = 10.0  # Kass and Raftery (1995) call this fall in deviance very strong evidence.
+_PLAUSIBLE = 4.0  # A richer structure stays open if it passes the χ² test at 5%, which is 3.84.
 _TOLERATED = 0.15  # This share more of reaction time or of slope takes Ms from 1.6 to about 1.75.
-_WINDOW = 8  # The first moments last this many reaction times.
-_VISIBLE = 30  # Within them, the response must grow to this many times the noise.
-_MOST_MOVES = 3
-_ROWS_PER_WINDOW = 400
+_WINDOW = 8  # A period at the frequency that decides Ms lasts 2π reaction times, and fits in this.
+_VISIBLE = 30  # A response of so many times the noise shows its slope to about 3%.
+_MOST_MOVES = 3  # These are the first move, and one in each direction.
+_ROWS_PER_WINDOW = 400  # That leaves 50 rows for each reaction time.
 
 
 def rivals(
@@ -48,7 +48,7 @@ def rivals(
 
 
 def _beyond_tolerance(rival: Candidate, best: Candidate, sample_time: float) -> list[Candidate]:
-    """Keeps only that much of a first-order rival's error which a loop does not easily bear.
+    """Drops a first-order rival that is within the loop's own margin, or shortens its delay by it.
 
     A good log of a first-order plant is thus tuned as that plant alone.
     """

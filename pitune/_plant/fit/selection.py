@@ -15,14 +15,17 @@ from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, polish
 from pitune._plant.fit.noise import ResidualNoise, white_noise
 from pitune._plant.fit.readings import Readings
 
-_MOST_ROWS = 3000
-_BLOCKS_PER_RESPONSE = 100  # A long log is averaged no more coarsely than this.
-_PROMISING = 4.0  # A third lag is tried only if a simpler addition lowers the deviance by this.
-_ROWS_PER_PARAMETER = 5
-_REWEIGHTINGS = 3
-_GROSS = 3.0  # A structure is passed over if its RMSE is this many times that of another.
+_MOST_ROWS = 3000  # Up to about so many rows, a fit's time is mostly the solver's own.
+_BLOCKS_PER_RESPONSE = 100  # Averaging then blurs a response by 1% of its length at most.
+# Chance lowers the deviance by this for one parameter in 5% of logs (χ² = 3.84). A third lag is
+# tried only if a simpler addition does better.
+_PROMISING = 4.0
+_ROWS_PER_PARAMETER = 5  # This is the usual rule of thumb for a regression.
+_REWEIGHTINGS = 3  # The noise and the model are fitted in turn, until little is gained.
 # A richer model must remove a fair share of the first-order fit's slow error, or else lower the
-# BIC by a wide margin, which is wider if it has more than one more parameter.
+# BIC by what Kass and Raftery (1995) call very strong evidence. With more than one new parameter,
+# lags can mimic a drift, and the margin is wider. The benchmark's table of coverage counts how
+# often a first-order plant then stays so.
 _FAIR_SHARE, _SURE_OF_ONE, _SURE_OF_MORE = 0.15, 10.0, 60.0
 
 
@@ -133,11 +136,7 @@ def ranked_fits(
         needed = _SURE_OF_MORE if model.parameters > first_order.parameters + 1 else _SURE_OF_ONE
         return bic(simple) - bic(fit) > needed or _improves(readings, model, first_order)
 
-    ahead = [x for x in fits[: fits.index(simple)] if is_convincing(x)]
-    # The likelihood can pass off a gross slow misfit as noise, though another structure has none.
-    errors = [x.least_squares.rmse(readings) for x in ahead]
-    close = (x for x, error in zip(ahead, errors, strict=True) if error <= _GROSS * min(errors))
-    chosen = next(close, simple)
+    chosen = next(filter(is_convincing, fits[: fits.index(simple)]), simple)
     return [chosen, *(x for x in fits if x is not chosen)]
 
 

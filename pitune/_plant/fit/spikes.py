@@ -15,7 +15,7 @@ _ROUNDS = 4  # The fit is repeated, since a large spike can hide smaller ones.
 _FAR = 3.5
 _HARMLESS = 0.02  # An error below this share of the output's range is never a spike.
 _MOST_EXCURSIONS = 10  # If the input has more brief leaps than this, they are pulses on purpose.
-_CLEARLY_BETTER = 0.9  # Leaps of the input are glitches if the RMSE falls to this without them.
+_CLEARLY_BETTER = 0.9  # Glitches of the input must account for a fifth of the squared error.
 _SLIGHT = 1e-3  # Rows with less than this share of the sum of squares cannot mislead the search.
 
 

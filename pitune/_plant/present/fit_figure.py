@@ -25,7 +25,8 @@ def fit_figure(fit: Fit) -> Figure:
     height = _HEIGHT + _REPLAY_HEIGHT * bool(fit.replay)
     figure = style.new_figure(height, width=9)
     box = {"left": 0.1, "right": 0.97, "bottom": 1 - 6.45 / height, "top": 1 - 1.05 / height}
-    heading = ([fit.log.name] if fit.log else []) + _models(fit, TimeScale.of(fit))
+    heading = [f"{log.name}: {log.names.get('y', 'output')}"] if (log := fit.log) else []
+    heading += _models(fit, TimeScale.of(fit))
     figure.text(0.1, 1 - 0.14 / height, "\n".join(heading), va="top", parse_math=False)
     if fit.replay:
         below = box | {"bottom": 0.55 / height, "top": 2.55 / height, "wspace": 0.25}
@@ -76,7 +77,9 @@ def draw_replay(axes: Axes, fit: Fit, close_up: bool = True) -> None:
         above = 1.3 * max(1, *(x or 0 for each in figures for x in (each.overshoot, each.ripple)))
         below = max(1.5 * above, 2 * float(np.sort(np.abs(errors))[10]))
         near = np.flatnonzero(np.abs(errors) <= below)
-        rows = (t >= t[near[0]]) & (t <= t[near[:_CLOSE_UP_ROWS][-1]])
+        leaves = np.append(np.flatnonzero(np.isinf(errors)), t.size)
+        near = near[near < leaves[leaves > near[0]][0]][:_CLOSE_UP_ROWS]
+        rows = (t >= t[near[0]]) & (t <= t[near[-1]])
         above = max(above, 1.1 * float(errors[near].max()))
         axes.set_ylim(replay.target - below, replay.target + above)
     axes.plot(t[rows], replay.targets[rows], label="target", drawstyle="steps-post", **_FIRST_ORDER)
