@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pitune
-from benchmarks.firmware import Exact, Klipper, klippy_log, run
+from benchmarks.firmware import Exact, Klipper, Marlin, klippy_log, run
 from benchmarks.heaters import AMBIENT, Heater, non_linear
 from benchmarks.printers import true_ms
 from pitune._core.plant import Plant
@@ -100,6 +100,17 @@ def test_a_delay_that_the_record_denies_is_taken_from_the_model():
     assert peak_sensitivity(first_order, *logged_loop(log)) == np.inf
     assert found.replay.agrees
     assert ms_in_use(found) < 8
+
+
+@pytest.mark.parametrize("version", [{"band": 20}, {"kicks": True}], ids=str)
+def test_marlin_is_replayed_under_the_law_that_it_ran(version):
+    test = run(BLOCK, Marlin(GOOD, **version), 220, 1, targets=lambda t: 210 * (t > 12.4))
+    lines = ["echo:  M301 P22.00 I1.10 D110.00"]
+    for second, k in enumerate(np.searchsorted(test.times, np.arange(219))):
+        state = f"T:{test.readings[k]:.2f} /{test.targets[k]:.2f} @:{127 * test.powers[k]:.0f}"
+        lines.append(f"2026-03-01 10:{second // 60:02}:{second % 60:02},000 - Recv:  {state}")
+    found = pitune.fit(read("\n".join(lines)))
+    assert found.replay.predicted.overshoot == pytest.approx(test.readings.max() - 210, abs=0.7)
 
 
 def test_a_noisy_sensor_is_not_ringing():

@@ -7,7 +7,7 @@ import numpy as np
 
 from pitune._core.arrays import Floats
 from pitune._core.law import ControlLaw, Pid
-from pitune._plant.controllers.choice import logged_loop
+from pitune._plant.controllers.choice import logged_controller, logged_loop
 from pitune._plant.fit.result import WarmUp
 from pitune._plant.logs.log import Log
 
@@ -86,7 +86,8 @@ class Hold:
     def disturbed_at(self) -> float | None:
         """The time at which y is thrown off the target by more than a loop's own dying swings."""
         heights = np.abs(self._error[self._turns])
-        jolts = np.flatnonzero(heights[1:] > np.maximum(heights[:-1], _JOLT))
+        least = _JOLT + _NOISE_SWING * self.noise / 2
+        jolts = np.flatnonzero(heights[1:] > np.maximum(heights[:-1], least))
         return float(self.t[self._turns[jolts[0] + 1]]) if jolts.size and not self.rings else None
 
     @cached_property
@@ -122,6 +123,8 @@ class Record:
 
     log: Log
     law: ControlLaw
+    other_laws: tuple[ControlLaw, ...]
+    """The firmware may run one of these instead, if its log does not tell its version."""
     gains: Pid
     targets: Floats
     u: Floats
@@ -147,7 +150,10 @@ class Record:
             return None
         near = np.abs(log.y - targets) < _AT_TARGET
         rows = max(stays, key=lambda rows: (near[rows].sum(), rows.start))
-        return cls(log, law, gains, targets, log.u[held], rows)
+        controller = logged_controller(log)
+        others = tuple(x.law for x in controller.variants) if controller else ()
+        others = tuple(x for x in others if x.period == law.period and not x.preloaded)
+        return cls(log, law, others, gains, targets, log.u[held], rows)
 
     @cached_property
     def noise(self) -> float:

@@ -8,6 +8,7 @@ a second of delay. Closing the loop brings that difference out.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -38,11 +39,12 @@ class Trial:
     fading: Fading | None = None
 
     def replay(self, plant: Plant) -> Replay:
-        """Runs the loop on a plant, and compares it with the record."""
+        """Runs each loop that the log leaves open on a plant, and returns the closest."""
         record, log = self.record, self.record.log
-        # The stale reading is that of a firmware which has just been started.
-        law, runs = record.law if starts_cold(log) else replace(record.law, stale_reading=None), []
-        for course in self._courses(plant):
+        laws, runs = [record.law, *record.other_laws], []
+        if not starts_cold(log):  # A stale reading is that of a firmware which has just started.
+            laws = [replace(law, stale_reading=None) for law in laws]
+        for law, course in product(laws, self._courses(plant)):
             y, u = replay(plant, law, record.gains, course)
             runs.append((self.room + y[self._samples], u[self._samples]))
         y, u = min(runs, key=lambda run: np.abs(run[0] - log.y)[record.rows].mean())
