@@ -83,7 +83,8 @@ def assert_draws(page, answer):
     step = problem.step or 1
     t, close_up = np.transpose(along(page, 2, ".signal"))
     peak = (close_up / step).argmax()
-    assert close_up[peak] == pytest.approx(signals[0](t[[peak]])[0] - step, abs=1e-4 * abs(step))
+    around = signals[0](t[peak] + np.linspace(-1e-4, 1e-4, 21) * t.max()) / step - 1
+    assert around.min() - 1e-4 < close_up[peak] / step < around.max() + 1e-4  # It may be a jump.
     assert max(close_up[peak] / step, 0) == pytest.approx(answer.lead.tuning.po_y, abs=2e-4)
     for plot, signal in zip((1, 3, 4), signals, strict=True):
         t, drawn = np.transpose(along(page, plot, ".signal"))

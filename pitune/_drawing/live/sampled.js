@@ -82,7 +82,10 @@ export class SampledLoop {
       }
       v.add(k * period, run.state[3]);
       if (k % strip === 0) v.flush();
-      if (strip === 1) v.points.push([(k + 1) * period, run.state[3]]);
+      if (strip > 1) continue;
+      v.points.push([(k + 1) * period, run.state[3]]);
+      // A plant with a direct term makes y jump here, and its peak may be just before the jump.
+      y.points.push([delay + (k + 1) * period, run.piece.reduce((sum, x) => sum + x)]);
     }
     return [y.flush(), v.flush()];
   }
