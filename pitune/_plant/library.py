@@ -291,6 +291,7 @@ def _advice(judgement: "Judgement") -> Advice:
     return Advice(
         judgement.name,
         judgement.verdict.value,
+        judgement.reason,
         tunings.get(Role.OPTIMUM),
         tunings.get(Role.IN_USE),
         tuple(x.strip("`") for x in (answer.assumed if answer else ())),

@@ -21,6 +21,16 @@ def tune(capsys, monkeypatch, tmp_path):
 
 
 @pytest.fixture
+def advise(capsys, monkeypatch):
+    def run(arguments):
+        monkeypatch.setattr(sys, "argv", ["pitune", "advise", *shlex.split(arguments)])
+        main()
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.fixture
 def said(tune):
     """The text on one line, so that a test does not depend on where it wraps."""
     return lambda arguments: " ".join(tune(arguments).split())

@@ -1,15 +1,12 @@
 """`pitune advise` on plain tables. Its settings run on the plant that made the log."""
 
 import json
-import shlex
-import sys
 
 import numpy as np
 import pytest
 from scipy import signal
 
 import pitune
-from pitune._cli.main import main
 
 PERIOD = 2.0
 
@@ -76,16 +73,6 @@ def kettle(tmp_path_factory):
     return pitune.fit(pitune.read_log(path))
 
 
-@pytest.fixture
-def advise(capsys, monkeypatch):
-    def run(arguments):
-        monkeypatch.setattr(sys, "argv", ["pitune", "advise", *shlex.split(arguments)])
-        main()
-        return capsys.readouterr().out
-
-    return run
-
-
 @pytest.mark.parametrize("clamps", [False, True])
 def test_with_no_controller_named_the_overshoot_holds_for_either_integral(oven, clamps):
     (advice,) = pitune.advise(oven, pid=False, step=30)
@@ -121,7 +108,7 @@ def test_arduino_gets_both_by_acting_on_the_measurement(kettle):
 def test_derivative_action_must_save_a_fifth(kettle, tmp_path):
     pipe = Plant(2, [3], 30).write_step_test(tmp_path / "pipe.csv", "t (s),valve (%),flow", 10, 80)
     assert pitune.advise(pipe)[0].tuning.kd == 0
-    (pid,), (pi,) = (pitune.advise(kettle, po_y=None, **x) for x in ({}, {"pid": False}))
+    (pid,), (pi,) = (pitune.advise(kettle, controller="arduino", **x) for x in ({}, {"pid": False}))
     assert pid.tuning.load_iae < 0.8 * pi.tuning.load_iae
     assert pid.tuning.noise <= 0.05 + 1e-8
 

@@ -1,3 +1,3 @@
-from tests.plant.conftest import refusal, said, tune
+from tests.plant.conftest import advise, refusal, said, tune
 
-__all__ = ["refusal", "said", "tune"]
+__all__ = ["advise", "refusal", "said", "tune"]

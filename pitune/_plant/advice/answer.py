@@ -8,7 +8,7 @@ from pitune._core.effort import limited_effort
 from pitune._core.law import Pid
 from pitune._plant.advice.assumptions import assumed_keywords, with_printers_defaults
 from pitune._plant.advice.comparison import Comparison, compared
-from pitune._plant.advice.designs import Design, Role, firmware_gains, judged, optimal_design
+from pitune._plant.advice.designs import Design, Role, judged, optimal_design, other_gains
 from pitune._plant.advice.doubts import doubts, remarks
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.preferences import Choice, preferred
@@ -94,8 +94,10 @@ def solve(
     if not (choice.tuning or task.given):
         missing = ArgumentError("give `kp` with `ti` or `ki`, or give `settings`")
         raise NoOptimum(choice.no_optimum) if search else missing
-    beside = {Role.GIVEN: task.given} if task.given else {}
-    answer = assembled(choice, other, beside | (firmware_gains(task) if search else {}), warnings)
+    beside = (
+        {Role.GIVEN: task.given} if task.given and not search else other_gains(task, Role.GIVEN)
+    )
+    answer = assembled(choice, other, beside, warnings)
     told = remarks(task, answer.optimum) if answer.optimum else []
     rules = classical_tunings(task.problem) if compare else None
     return replace(answer, remarks=tuple(told), rules=rules)

@@ -1,7 +1,7 @@
 """The keywords that a log supplies, so that one command is enough. A given one always stays."""
 
 from dataclasses import replace
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 
@@ -9,13 +9,21 @@ from pitune._common.errors import UsageError
 from pitune._common.numbers import limit_text, upper_bound
 from pitune._common.quantities import SECONDS
 from pitune._core.arrays import Floats
+from pitune._core.law import Pid
 from pitune._core.loops.criteria import DEFAULT_MS, LOAD
-from pitune._plant.advice.designs import Design, Role, firmware_gains, judged
+from pitune._plant.advice.designs import (
+    Design,
+    Role,
+    has_only_autotune,
+    judged,
+    other_gains,
+    record_of,
+)
 from pitune._plant.advice.log_agreement import LEEWAY
 from pitune._plant.advice.plants import requested_plants, requested_unit
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.request import Request
-from pitune._plant.controllers.choice import PRINTERS, checked_options
+from pitune._plant.controllers.choice import checked_options
 from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.fit.result import FittedData
@@ -44,9 +52,9 @@ def with_printers_defaults(request: Request, search: bool) -> Request:
         return request
     is_other_law = request.setpoint_weight not in (None, 1) or request.anti_windup
     request = _with_loop(request if is_other_law else request.assuming(controller=firmware.name))
-    if not (is_bare and search and request.controller in PRINTERS):
+    if not (is_bare and search and request.is_printer):
         return request
-    return _with_printers_limits(request.assuming(goal=LOAD.name, pid=True), Role.AUTOTUNE)
+    return _with_printers_limits(request.assuming(goal=LOAD.name, pid=True), follow_autotune=True)
 
 
 def with_all_defaults(request: Request) -> Request:
@@ -54,8 +62,8 @@ def with_all_defaults(request: Request) -> Request:
     if request.firmware:
         request = request.assuming(controller=request.firmware.name)
     request = replace(_with_loop(request), goal=LOAD.name)
-    if request.controller in PRINTERS:
-        return _with_printers_limits(request, Role.IN_USE)
+    if request.is_printer:
+        return _with_printers_limits(request, follow_autotune=False)
     request = _with_period(request)
     task = pose(request)
     if not (task.controller and task.controller.own_windup):
@@ -150,35 +158,38 @@ def _with_period(request: Request) -> Request:
     return request.assuming(sample_time=period / seconds)
 
 
-def _with_printers_limits(request: Request, example: Role) -> Request:
-    """Fills in the autotune's noise and Ms, and an overshoot after the example of those gains.
+def _with_printers_limits(request: Request, *, follow_autotune: bool) -> Request:
+    """Fills in the autotune's noise, and an overshoot and an Ms.
 
-    The settings in use only ever loosen the usual overshoot, and the autotune's replaces it.
+    Those two are the autotune's own if it is followed. Otherwise the overshoot is the usual one or
+    the owner's, whichever is larger, and Ms is the autotune's only if the owner has nothing else.
     """
     task = pose(request.assuming(po_y=1.0))  # A given `every_warm_up` needs some limit.
-    gains, step = firmware_gains(task), abs(task.problem.step or 0)
-    gains |= {Role.IN_USE: task.given} if task.given else {}
-    roles = {Role.AUTOTUNE, example} & gains.keys()
-    sound = {x: found for x in roles if _is_sound(found := judged(task, x, gains[x]))}
-    ms, noise = FRAGILE_MS if Role.AUTOTUNE in gains else DEFAULT_MS, DEFAULT_NOISE
-    if autotune := sound.get(Role.AUTOTUNE):
-        ms, noise = autotune.tuning.ms, autotune.tuning.noise or noise
+    gains, step = other_gains(task, given_as=Role.IN_USE), abs(task.problem.step or 0)
+    autotune = _if_sound(task, Role.AUTOTUNE, gains)
     limits = {}
-    if step:
-        limits["po_y"] = usual = USUAL_OVERSHOOT / step
-        if example in sound:
-            limits["po_y"] = max(sound[example].worst_overshoot, usual * (example is Role.IN_USE))
+    if step and follow_autotune:
+        limits["po_y"] = autotune.worst_overshoot if autotune else USUAL_OVERSHOOT / step
+    elif step:
+        in_use = _if_sound(task, Role.IN_USE, gains)
+        record = record_of(task, gains.get(Role.IN_USE))
+        modelled = step * in_use.worst_overshoot if in_use else 0
+        recorded = (record and record.recorded.overshoot) or 0
+        limits["po_y"] = max(USUAL_OVERSHOOT, modelled, recorded) / step
     if task.problem.sensor_noise:
-        limits["max_noise"] = noise
-    limits["max_ms"] = min(max(ms, DEFAULT_MS), FRAGILE_MS)
+        limits["max_noise"] = (autotune and autotune.tuning.noise) or DEFAULT_NOISE
+    limits["max_ms"] = DEFAULT_MS
+    if Role.AUTOTUNE in gains and (follow_autotune or has_only_autotune(task)):
+        limits["max_ms"] = min(max(autotune.tuning.ms if autotune else inf, DEFAULT_MS), FRAGILE_MS)
     request = request.assuming(**{name: float(upper_bound(x)) for name, x in limits.items()})
     if "po_y" in request.assumed and task.controller and task.controller.keeps_integral:
         return request.assuming(every_warm_up=True)
     return request
 
 
-def _is_sound(design: Design) -> bool:
-    return design.tuning.stable and isfinite(design.worst_overshoot)
+def _if_sound(task: Task, role: Role, gains: dict[Role, Pid]) -> Design | None:
+    design = judged(task, role, gains[role]) if role in gains else None
+    return design if design and isfinite(design.worst_overshoot) else None
 
 
 def _round(value: float, count: int) -> float:

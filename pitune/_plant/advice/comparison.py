@@ -5,11 +5,10 @@ from enum import Enum
 
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._plant.advice.assumptions import USUAL_OVERSHOOT
-from pitune._plant.advice.designs import Design, Role
+from pitune._plant.advice.designs import Design, Role, record_of
 from pitune._plant.advice.pose import Task
 from pitune._plant.advice.preferences import WORTHWHILE
-from pitune._plant.controllers.choice import PRINTERS
-from pitune._plant.design.assessment import ROUNDING, broken_limits
+from pitune._plant.design.assessment import ROUNDING, broken_limits, gains_of
 
 # Settings are fragile above an Ms of 2.5, where a gain that is two thirds higher can ring for good.
 # An Ms from a log can be 25% too high, and nobody should lose sound settings to that.
@@ -60,9 +59,12 @@ def compared(task: Task, best: Design, other: Design) -> Comparison:
 
 def _fault(task: Task, best: Design, other: Design) -> Fault | None:
     theirs, request = other.tuning, task.request
+    if (record := record_of(task, gains_of(theirs))) and record.rings:
+        return Fault.RING
     if not theirs.stable:
         return Fault.UNSTABLE
-    if theirs.ms > _FRAGILE_MS:
+    # The rivals are cautious, so they count only against gains that have yet to prove themselves.
+    if max(theirs.ms, (other.role is not Role.IN_USE and theirs.rival_ms) or 0) > _FRAGILE_MS:
         return Fault.FRAGILE
     broken = broken_limits(other.problem, theirs, ROUNDING)
     if any(x.keyword and x.keyword not in request.assumed for x in broken):
@@ -70,6 +72,6 @@ def _fault(task: Task, best: Design, other: Design) -> Fault | None:
     if (theirs.heater_watch or 0) > 1:
         return Fault.TRIP_THE_WATCH
     step = task.problem.step
-    notable = USUAL_OVERSHOOT / abs(step) if step and request.controller in PRINTERS else None
+    notable = USUAL_OVERSHOOT / abs(step) if step and request.is_printer else None
     excess = other.worst_overshoot - best.worst_overshoot
     return Fault.OVERSHOOT if excess > (notable or SETTLING_BAND) else None

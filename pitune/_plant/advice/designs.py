@@ -10,6 +10,7 @@ from pitune._plant.design.limits import LawVariant
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.rounding import Notation, Rounded, rounded, rounded_optimum
 from pitune._plant.design.tuning import Tuning
+from pitune._plant.fit.result import Replay
 
 
 class Role(Enum):
@@ -66,17 +67,31 @@ def judged(task: Task, role: Role, gains: Pid) -> Design:
     return _design(task, role, problem, assess(problem, gains), shown)
 
 
-def firmware_gains(task: Task) -> dict[Role, Pid]:
-    """Returns those that a firmware's log yields of the gains in use and of the autotune's."""
+def other_gains(task: Task, given_as: Role) -> dict[Role, Pid]:
+    """Returns the given gains, and from a firmware's log those in use and its autotune's."""
     firmware, controller, problem = task.request.firmware, task.controller, task.problem
-    if not (firmware and controller):
-        return {}
-    is_own = task.request.controller == firmware.name
-    found = {Role.IN_USE: controller.gains(firmware.last_settings) if is_own else None}
-    if controller.autotune and problem.step and not problem.u_start:
+    found = {given_as: task.given}
+    if firmware and controller and task.request.controller == firmware.name:
+        found[Role.IN_USE] = found.get(Role.IN_USE) or controller.gains(firmware.last_settings)
+    if firmware and controller and controller.autotune and problem.step and not problem.u_start:
         test = problem.controlled, problem.law.period, problem.step
         found[Role.AUTOTUNE] = controller.autotune(*test)
     return {role: gains for role, gains in found.items() if gains}
+
+
+def record_of(task: Task, gains: Pid | None) -> Replay | None:
+    """Returns the replay of the log, if it was recorded under these gains."""
+    fit, firmware, controller = task.request.fit, task.request.firmware, task.controller
+    logged = controller.gains(firmware.settings) if controller and firmware else None
+    return fit.replay if fit and gains and gains == logged else None
+
+
+def has_only_autotune(task: Task) -> bool:
+    """Tells whether the log is of a printer's autotune, and no other settings are known."""
+    log, firmware = task.request.log, task.request.firmware
+    if not (log and firmware and firmware.is_printer) or task.given or firmware.last_settings:
+        return False
+    return log.targets is None or firmware.autotune is not None
 
 
 def _design(task: Task, role: Role, problem: Problem, tuning: Tuning, shown: Rounded) -> Design:

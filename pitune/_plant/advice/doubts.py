@@ -26,6 +26,8 @@ from pitune._plant.design.tuning import Tuning
 
 MUCH_MORE = 1.5
 """Gains from a log differ from the true plant's by up to 20%, so a factor of 1.5 is a real one."""
+DANGEROUS_OVERSHOOT = 10.0
+"""Marlin's BED_OVERSHOOT leaves so many degrees between the highest target and a halt."""
 _DEAR = 3  # Limits on overshoot cost typical heaters this factor in load IAE (docs/advise.md).
 _NOTABLE_OVERSHOOT = 0.01  # This is half of the band within which y counts as settled.
 _LARGE_OVERSHOOT = 0.1  # SIMC overshoots by 4% where T is under 8 L, and by over 10% beyond 20 L.
@@ -42,7 +44,7 @@ def doubts(task: Task, design: Design) -> list[str]:
     if not design.role.is_asked_for:  # The table shows their lesser faults beside the optimum.
         return dangers
     found = [*dangers, *_fragility(design), *_later_warm_ups(task, design)]
-    found += [*_other_laws(design), *_noise(task, design)]
+    found += [*_other_laws(design), *_overheating(task, design), *_noise(task, design)]
     if design.role is Role.OPTIMUM:
         found += [*_slowness(task, design), *_idle_integral(task, design)]
     return found
@@ -81,6 +83,15 @@ def _heater_watch(design: Design) -> Iterator[str]:
         yield (
             f"With {design.role.phrase}, the warm-up can trip {design.problem.watch.name}, which "
             f"SHUTS THE PRINTER DOWN.{remedy}"
+        )
+
+
+def _overheating(task: Task, design: Design) -> Iterator[str]:
+    degrees = design.worst_overshoot * abs(design.problem.step or 0)
+    if task.request.is_printer and DANGEROUS_OVERSHOOT + 0.5 < degrees < inf:
+        yield (
+            f"With {design.role.phrase}, a warm-up can overshoot by {degrees:.0f} degrees. The "
+            "heater must bear that, and its highest allowed temperature too."
         )
 
 

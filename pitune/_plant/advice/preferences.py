@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from math import inf
 
 from pitune._common.errors import NoOptimum
+from pitune._common.numbers import upper_bound
 from pitune._core.law import AntiWindup
-from pitune._plant.advice.doubts import MUCH_MORE
+from pitune._plant.advice.doubts import DANGEROUS_OVERSHOOT, MUCH_MORE
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.request import Request
 from pitune._plant.advice.search import price_of_overshoot_limits, search
@@ -60,7 +61,19 @@ def preferred(request: Request, *, choose_form: bool) -> tuple[Choice, Choice | 
     brisk = best(calm.task.request.assuming(po_y=None, every_warm_up=False))
     if calm.cost <= HIGHEST_PRICE * brisk.cost:
         return calm, brisk if brisk.tuning else None
-    return brisk, calm if calm.tuning else None
+    return _within_reason(brisk, calm.task.request), calm if calm.tuning else None
+
+
+def _within_reason(brisk: Choice, calm: Request) -> Choice:
+    """Keeps a printer's overshoot from nearing its highest temperature, if the price allows."""
+    step, tuning = abs(brisk.task.problem.step or 0), brisk.tuning
+    if not (calm.is_printer and tuning):
+        return brisk
+    if step * max(tuning.po_y, tuning.later_overshoot or 0) <= DANGEROUS_OVERSHOOT:
+        return brisk
+    bound = float(upper_bound(DANGEROUS_OVERSHOOT / step))
+    capped = solved(calm.assuming(po_y=bound, pid=brisk.task.request.pid))
+    return capped if capped.cost <= HIGHEST_PRICE * brisk.cost else brisk
 
 
 def _best_form(request: Request) -> Choice:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
+from pitune._plant.controllers.choice import PRINTERS
 from pitune._plant.controllers.controller import LoopOptions
 from pitune._plant.fit.result import Fit
 from pitune._plant.logs.log import FirmwareLog, Log
@@ -71,6 +72,11 @@ class Request(LoopOptions):
     def firmware(self) -> FirmwareLog | None:
         """What that log tells of the firmware that wrote it."""
         return self.log.firmware if self.log else None
+
+    @property
+    def is_printer(self) -> bool:
+        """Whether the gains are for a 3D printer's firmware."""
+        return self.controller in PRINTERS
 
     def is_open(self, name: str) -> bool:
         """Tells whether a keyword was neither given nor assumed."""

@@ -15,6 +15,8 @@ class Advice:
         The heater, or the output's column.
     verdict : {"keep", "change", "retest"}
         Keep the present settings, change them to `tuning`, or record another log.
+    reason : str
+        Why, and for "retest" what to record.
     tuning : Tuning or None
         Our settings, also where they are not worth the change; None if the log supports none.
     in_use : Tuning or None
@@ -29,6 +31,7 @@ class Advice:
 
     name: str
     verdict: str
+    reason: str
     tuning: Tuning | None
     in_use: Tuning | None
     assumed: tuple[str, ...]

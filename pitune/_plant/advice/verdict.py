@@ -8,26 +8,33 @@ from enum import StrEnum
 from pitune._common.errors import LogError, NoOptimum, UsageError
 from pitune._common.text import verbatim
 from pitune._core.effort import limited_effort
-from pitune._core.law import Pid
 from pitune._plant.advice.answer import Answer, assembled
 from pitune._plant.advice.assumptions import with_all_defaults
-from pitune._plant.advice.comparison import Comparison, Fault
-from pitune._plant.advice.designs import Role, firmware_gains
+from pitune._plant.advice.comparison import Comparison
+from pitune._plant.advice.designs import Role, has_only_autotune, other_gains, record_of
 from pitune._plant.advice.doubts import MUCH_MORE, doubts, small_step
 from pitune._plant.advice.effects import Effects
-from pitune._plant.advice.pose import Task
 from pitune._plant.advice.preferences import preferred
 from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import logged_controller
+from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.fit.estimate import fit_log
 from pitune._plant.fit.result import Fit, Replay
 from pitune._plant.logs.log import Log
 
-# Settings crawl if they have this many times the load IAE of both ours and the autotune's. Owners
-# of working printers have up to twice the autotune's, and the benchmark's sluggish ones ten times.
+# Settings crawl if they have this many times the load IAE of the autotune's, or else of ours. Real
+# working printers have up to 2.5 times the autotune's, and the benchmark's sluggish ones ten times.
 _CRAWLING = 3
 _NOTICEABLE_DEGREES = 1.0  # A printer's display shows whole degrees.
+_NOTICEABLE_ERROR = 60.0  # This many degree seconds would be one such degree for a minute.
 _NOTICEABLE_NOISE = 3  # A smaller change than this many standard deviations is lost in the noise.
+_SHORTFALL = 0.1  # A warm-up is timed to 90% of the way, so a shorter one cannot be replayed.
+
+_UNKNOWN = "The log does not show the settings in use"
+_PRINTERS_TEST = (
+    "On a printer: restart it cold, wait 20 s, heat to your usual temperature with the fans left "
+    "alone, hold it for five minutes, and take the new log."
+)
 
 
 class Verdict(StrEnum):
@@ -49,6 +56,8 @@ class Judgement:
     fit: Fit | None = None
     answer: Answer | None = None
     """Our gains beside the others; None if the log supports none."""
+    record: Replay | None = None
+    """What the log shows of the settings in use."""
     effects: dict[Role, Effects] = field(default_factory=dict)
     """Those of our gains, and of the gains that they would replace if those are stable."""
     warnings: tuple[str, ...] = ()
@@ -65,13 +74,6 @@ def judge_loops(
     return [_judge(source, request, warnings) for source in sources]
 
 
-def present_record(fit: Fit | None) -> Replay | None:
-    """Returns the replay of a log, unless it was recorded under other settings than today's."""
-    firmware = fit and fit.log and fit.log.firmware
-    is_current = firmware and firmware.settings == firmware.last_settings
-    return fit.replay if fit and is_current else None
-
-
 @limited_effort()
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
     log = source.log if isinstance(source, Fit) else source
@@ -84,87 +86,89 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
     try:
         fit = source if isinstance(source, Fit) else fit_log(source)
     except LogError as error:
-        return Judgement(name, Verdict.RETEST, f"{error}.")
+        return _retest(name, f"{error}.", log)
     if fit.objection:
-        return Judgement(name, Verdict.RETEST, fit.objection, fit)
+        return _retest(name, fit.objection, log, fit)
 
-    request = with_all_defaults(replace(request, gain=fit))
+    request = replace(request, gain=fit)
+    if _stops_short(request):
+        return _retest(name, "The heater never comes near its target in this log.", log, fit)
+    request = with_all_defaults(request)
     choice, other = preferred(request, choose_form=True)
+    task = choice.task
     if choice.tuning is None:
-        if any(request.is_given(x.keyword) for x in choice.task.problem.limits if x.keyword):
+        if any(request.is_given(x.keyword) for x in task.problem.limits if x.keyword):
             raise NoOptimum(choice.no_optimum)
         return Judgement(name, Verdict.RETEST, f"No settings suit it: {choice.no_optimum}.", fit)
-    answer = assembled(choice, other, _other_gains(choice.task), warnings)
-    best, task = answer.designs[Role.OPTIMUM], answer.task
-    present = next((x for x in answer.comparisons if x.role is Role.IN_USE), None)
-    present = present or next((x for x in answer.comparisons if _has_autotuned(log)), None)
-    shown = [best, *([answer.designs[present.role]] if present else [])]
+    beside = other_gains(task, given_as=Role.IN_USE)
+    answer = assembled(choice, other, beside, warnings)
+    record = record_of(task, beside.get(Role.IN_USE))
+    theirs = Role.AUTOTUNE if has_only_autotune(task) else Role.IN_USE
+    present = next((x for x in answer.comparisons if x.role is theirs), None)
+    shown = (x for role, x in answer.designs.items() if role in (Role.OPTIMUM, theirs))
     effects = {x.role: Effects.of(x) for x in shown if x.tuning.stable}
     verdict, reason = _verdict(answer, present, effects)
-    if fit.retest and not (verdict is Verdict.KEEP and _is_quiet(answer)):
-        return Judgement(name, Verdict.RETEST, " ".join(fit.retest), fit)
-    told, remarks = [*warnings, *task.warnings], []
+    if fit.retest and not (verdict is Verdict.KEEP and record and record.quiet):
+        return _retest(name, " ".join(fit.retest), log, fit)
+    told, remarks, best = [*warnings, *task.warnings], [], answer.designs[Role.OPTIMUM]
     if verdict is Verdict.CHANGE:
         told += doubts(task, best)
         remarks = [] if request.firmware else [small_step(best.problem, best.tuning)]
-    return Judgement(name, verdict, reason, fit, answer, effects, tuple(told), tuple(remarks))
+    return Judgement(name, verdict, reason, fit, answer, record, effects, (*told,), (*remarks,))
 
 
-def _other_gains(task: Task) -> dict[Role, Pid]:
-    """Gains that the user gives are those in use, whatever the log says."""
-    return firmware_gains(task) | ({Role.IN_USE: task.given} if task.given else {})
-
-
-def _has_autotuned(log: Log | None) -> bool:
-    """Tells whether the log is of a printer's autotune, whose result its owner then has."""
-    firmware = log and log.firmware
-    return bool(
-        log and firmware and firmware.is_printer and (firmware.autotune or log.targets is None)
-    )
-
-
-def _is_quiet(answer: Answer) -> bool:
-    record = None if answer.task.given else present_record(answer.fit)
-    return bool(record and record.quiet)
+def _retest(name: str, reason: str, log: Log | None, fit: Fit | None = None) -> Judgement:
+    is_printer = bool(log and log.firmware and log.firmware.is_printer)
+    return Judgement(name, Verdict.RETEST, reason + f" {_PRINTERS_TEST}" * is_printer, fit)
 
 
 def _verdict(
     answer: Answer, present: Comparison | None, effects: dict[Role, Effects]
 ) -> tuple[Verdict, str]:
     if present is None:
-        return Verdict.CHANGE, "The log does not show the settings in use. These suit the plant."
-    theirs = present.role.phrase
+        options = "`settings` P I D" if answer.controller else "`kp` and `ki`"
+        return Verdict.CHANGE, f"{_UNKNOWN}: if you know them, add {options} to have them judged."
+    theirs, fault = present.role.phrase.capitalize(), present.fault
     if present.role is Role.AUTOTUNE:  # It may not have been saved, so ours need only be better.
         if present.will_do:
             return Verdict.KEEP, "Save the autotune's result: ours would do no better."
-        fault = present.fault.value if present.fault else "take longer to make up a load"
-        return Verdict.CHANGE, f"The log does not show the settings in use, and {theirs} {fault}."
+        flaw = fault.value if fault else "take longer to make up a load"
+        return Verdict.CHANGE, f"{_UNKNOWN}, and {present.role.phrase} {flaw}."
 
-    record = None if answer.task.given else present_record(answer.fit)
-    fault = Fault.RING if record and record.rings else present.fault
     if fault and fault.is_danger:
-        return Verdict.CHANGE, f"{theirs.capitalize()} {fault.value}."
+        return Verdict.CHANGE, f"{theirs} {fault.value}."
     if present.load_ratio * MUCH_MORE <= 1:  # A smaller gain could be the model's error.
         if _crawls(answer):
-            return Verdict.CHANGE, f"{theirs.capitalize()} are slow: they creep up on the target."
+            return Verdict.CHANGE, f"{theirs} are slow to bring it back to the target."
         if fault:
-            return Verdict.CHANGE, f"{theirs.capitalize()} {fault.value}."
+            return Verdict.CHANGE, f"{theirs} {fault.value}."
         if effects[present.role].dip - effects[Role.OPTIMUM].dip > _noticeable(answer):
-            return Verdict.CHANGE, f"{theirs.capitalize()} let a load pull it far off the target."
+            return Verdict.CHANGE, f"{theirs} let a load pull it far off the target."
     if present.load_ratio > 1:
-        return Verdict.KEEP, f"{theirs.capitalize()} work, and ours would do no better."
-    return Verdict.KEEP, f"{theirs.capitalize()} work, and you would hardly notice ours."
+        return Verdict.KEEP, f"{theirs} work, and ours would do no better."
+    return Verdict.KEEP, f"{theirs} work, and you would hardly notice ours."
 
 
 def _crawls(answer: Answer) -> bool:
     costs = {role: x.tuning.load_iae for role, x in answer.designs.items() if x.tuning.stable}
-    return costs.pop(Role.IN_USE) > _CRAWLING * max(costs.values())
+    theirs, usual = costs[Role.IN_USE], costs.get(Role.AUTOTUNE, costs[Role.OPTIMUM])
+    if answer.task.request.is_printer and theirs * answer.problem.load < _NOTICEABLE_ERROR:
+        return False
+    return theirs > _CRAWLING * usual
+
+
+def _stops_short(request: Request) -> bool:
+    """Tells whether a printer's log ends too early to show what holds its target."""
+    log, firmware = request.log, request.firmware
+    if not (log and firmware and firmware.is_printer and firmware.target):
+        return False
+    return firmware.target - log.y.max() > _SHORTFALL * (firmware.target - cold_reading(log))
 
 
 def _noticeable(answer: Answer) -> float:
     """Returns the least change in y that its owner would see."""
-    firmware, noise = answer.task.request.firmware, answer.problem.sensor_noise or 0
-    if firmware and firmware.is_printer:
+    noise = answer.problem.sensor_noise or 0
+    if answer.task.request.is_printer:
         return _NOTICEABLE_DEGREES
     return max(
         _NOTICEABLE_NOISE * noise, (answer.problem.po_y or 0) * abs(answer.problem.step or 0)

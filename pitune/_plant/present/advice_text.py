@@ -9,10 +9,9 @@ from pitune._common.text import verbatim
 from pitune._plant.advice.answer import Answer
 from pitune._plant.advice.designs import Role
 from pitune._plant.advice.effects import Effects
-from pitune._plant.advice.verdict import Judgement, Verdict, present_record
+from pitune._plant.advice.verdict import Judgement, Verdict
 from pitune._plant.design.rounding import Notation
 from pitune._plant.design.setup import TYPICAL_LOAD, Setup
-from pitune._plant.fit.result import Fit
 from pitune._plant.present.answer_text import amount, control_law, gain_lines, other_choice
 from pitune._plant.present.block import Block
 from pitune._plant.present.tables import settings
@@ -41,7 +40,7 @@ def headline(judgement: Judgement) -> str:
 def loop_blocks(judgement: Judgement) -> Iterator[Block]:
     """Yields the verdict with any lines to paste, and then what they will change."""
     answer, title = judgement.answer, headline(judgement)
-    first = [" ".join(filter(None, [judgement.reason, _recorded(judgement.fit)]))]
+    first = [" ".join(filter(None, [judgement.reason, _recorded(judgement)]))]
     warnings = [f"Warning: {x}" for x in judgement.warnings]
     if answer is None or judgement.verdict is not Verdict.CHANGE:
         yield Block(title, [*first, *_what_is_kept(judgement)], cautions=warnings)
@@ -74,9 +73,10 @@ def spoken(time: float, unit: str) -> str:
     return f"{digits(seconds / SECONDS[name], 2)} {name}"
 
 
-def _recorded(fit: Fit | None) -> str:
+def _recorded(judgement: Judgement) -> str:
     """Says what the log itself shows of the settings in use."""
-    if not (fit and fit.log and (record := present_record(fit))):
+    fit, record = judgement.fit, judgement.record
+    if not (fit and fit.log and record):
         return ""
     seen, unit, facts = record.recorded, fit.log.y_unit or "°C", []
     if seen.time is not None:
@@ -151,7 +151,7 @@ def _confirmation(answer: Answer, effects: Effects) -> str:
     """Says what to log next, and what that log should show."""
     setup, request, best = answer.problem, answer.task.request, answer.designs[Role.OPTIMUM]
     length = spoken(2 * (effects.settling_time + effects.recovery_time), setup.unit)
-    overshoots = f"overshoot by about {amount(effects.overshoot, setup.labels.y_unit)}"
+    overshoots = f"overshoot by no more than about {amount(effects.overshoot, setup.labels.y_unit)}"
     should = overshoots if effects.overshoot > (setup.sensor_noise or 0) else "not overshoot,"
     if request.firmware:
         how, again = "watch a warm-up from cold", "pitune advise on the new log"

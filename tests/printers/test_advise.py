@@ -1,0 +1,52 @@
+"""The verdict on a printer's log, followed through on the true heater."""
+
+import json
+
+import pytest
+
+import pitune
+from benchmarks.advice import printer_outcome
+from benchmarks.heaters import bed
+from benchmarks.printers import relay_test
+from tests.pipeline.checkout import ROOT
+
+EXAMPLE = ROOT / "examples/klippy.log"
+
+
+@pytest.mark.parametrize(("seed", "verdict"), [(3, "keep"), (1, "change"), (14, "change")])
+def test_sound_settings_stay_and_those_that_ring_or_crawl_give_way_to_better(seed, verdict):
+    outcome = printer_outcome(seed)
+    assert (outcome.advice.verdict, outcome.worse_off) == (verdict, False)
+    assert ("pid_Kp" in outcome.advice.text) == (verdict == "change")
+    assert outcome.ours.overshoot < 4
+
+
+def test_each_heater_gets_its_own_verdict_and_settings_need_one_heater(advise):
+    loops = json.loads(advise(f"'{EXAMPLE}' --json"))["loops"]
+    verdicts = {x["name"]: x["verdict"] for x in loops}
+    assert verdicts == {"heater_bed": "keep", "extruder": "change"}
+    assert loops[1]["in_use"]["controller"] == {"pid_Kp": 42, "pid_Ki": 3.2, "pid_Kd": 45}
+    with pytest.raises(ValueError, match="holds several: give `heater`"):
+        pitune.advise(EXAMPLE, settings=(20, 1, 100))
+
+
+def test_a_log_that_stops_short_of_its_target_asks_for_a_whole_warm_up():
+    (advice,) = pitune.advise(EXAMPLE, heater="extruder", end=40)
+    assert (advice.verdict, advice.tuning) == ("retest", None)
+    assert "hold it for five minutes" in advice.reason
+
+
+def test_a_hot_end_that_is_dear_to_calm_still_stays_within_ten_degrees():
+    outcome = printer_outcome(29)
+    assert (outcome.advice.verdict, outcome.worse_off) == ("change", False)
+    assert outcome.ours.overshoot < 12
+
+
+def test_a_beds_autotune_goes_to_the_bed_and_its_overshoot_has_a_price(tune, tmp_path):
+    (tmp_path / "heattest.txt").write_text(relay_test(bed(0), "klipper", 0)[0])
+    options = "--data heattest.txt --controller marlin --heater B --firmware-version 2.1.3"
+    text = tune(options)
+    assert "\nM304 P" in text
+    assert "M301" not in text
+    ours, free = (tune(f"{options} {more} --json") for more in ("", "--po-y none"))
+    assert ours["load_iae"] <= 4 * free["load_iae"]
