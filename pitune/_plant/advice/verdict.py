@@ -22,11 +22,11 @@ from pitune._plant.fit.estimate import fit_log
 from pitune._plant.fit.result import Fit, Replay
 from pitune._plant.logs.log import Log
 
-# Settings crawl if they have this many times the load IAE of the autotune's, or else of ours. Real
-# working printers have up to 2.5 times the autotune's, and the benchmark's sluggish ones ten times.
-_CRAWLING = 3
+# A printer crawls if a typical load costs it a degree for a minute. It costs the working heaters of
+# the real logs 15 to 35 degree seconds, and the sluggish ones of the benchmark 86 or more.
+_CRAWLING_ERROR = 60.0
+_CRAWLING = 3  # Any other loop does at this many times our load IAE, and so of our recovery time.
 _NOTICEABLE_DEGREES = 1.0  # A printer's display shows whole degrees.
-_NOTICEABLE_ERROR = 60.0  # This many degree seconds would be one such degree for a minute.
 _NOTICEABLE_NOISE = 3  # A smaller change than this many standard deviations is lost in the noise.
 _SHORTFALL = 0.1  # A warm-up is timed to 90% of the way, so a shorter one cannot be replayed.
 
@@ -138,7 +138,7 @@ def _verdict(
     if fault and fault.is_danger:
         return Verdict.CHANGE, f"{theirs} {fault.value}."
     if present.load_ratio * MUCH_MORE <= 1:  # A smaller gain could be the model's error.
-        if _crawls(answer):
+        if _crawls(answer, present):
             return Verdict.CHANGE, f"{theirs} are slow to bring it back to the target."
         if fault:
             return Verdict.CHANGE, f"{theirs} {fault.value}."
@@ -149,12 +149,10 @@ def _verdict(
     return Verdict.KEEP, f"{theirs} work, and you would hardly notice ours."
 
 
-def _crawls(answer: Answer) -> bool:
-    costs = {role: x.tuning.load_iae for role, x in answer.designs.items() if x.tuning.stable}
-    theirs, usual = costs[Role.IN_USE], costs.get(Role.AUTOTUNE, costs[Role.OPTIMUM])
-    if answer.task.request.is_printer and theirs * answer.problem.load < _NOTICEABLE_ERROR:
-        return False
-    return theirs > _CRAWLING * usual
+def _crawls(answer: Answer, present: Comparison) -> bool:
+    if answer.task.request.is_printer:
+        return answer.designs[present.role].tuning.load_iae * answer.problem.load > _CRAWLING_ERROR
+    return present.load_ratio * _CRAWLING < 1
 
 
 def _stops_short(request: Request) -> bool:
