@@ -71,7 +71,7 @@ def test_the_first_conclusion_fails_only_after_the_seven_delays_of_table_2(table
 
 def test_point_b_has_the_least_ise_of_all_gains_with_its_overshoot(default_run):
     point = read(default_run.results / "work/delay_free.json", DelayFreeChart).point
-    # These are the paper's (A.8) to (A.10), along the curve of PO_y = 1.05%.
+    # These are the paper's (A.7) to (A.9), along the curve of PO_y = 1.05%.
     h = np.linspace(0.01, 50, 500_000)
     a = (1 + h) / 2
     b = -np.pi * a / np.log(0.0105)

@@ -113,7 +113,7 @@ def test_table_3_follows_from_our_own_optima(table):
 
 
 @pytest.mark.parametrize("weight", [0, 1])
-def test_the_safe_formulae_hold_at_values_that_were_never_fitted(table, weight):
+def test_the_formulae_hold_at_values_that_were_never_fitted(table, weight):
     formulae = table("formulae").query(f"setpoint_weight == {weight}")
     edges = np.outer(formulae["tp_to"].unique()[:-1], [0.999, 1.001]).ravel()
     for tp in [0.1, 10, *edges, *10 ** np.random.default_rng(0).uniform(-1, 1, 25)]:
@@ -156,13 +156,20 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "Table 2 shows no overshoot from $t_p$ = 0.85 on",
         "overshoot by 16% to 35%",
         "1.26% at $t_p$ = 0.55 and 1.62% at $t_p$ = 0.7",
-        "the ISE is 6.93, not 4.99",
-        "it is 7.7560, and its condition (3.3) ends the region at 6.9345",
+        "the full ISE is 6.93, against 4.99 over seven delays",
+        "Equation (A.8) needs the two-argument arctangent",
+        "gains for $t_p$ = 0.85 and 1, and under the Ziegler-Nichols time rule for $t_p$ = 7,",
+        "For $t_p$ = 0.25 and 0.4 the excess is too small to show",
+        "0 is no overshoot.",
+        "& ISE, Z-N time & 4.605",
+        "it is 7.7560, and its condition (3.2) ends the region at 6.9345",
         "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
         "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
         "has an ISE 21% to 26% below theirs",
         "optimum is 2% to 16% above the ISE",
         "these gains settle 32% to 56% sooner",
+        "with one of 3%, the same gains’ time is 28% to 40% below",
+        "straying 2.04% to 2.64% from the set point",
         "They pay for it in ISE and in loads",
         "only a rough stand-in for the settling time",
         "load IAE is 9.0 against 1.6",

@@ -14,10 +14,12 @@ from pitune._paper.jobs.records import read
 from pitune._paper.report.facts.beyond import OptimumFacts, RuleFacts
 from pitune._paper.report.facts.claims import ClaimsFacts
 from pitune._paper.report.facts.costs import LoadFacts, ModelErrorFacts
+from pitune._paper.report.facts.deadbeat import DeadbeatFacts
 from pitune._paper.report.facts.replication import AuditFacts, ProposalFacts
 from pitune._paper.settings import PAPER, TableSettings, evenly
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.claims import Inequality, Verdict
+from pitune._paper.stages.deadbeat import Deadbeat
 from pitune._paper.stages.optimum import AssessedGains, Proposal
 from pitune._paper.tables.audit import UNEXPLAINED, Cell
 from tests.pipeline.checkout import ROOT
@@ -84,6 +86,16 @@ def test_the_findings_turn_with_the_results(study):
     assert ModelErrorFacts([study]).unstable == []
     unstable = replace(study.model_error, worst_po_y_plain=inf)
     assert ModelErrorFacts([replace(study, model_error=unstable)]).unstable == [10]
+
+
+@pytest.mark.parametrize(("tp", "is_near_miss"), [(0.55, False), (0.85, True), (10.0, False)])
+def test_a_wider_band_matters_where_the_papers_response_just_leaves_ours(
+    default_run, tp, is_near_miss
+):
+    plant = read(default_run.results / f"work/deadbeat/{tp}.json", Deadbeat)
+    facts = DeadbeatFacts([plant], [read(default_run.results / f"work/beyond/{tp}.json", Study)])
+    assert (tp in facts.near_misses) == is_near_miss
+    assert (facts.wide_settling[0] > facts.settling[0] + 0.1) == is_near_miss
 
 
 def verdicts(name, *values, late=False):

@@ -12,6 +12,7 @@ from pitune._paper.report.results import Results
 from pitune._paper.stages.beyond import ComparedTuning, RelaxedOptimum, Study
 from pitune._paper.stages.deadbeat import Deadbeat, TimedTuning
 
+_RERUNS = {"paper_ip": "Rerun, I-P", "paper_pi": "Rerun, ordinary PI"}
 _TP: Column[Study | Deadbeat | ComparedTuning | RelaxedOptimum] = tp_column(lambda x: x.tp)
 _MS: Column[ComparedTuning | RelaxedOptimum] = Column(
     HEADS["ms"], lambda x: x.behaviour.ms, fixed(2)
@@ -37,6 +38,10 @@ def beyond_tables(results: Results) -> dict[str, TypesetTable]:
     }
 
 
+def _name(tuning: ComparedTuning) -> str:
+    return _RERUNS.get(tuning.tuning, tuning.name)
+
+
 def _deadbeat_gains(plants: list[Deadbeat]) -> TypesetTable:
     def optimum(weight: float, form: str) -> list[Column[Deadbeat]]:
         gains: list[Column[Deadbeat]] = gain_columns(lambda x: x.optima[weight], form)
@@ -54,7 +59,7 @@ def _deadbeat_costs(plants: list[Deadbeat]) -> TypesetTable:
     def pair(name: str, of: Callable[[TimedTuning], float], digits: int) -> list[Column[Deadbeat]]:
         return [
             Column("ours", lambda x: of(x.optima[0]), fixed(digits), name),
-            Column("paper", lambda x: of(x.paper), fixed(digits), name),
+            Column("rerun", lambda x: of(x.paper), fixed(digits), name),
         ]
 
     columns: list[Column[Deadbeat]] = [
@@ -81,7 +86,7 @@ def _optima(studies: list[Study]) -> TypesetTable:
         _TP,
         *optimum(lambda x: x.optimum_pi, "ordinary PI"),
         *optimum(lambda x: x.optimum_ip, "I-P"),
-        Column("paper", lambda x: x.paper_ip.behaviour.ise, fixed(4), "ISE of"),
+        Column("rerun", lambda x: x.paper_ip.behaviour.ise, fixed(4), "ISE of"),
         Column("bound", lambda x: x.ise_bound, fixed(4), "ISE of"),
     ]
     return table(studies, columns)
@@ -100,7 +105,7 @@ def _ranking(studies: list[Study]) -> TypesetTable:
         )
 
     columns: list[Column[list[ComparedTuning]]] = [
-        Column("tuning", lambda row: row[0].name),
+        Column("tuning", lambda row: _name(row[0])),
         Column("in limits", lambda row: f"{sum(not x.breaks for x in row)} of {len(row)}", format),
         ratio("ISE", lambda x: x.ise),
         ratio("settling", lambda x: x.settling_time),
@@ -165,7 +170,7 @@ def _comparison(studies: list[Study]) -> TypesetTable:
     indexes: list[Column[ComparedTuning]] = index_columns(lambda x: x.behaviour)
     columns: list[Column[ComparedTuning]] = [
         _TP,
-        Column("tuning", lambda x: x.name),
+        Column("tuning", _name),
         Column("$b$", lambda x: x.setpoint_weight, fixed(2)),
         *gain_columns(lambda x: x, decimals=3),
         replace(indexes[0], is_marked=lambda x: "po_y" in x.breaks),

@@ -10,7 +10,7 @@ Source = TypeVar("Source", contravariant=True)
 
 @dataclass(frozen=True)
 class Column(Generic[Source]):
-    """A column's heading in Markdown, and how to get its plain text from a record."""
+    """A column's heading in Markdown, and how to get its text, plain or not, from a record."""
 
     head: str
     value: Callable[[Source], Any]
@@ -18,6 +18,7 @@ class Column(Generic[Source]):
     group: str = ""
     is_marked: Callable[[Source], bool] = lambda row: False
     wraps: bool = False
+    is_markdown: bool = False
 
     @property
     def is_text(self) -> bool:
@@ -39,6 +40,11 @@ class TypesetTable:
 
     columns: list[Column]
     rows: list[Row]
+
+    @property
+    def has_infinity(self) -> bool:
+        """Tells whether a cell shows ∞, which the caption must then explain."""
+        return any("∞" in text for row in self.rows for text, _ in row.cells)
 
     @property
     def groups(self) -> list[tuple[str, int, int]]:

@@ -1,12 +1,19 @@
 """This module lays out the report's tables for the replication."""
 
+import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 
 from pitune._paper.report.columns import HEADS, index_columns, tp_column
-from pitune._paper.report.facts.replication import Count, FitFacts, regenerated, replayed
+from pitune._paper.report.facts.replication import (
+    TABLE3_DECIMALS,
+    Count,
+    FitFacts,
+    regenerated,
+    replayed,
+)
 from pitune._paper.report.layout import Column, TypesetTable, table
 from pitune._paper.report.numbers import exact, fixed, gain, significant, span
 from pitune._paper.report.results import Results
@@ -16,7 +23,7 @@ from pitune._paper.tables.audit import Cell
 from pitune._paper.tables.paper import PaperTable
 
 _TUNINGS = {"zn_time": "Z-N time", "zn_freq": "Z-N freq.", "za": "Z-A ISTE", "proposed": "Prop."}
-_LIMITS = {"po_y": "limit on y", "po_v": "limit on v", "neither": "no limit"}
+_LIMITS = {"po_y": "limit on $y$", "po_v": "limit on $v$", "neither": "no limit"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,8 @@ def paper_tables(results: Results) -> dict[str, TypesetTable]:
         "differences": _differences(results.audit),
     }
     for number, rows in enumerate(results.tables, 1):
-        columns = {key: _column(key, 4 if number == 3 else 3) for key in rows[0] if key != "tp"}
+        decimals = TABLE3_DECIMALS if number == 3 else 3
+        columns = {key: _column(key, decimals) for key in rows[0] if key != "tp"}
         cells = [cell for cell in results.audit if cell.table == number]
         tables[f"table{number}"] = _above_printed(rows, cells, columns)
         tables[f"audit{number}"] = _replay(cells, columns)
@@ -69,7 +77,11 @@ def _coefficients(by_source: dict[str, list[Quadratic]]) -> TypesetTable:
     # The printed coefficients have four decimals, but a large tp needs more of the last one.
     show = fixed(4) if len(by_source) > 1 else significant(5)
     columns: list[Column[tuple[str, Quadratic]]] = [
-        Column("gain and limit", lambda x: f"{x[1].gain}, {_LIMITS[x[1].limit]}"),
+        Column(
+            "gain and limit",
+            lambda x: f"{HEADS[x[1].gain]}, {_LIMITS[x[1].limit]}",
+            is_markdown=True,
+        ),
         Column("", itemgetter(0)),
         Column("$t_p$", lambda x: span([x[1].tp_from, x[1].tp_to], exact)),
         Column("$c_0$", lambda x: x[1].c0, show),
@@ -92,13 +104,20 @@ def _counts(cells: list[Cell]) -> TypesetTable:
 
 
 def _differences(cells: list[Cell]) -> TypesetTable:
+    def heading(cell: Cell) -> str:
+        column = _column(cell.column, cell.decimals)
+        return ", ".join(filter(None, [column.group, column.head]))
+
+    def cause(cell: Cell) -> str:
+        return re.sub(r"\bhi\b", HEADS["hi"], cell.note)
+
     columns: list[Column[Cell]] = [
         Column("table", lambda x: x.table),
         tp_column(lambda x: x.tp),
-        Column("column", lambda x: x.column),
+        Column("column", heading, is_markdown=True),
         Column("printed", lambda x: x.printed),
         Column("replayed", _one_more_digit),
-        Column("likely cause", lambda x: x.note, wraps=True),
+        Column("likely cause", cause, wraps=True, is_markdown=True),
     ]
     return table([x for x in cells if x.status == "differs"], columns)
 

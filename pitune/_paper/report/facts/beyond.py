@@ -40,6 +40,7 @@ class RuleComparison:
         within_limits = [x for x in ahead if not x.breaks]
         self.lost = len({x.tp for x in ahead})
         self.lost_within_limits = len({x.tp for x in within_limits})
+        self.always_within_limits = self.lost_within_limits == self.lost
         if ahead:
             widest = min(within_limits or ahead, key=lambda x: measure(x.behaviour) / ours[x.tp])
             self.winner, self.tp = widest.name, widest.tp

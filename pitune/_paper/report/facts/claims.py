@@ -16,7 +16,8 @@ class ClaimFacts:
     """The verdicts on one claim. Each list holds values of tp.
 
     A conclusion that fails only after seven delays is `late`, and holds as the paper draws it.
-    That failure belongs to the claim about the horizon, so it counts only there.
+    That failure belongs to the claim about the horizon, so it counts only there. `late` is keyed by
+    the name of the rule that fails worst, or by None for the proposed gains.
     """
 
     def __init__(self, verdicts: list[Verdict]) -> None:
@@ -24,12 +25,15 @@ class ClaimFacts:
         failing = [x for x in tested if not x.holds and not x.fails_only_late]
         self.fails = [x.tp for x in failing]
         self.holds = [x.tp for x in tested if x.tp not in self.fails]
-        self.late = [x.tp for x in tested if x.fails_only_late]
+        names = {key: rule.name for key, rule in RULES.items()}
+        self.late: dict[str | None, list[float]] = {}
+        for x in tested:
+            if x.fails_only_late:
+                self.late.setdefault(names.get(x.evidence.tuning), []).append(x.tp)
         self.narrow = [x.tp for x in failing if x.evidence.slack > -_NARROW]
         if tested:
             worst = min(failing or tested, key=lambda x: x.evidence.slack)
             self.tp, self.evidence = worst.tp, worst.evidence
-            names = {key: rule.name for key, rule in RULES.items()}
             self.rule = names.get(worst.evidence.tuning)
             self.rival = names.get(worst.evidence.rival)
 

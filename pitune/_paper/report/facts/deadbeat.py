@@ -1,8 +1,11 @@
 """This class sums up the gains of least settling time. Lists run over the values of tp."""
 
 from collections.abc import Callable
-from math import isinf
+from math import inf, isinf
 
+import numpy as np
+
+from pitune._core.arrays import Floats
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.deadbeat import SMALL_ERROR, Deadbeat, TimedTuning
@@ -11,6 +14,9 @@ from pitune._paper.stages.deadbeat import SMALL_ERROR, Deadbeat, TimedTuning
 _TIE = 0.01
 # We call a stand-in close if what it picks settles at most this much later than the best.
 _CLOSE = 0.1
+# The paper names no band, so the next whole per cent shows how much hangs on our choice.
+_WIDE_BAND = 0.03
+_SAMPLES = 2000  # These give a time to 0.05% of the settling time.
 
 
 class DeadbeatFacts:
@@ -18,6 +24,7 @@ class DeadbeatFacts:
 
     def __init__(self, plants: list[Deadbeat], studies: list[Study]) -> None:
         self.band, self.error = SETTLING_BAND, SMALL_ERROR
+        self.wide_band = _WIDE_BAND
         self.is_solved = all(x.optima for x in plants)
         if not self.is_solved:
             return
@@ -26,6 +33,11 @@ class DeadbeatFacts:
             return [measure(x.optima[weight]) / measure(x.paper) for x in plants]
 
         self.settling = ratios(lambda x: x.behaviour.settling_time)
+        self.wide_settling = [
+            _wide_settling_time(x, x.optima[0]) / _wide_settling_time(x, x.paper) for x in plants
+        ]
+        strays = {x.tp: _stray(x, x.paper) for x in plants}
+        self.near_misses = {tp: x for tp, x in strays.items() if SETTLING_BAND < x <= _WIDE_BAND}
         self.pi_settling = ratios(lambda x: x.behaviour.settling_time, weight=1)
         self.gain_error = ratios(lambda x: x.settling_time_gain_error)
         self.model_error = ratios(lambda x: x.settling_time_model_error)
@@ -58,3 +70,24 @@ class DeadbeatFacts:
             for study, x in zip(studies, plants, strict=True)
         ]
         self.is_close_stand_in = max(self.premise_ip) <= 1 + _CLOSE
+
+
+def _errors(plant: Deadbeat, tuning: TimedTuning) -> tuple[Floats, Floats]:
+    """Returns the times until a stable loop has settled, and the size of its error at each."""
+    t = np.linspace(0, tuning.behaviour.settling_time, _SAMPLES)
+    return t, np.abs(1 - plant.response(tuning, t))
+
+
+def _wide_settling_time(plant: Deadbeat, tuning: TimedTuning) -> float:
+    if isinf(tuning.behaviour.settling_time):
+        return inf
+    t, error = _errors(plant, tuning)
+    return float(t[error > _WIDE_BAND][-1])
+
+
+def _stray(plant: Deadbeat, tuning: TimedTuning) -> float:
+    """Returns the largest error between first entering the band and settling, or 0."""
+    if isinf(tuning.behaviour.settling_time):
+        return inf
+    _, error = _errors(plant, tuning)
+    return float(error[np.logical_or.accumulate(error <= SETTLING_BAND)].max(initial=0))

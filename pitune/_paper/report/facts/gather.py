@@ -46,7 +46,7 @@ def gather(results: Results) -> dict[str, object]:
         "load": LoadFacts(studies),
         "model": ModelErrorFacts(studies),
         "actuator": ActuatorFacts(studies),
-        "safe_formulae": results.formulae,
-        "safe_tp": FITTED_TP.tolist(),
+        "fitted_formulae": results.formulae,
+        "formulae_tp": FITTED_TP.tolist(),
         "ise_tolerance": ISE_TOLERANCE,
     }

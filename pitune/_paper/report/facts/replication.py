@@ -15,6 +15,7 @@ from pitune._paper.stages.replay import Replay
 from pitune._paper.tables.audit import UNEXPLAINED, Cell
 
 _PRINTED_UNIT = 0.001  # Table 2 prints its overshoots to this unit.
+TABLE3_DECIMALS = 4
 _FLAT = 0.001  # A smaller share of the ISE is at most a few units of its last printed digit.
 _H_STEP = Decimal("0.05")  # Nearly every proposed h of the printed Table 1 is a multiple of this.
 
@@ -101,13 +102,24 @@ class ChartFacts:
         self.has_unstable = any(isinf(x.ise) for x in proposal.rivals.values())
 
 
+def _as_in_table3(gains: AssessedGains) -> AssessedGains:
+    po_y, po_v = (round(x, TABLE3_DECIMALS) for x in (gains.po_y, gains.po_v))
+    return replace(gains, po_y=po_y, po_v=po_v)
+
+
 class FitFacts:
     """The quadratics that are fitted to this run, beside the printed ones if they compare."""
 
     def __init__(self, results: Results) -> None:
         table3, replay = results.tables[2], results.replay
         fitted = [AssessedGains(x["h"], x["hi"], x["po_y"], x["po_v"], x["ise"]) for x in table3]
-        self.breaches = sum(bool(results.settings.limits.broken(x)) for x in fitted)
+        broken = results.settings.limits.broken
+        self.breaches = sum(bool(broken(x)) for x in fitted)
+        self.hidden_breaches = [
+            row["tp"]
+            for row, x in zip(table3, fitted, strict=True)
+            if broken(x) and not broken(_as_in_table3(x))
+        ]
         self.most_po_y = max(x.po_y for x in fitted)
         self.most_po_v = max(x.po_v for x in fitted)
         self.has_lower_degree = any(x.degree < 2 for x in results.fits)
