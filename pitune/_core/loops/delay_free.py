@@ -31,7 +31,7 @@ class _Motion:
 
     @property
     def b_squared(self) -> Floats:
-        return self.hi - self.a**2  # (A.4)
+        return self.hi - self.a**2  # (A.3)
 
     @property
     def b(self) -> Floats:
@@ -51,7 +51,7 @@ class _Motion:
         pull = self.a * self.slope + self.hi * self.start
         with np.errstate(divide="ignore", invalid="ignore"):
             overdamped = np.arctanh(self.b * self.slope / pull) / self.b
-        # (A.9) prints the one-argument arctangent, which takes the wrong branch for h < 1.
+        # (A.8) prints the one-argument arctangent, which takes the wrong branch for h < 1.
         underdamped = np.arctan2(self.b * self.slope, pull) % np.pi / self.b
         overdamped = np.where(np.isfinite(overdamped) & (overdamped > 0), overdamped, 0)
         return np.where(self.b_squared > 0, underdamped, overdamped)
@@ -72,7 +72,7 @@ def damping_border_ti(h: Floats) -> Floats:
 
 
 def printed_po_v(h: float, ti: float) -> float:
-    """Evaluates (A.9) exactly as printed, for the report to set beside the true value."""
+    """Evaluates (A.8) exactly as printed, for the report to set beside the true value."""
     a = (1 + h) / 2
     b = np.sqrt(h / ti - a**2)
     return float(np.exp(-a / b * np.arctan(b / (a - 1))) * np.hypot(1 - a, b))
@@ -105,7 +105,7 @@ class DelayFreeLoop(ContinuousLoop):
     def response(
         self, h: Floats, hi: Floats, t: Floats, roughly: bool = False
     ) -> tuple[Floats, Floats]:
-        """Returns y and v after a unit set-point step, by (A.2) and (A.5)."""
+        """Returns y and v after a unit set-point step, by (A.2) and (A.4)."""
         y, v = self._motions(h, hi)
         return 1 + y.at(t), self.leak + v.at(t)
 
@@ -114,7 +114,7 @@ class DelayFreeLoop(ContinuousLoop):
         return self._load_motion(h, hi).at(t)
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """Evaluates (A.8) to (A.10), extended to any damping and weight."""
+        """Evaluates (A.7) to (A.9), extended to any damping and weight."""
         po_y, po_v = self.overshoots(h, hi, Limits())
         return Indexes(po_y, po_v if self.leak else np.nan + po_v, self.ise(h, hi))
 
@@ -124,7 +124,7 @@ class DelayFreeLoop(ContinuousLoop):
         return np.where(stable, [motion.peak() for motion in self._motions(h, hi)], np.inf)
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
-        """Returns the ISE, which for weight 0 is (A.10)."""
+        """Returns the ISE, which for weight 0 is (A.9)."""
         stable, h, hi = self._stable(h, hi)
         offset = self.leak + (1 - self.weight) * h
         return np.where(stable, (hi + offset**2) / (2 * hi * (self.leak + h)), np.inf)[()]
@@ -221,7 +221,7 @@ class DelayFreeLoop(ContinuousLoop):
         po_y is loosened, that point slides to h = 0 and vanishes.
         """
         decrement = np.log(min(po_y, 1 - 1e-9)) if po_y > 0 else -1e100
-        hi_per_a_squared = 1 + (np.pi / decrement) ** 2  # (A.8) solved for b
+        hi_per_a_squared = 1 + (np.pi / decrement) ** 2  # (A.7) solved for b
 
         def breaks_po_v(log_h: Floats) -> Bools:
             h = np.exp(log_h)

@@ -51,7 +51,7 @@ def margin_gains(
 ) -> tuple[Floats, Floats]:
     """Returns the (h, hi) that have this gain crossover and this phase margin, in radians.
 
-    A margin of 0 gives the paper's (3.2).
+    A margin of 0 gives the border of the paper's condition (3.2).
     """
     sine, cosine = np.sin(frequency + margin), np.cos(frequency + margin)
     return tp * frequency * sine - leak * cosine, frequency * (
@@ -96,7 +96,7 @@ def border_hi(tp: float, h: ArrayLike, leak: float = 1) -> Floats:
     known_h, known_z = _border_table(tp, leak)
     h = np.where(inside, h, known_h[-2])
     z = np.interp(h, known_h, known_z)
-    for _ in range(3):  # This is Newton's method on (3.2).
+    for _ in range(3):  # This is Newton's method on the border's h(z).
         sine, cosine = np.sin(z), np.cos(z)
         slope = np.maximum((tp + leak) * sine + tp * z * cosine, 1e-100)
         z = np.minimum(np.abs(z - (tp * z * sine - leak * cosine - h) / slope), known_z[-1])
