@@ -5,6 +5,8 @@ kiln's step to full power, and any other for a firmware's log.
 """
 
 import sys
+import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -49,10 +51,23 @@ def warning_table(found: Sequence[pitune.Fit]) -> Iterator[list[str]]:
     yield list(map(str, counts))
 
 
+def verdict_table(found: Sequence[pitune.Fit]) -> Iterator[list[str]]:
+    """How many heaters of each kind get each verdict from `advise`."""
+    verdicts, kinds = ("keep", "change", "retest"), defaultdict[str, list[str]](list)
+    yield ["heater", *verdicts]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pitune.PituneWarning)
+        for fit in found:
+            kind = fit.log.firmware.kind.value if fit.log and fit.log.firmware else "kiln"
+            kinds[kind].append(pitune.advise(fit)[0].verdict)
+    for kind, given in kinds.items():
+        yield [kind, *(str(given.count(verdict)) for verdict in verdicts)]
+
+
 def main(folder: Path) -> None:
     """Prints the tables as Markdown, and then each warning."""
     found = list(fits(folder))
-    for table in (replay_table, warning_table):
+    for table in (replay_table, warning_table, verdict_table):
         header, *rows = table(found)
         for row in (header, ["---"] * len(header), *rows):
             print("|", " | ".join(row), "|")

@@ -151,7 +151,7 @@ def _confirmation(answer: Answer, effects: Effects) -> str:
     """Says what to log next, and what that log should show."""
     setup, request, best = answer.problem, answer.task.request, answer.designs[Role.OPTIMUM]
     length = spoken(2 * (effects.settling_time + effects.recovery_time), setup.unit)
-    overshoots = f"overshoot by no more than about {amount(effects.overshoot, setup.labels.y_unit)}"
+    overshoots = f"overshoot by up to about {amount(effects.overshoot, setup.labels.y_unit)}"
     should = overshoots if effects.overshoot > (setup.sensor_noise or 0) else "not overshoot,"
     if request.firmware:
         how, again = "watch a warm-up from cold", "pitune advise on the new log"
