@@ -4,6 +4,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 from pitune._common import quantities
@@ -42,6 +43,7 @@ class Option:
 
 _SEVERAL, _FLAG = {"nargs": "+"}, {"action": BooleanOptionalAction}
 _TIME, _RATE = Timed.TIME, Timed.RATE
+_overshoot = partial(share, of_step=True)
 
 # The first time that has a unit, in this order, sets the unit of the answer.
 PLANT = (
@@ -73,12 +75,16 @@ GOAL = (
         + " (default: setpoint, or load on an integrator)",
         {"choices": list(GOALS)},
     ),
-    Option("po_v", "LIMIT", share, f"most actuator overshoot, or none; {limit_text(DEFAULT_PO_V)}"),
+    Option(
+        "po_v", "LIMIT", _overshoot, f"most actuator overshoot, or none; {limit_text(DEFAULT_PO_V)}"
+    ),
 )
 LIMITS = (
     Option("pid", None, None, "design with derivative action", _FLAG),
     Option("setpoint_weight", "B", number, "1: ordinary PI; 0: proportional action on y alone"),
-    Option("po_y", "LIMIT", share, f"most overshoot, such as {limit_text(DEFAULT_PO_Y)}, or none"),
+    Option(
+        "po_y", "LIMIT", _overshoot, f"most overshoot, such as {limit_text(DEFAULT_PO_Y)}, or none"
+    ),
     Option(
         "max_ms", "MS", optional_number, f"most peak sensitivity, such as {DEFAULT_MS}, or none"
     ),

@@ -45,7 +45,7 @@ def optional_number(option: str, text: str) -> float | None:
     return None if text.lower() == "none" else number(option, text)
 
 
-def share(option: str, text: str) -> float | None:
+def share(option: str, text: str, *, of_step: bool = False) -> float | None:
     """Parses a percentage or a fraction below 1, or returns None for "none"."""
     if text.lower() == "none":
         return None
@@ -55,7 +55,7 @@ def share(option: str, text: str) -> float | None:
     if not unit and value >= 1:
         message = f"{option} {text} is ambiguous: write {value}% for {value} per cent"
         large = f", or {value * 100:f}% if you mean {value} times the step"
-        raise UsageError(message + large * option.startswith("--po"))
+        raise UsageError(message + large * of_step)
     return float(value / 100 if unit else value)
 
 

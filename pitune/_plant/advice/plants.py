@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pitune._common import checks
 from pitune._common.errors import ArgumentError, NoHeaters, UsageError
@@ -24,8 +24,7 @@ def requested_plants(request: Request) -> DesignPlants:
     if fit := request.fit:
         if given := [name for name in _PARAMETERS if getattr(request, name) is not None]:
             raise ArgumentError(f"a Fit is the whole plant: give no {given[0]} with it")
-        model: Any = request.model or "best"
-        return plants_to_design_for(fit, model)
+        return plants_to_design_for(fit, request.model or "best")
     if request.model is not None:
         raise UsageError("`model` chooses among the models of a log, so it needs a fit of one")
     if is_system(request.gain):

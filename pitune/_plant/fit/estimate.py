@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitune._common import checks
-from pitune._common.errors import LogError, PituneWarning
+from pitune._common.errors import ArgumentError, LogError, PituneWarning
 from pitune._common.numbers import digits
 from pitune._common.text import verbatim
 from pitune._core.arrays import Bools, Floats
@@ -115,10 +115,10 @@ def fit(
     """
     if isinstance(t, Log):
         if not (u is None and y is None and u_before is None):
-            raise TypeError("a Log holds its own u and y, and `read_log` takes its u_before")
+            raise ArgumentError("a Log holds its own u and y, and `read_log` takes its u_before")
         found = fit_log(t)
     elif u is None or y is None:
-        raise TypeError("fit takes a Log from read_log, or the three columns t, u and y")
+        raise ArgumentError("fit takes a Log from read_log, or the three columns t, u and y")
     else:
         found = _fit_columns(t, u, y, u_before)
     for warning in found.warnings:
@@ -344,7 +344,7 @@ def _column(name: str, values: Any) -> Floats:
     except (TypeError, ValueError):
         pass
     dates = "; dates that are text need pandas.to_datetime first" * (name == "t")
-    raise TypeError(f"{name} must hold real numbers, with NaN where one is missing{dates}")
+    raise ArgumentError(f"{name} must hold real numbers, with NaN where one is missing{dates}")
 
 
 def _in_order(t: Floats) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The plants on which gains from a log are designed, and how each reacts where a loop notices."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class DesignPlants:
     warnings: tuple[str, ...] = ()
 
 
-def plants_to_design_for(fit: Fit, model: Literal["best", "first-order"] = "best") -> DesignPlants:
+def plants_to_design_for(fit: Fit, model: str = "best") -> DesignPlants:
     """Returns the chosen model with its rivals, or the first-order model alone.
 
     Raises a LogError if the log supports no gains.

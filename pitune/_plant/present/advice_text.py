@@ -107,7 +107,7 @@ def _what_is_kept(judgement: Judgement) -> list[str]:
 
 
 def _load(setup: Setup) -> str:
-    is_heater = setup.labels.y_unit.startswith("°") and setup.plant.gain > 0
+    is_heater = setup.labels.y_unit in ("°C", "°F") and setup.plant.gain > 0
     effect = "full power dips" if is_heater else "full output moves"
     return f"a load of {TYPICAL_LOAD:.0%} of {effect} it by"
 
