@@ -61,7 +61,7 @@ def release_rows() -> Iterator[list[str]]:
         release = subprocess.check_output(["git", "archive", _RELEASE, "pitune"], cwd=_ROOT)
         subprocess.run(["tar", "-x"], input=release, cwd=folder, check=True)
         tune = ["tune", "--data", log]
-        commands = {
+        commands: dict[str, tuple[Path | str, list[str]]] = {
             "version 0.3.0: `tune --data`": (folder, tune),
             "`tune --data`": (_ROOT, tune),
             "`tune --data --report`": (_ROOT, [*tune, "--report", f"{folder}/page.html"]),
