@@ -97,7 +97,8 @@ def filtered_response(
 def stepped_response(plant: Any, law: Any, h: float, hi: float, td: float, end: float) -> Floats:
     """t and y of a sampled PID whose integral stops or is clamped, with the plant from SciPy."""
     parts, period = 16, law.period
-    poles = reduce(np.polymul, [[x, 1] for x in plant.lags] + [[1, 0]] * plant.integrating)
+    factors = [[x, 1] for x in plant.lags] + [[1, 0]] * plant.integrating
+    poles = reduce(np.polymul, np.array(factors))
     zeros = np.trim_zeros([plant.gain * plant.lead, plant.gain], "f")
     a, b, c, _, _ = signal.cont2discrete(signal.tf2ss(zeros, poles), period / parts)
     samples, wait = int(end / period), plant.delay / period * parts

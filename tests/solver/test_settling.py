@@ -48,7 +48,7 @@ def test_without_delay_the_optimum_is_that_of_a_very_slow_plant():
     assert undershoot == pytest.approx(np.exp(-2 * np.pi / np.sqrt(3)))
 
 
-# The first ridge has a sharp corner just before its best surveyed point, and the sampled loop saturates.
+# The first ridge has a sharp corner just before its best surveyed point, and the second saturates.
 @pytest.mark.parametrize("task", [lambda: continuous_task(45), lambda: sampled_task(3)])
 def test_brute_force_finds_nothing_much_quicker(task):
     found = outcome(task())

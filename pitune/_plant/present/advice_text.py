@@ -1,6 +1,6 @@
 """The answer of `pitune advise` in words: the verdict first, and all of it in the owner's terms."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import isfinite
 
 from pitune._common.numbers import digits, duration
@@ -136,7 +136,7 @@ def _changes(answer: Answer, effects: dict[Role, Effects]) -> list[list[str]]:
     roles = [role for role in _COLUMNS if role in effects]
     step = f"{setup.step:g} {unit}".rstrip()
     move = "a warm-up" if answer.controller and answer.controller.watch else "a step"
-    rows = {
+    rows: dict[str, Callable[[Effects], str]] = {
         f"{move} of {step} overshoots by": lambda x: amount(x.overshoot, unit),
         "  and settles to within 2% in": lambda x: spoken(x.settling_time, setup.unit),
         _load(setup): lambda x: amount(x.dip, unit),
