@@ -12,7 +12,7 @@ from math import inf
 from pitune._core.errors import NoOptimum
 
 MOST_EFFORT = 5e8
-"""This is about 13 s of work. The printer's example takes a tenth of it."""
+"""This is 13 s of work at that rate. The printer's example takes a tenth of it."""
 
 _remaining = ContextVar("remaining", default=inf)
 
