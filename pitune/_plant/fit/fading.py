@@ -53,8 +53,13 @@ def fading_of(log: Log, readings: Readings, first_order: Candidate) -> Fading | 
     working_point = min((log.firmware and log.firmware.target) or hottest, float(readings.y.max()))
     step, short = _STEP / (working_point - coldest), condensed(readings, first_order)
     drift, lag = None if starts_cold(log) else 0.0, max(first_order.delay / 2, short.sample_time)
-    plain = replace(first_order, delay=first_order.delay / 2, drift=drift).with_lags(lag)
-    models, errors = [plain, replace(plain, lead=0.0).with_lags(8 * lag, lag)], []
+    start = replace(first_order, delay=first_order.delay / 2, drift=drift).with_lags(lag)
+    # Most heaters stop here, at the cost of two quick fits.
+    plain, faded = polish(short, start, roughly=True), Fading(step, working_point).weighted(short)
+    if polish(faded, plain, roughly=True).rmse(faded) >= plain.rmse(short):
+        return None
+    leading = replace(start, lead=0.0).with_lags(8 * lag, lag)
+    models, errors = [plain, leading], []
     for count in range(_MOST_STEPS + 1):
         rows = Fading(count * step, working_point).weighted(short)
         models = [polish(rows, model, roughly=True) for model in models]

@@ -27,7 +27,9 @@ def fit_sound_rows(
     t and u are the input's readings. The plant answers a real pulse in them, but not a glitch.
     """
     best, kept = _fit_without_spikes(readings)
-    glitches = _brief_excursions(u)
+    # A log that lists only the changes of u has a row for each pulse, and none is a glitch.
+    is_sampled = (np.diff(u) == 0).any() or u.size > readings.t.size / 2
+    glitches = _brief_excursions(u) if is_sampled else np.zeros(u.size, dtype=bool)
     drive = HeldInput.logged(t[~glitches], u[~glitches], u_before) if glitches.any() else None
     if drive and np.any(drive.times < readings.t[-1]):
         mended = replace(readings, u=drive)
