@@ -120,16 +120,17 @@ def _warm_up(log: Log) -> float | None:
 
 
 def _usual_range(request: Request, u: Floats) -> tuple[float, float]:
-    """Returns the smallest usual scale that holds the log's u, since a test seldom uses it all."""
+    """Returns the smallest usual scale that holds the log's u, since a test seldom uses it all.
+
+    A range that is too small only slows the loop, where one too large would overdrive the plant.
+    """
     log, largest = request.log, float(np.abs(u).max())
     if log and "u" not in log.names:
         raise UsageError("the log holds no u, so give its lowest and highest value as `actuator`")
     if log and log.u_unit == "%":
         high = 100.0
     else:
-        # Arduino's library runs from 0 to 255 unless it is told otherwise.
-        least = 255 if request.controller == "arduino" and largest > 1 else 0
-        high = next((x for x in _SCALES if x >= max(least, largest / (1 + LEEWAY))), largest)
+        high = next((x for x in _SCALES if x >= largest / (1 + LEEWAY)), largest)
     return (-float(high) if u.min() < -LEEWAY * high else 0.0), float(high)
 
 
@@ -159,10 +160,10 @@ def _with_period(request: Request) -> Request:
 
 
 def _with_printers_limits(request: Request, *, follow_autotune: bool) -> Request:
-    """Fills in the autotune's noise, and an overshoot and an Ms.
+    """Fills in the limits on overshoot, noise and Ms, which are the autotune's if it is followed.
 
-    Those two are the autotune's own if it is followed. Otherwise the overshoot is the usual one or
-    the owner's, whichever is larger, and Ms is the autotune's only if the owner has nothing else.
+    Otherwise they are the usual ones. The owner's overshoot and the autotune's noise may raise
+    those, and so may the autotune's Ms if the owner has no other settings.
     """
     task = pose(request.assuming(po_y=1.0))  # A given `every_warm_up` needs some limit.
     gains, step = other_gains(task, given_as=Role.IN_USE), abs(task.problem.step or 0)
@@ -177,7 +178,8 @@ def _with_printers_limits(request: Request, *, follow_autotune: bool) -> Request
         recorded = (record and record.recorded.overshoot) or 0
         limits["po_y"] = max(USUAL_OVERSHOOT, modelled, recorded) / step
     if task.problem.sensor_noise:
-        limits["max_noise"] = (autotune and autotune.tuning.noise) or DEFAULT_NOISE
+        noise = (autotune and autotune.tuning.noise) or DEFAULT_NOISE
+        limits["max_noise"] = noise if follow_autotune else max(noise, DEFAULT_NOISE)
     limits["max_ms"] = DEFAULT_MS
     if Role.AUTOTUNE in gains and (follow_autotune or has_only_autotune(task)):
         limits["max_ms"] = min(max(autotune.tuning.ms if autotune else inf, DEFAULT_MS), FRAGILE_MS)

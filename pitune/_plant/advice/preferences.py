@@ -11,6 +11,7 @@ from pitune._plant.advice.doubts import DANGEROUS_OVERSHOOT, MUCH_MORE
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.request import Request
 from pitune._plant.advice.search import price_of_overshoot_limits, search
+from pitune._plant.design.limits import FRAGILE_MS
 from pitune._plant.design.tuning import Tuning
 
 WORTHWHILE = 0.1
@@ -51,6 +52,9 @@ def preferred(request: Request, *, choose_form: bool) -> tuple[Choice, Choice | 
     """
     best = _best_form if choose_form else solved
     calm = best(request)
+    if not calm.tuning and request.is_printer and "max_ms" in request.assumed:
+        # Gentle gains can stall in a firmware's functional range, which leaves only brisker ones.
+        calm = best(request.assuming(max_ms=FRAGILE_MS))
     if "po_y" not in request.assumed:
         return calm, None
     if calm.tuning and price_of_overshoot_limits(calm.task.problem, calm.tuning) < MUCH_MORE:

@@ -99,7 +99,7 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
     if choice.tuning is None:
         if any(request.is_given(x.keyword) for x in task.problem.limits if x.keyword):
             raise NoOptimum(choice.no_optimum)
-        return Judgement(name, Verdict.RETEST, f"No settings suit it: {choice.no_optimum}.", fit)
+        return Judgement(name, Verdict.KEEP, f"We have none to offer: {choice.no_optimum}.", fit)
     beside = other_gains(task, given_as=Role.IN_USE)
     answer = assembled(choice, other, beside, warnings)
     record = record_of(task, beside.get(Role.IN_USE))
@@ -114,6 +114,10 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
     if verdict is Verdict.CHANGE:
         told += doubts(task, best)
         remarks = [] if request.firmware else [small_step(best.problem, best.tuning)]
+        if _swings_harmlessly(answer, record, effects):
+            remarks.append(
+                "The swing is small, and calming it makes loads worse: you may put up with it."
+            )
     return Judgement(name, verdict, reason, fit, answer, record, effects, (*told,), (*remarks,))
 
 
@@ -126,8 +130,13 @@ def _verdict(
     answer: Answer, present: Comparison | None, effects: dict[Role, Effects]
 ) -> tuple[Verdict, str]:
     if present is None:
-        options = "`settings` P I D" if answer.controller else "`kp` and `ki`"
-        return Verdict.CHANGE, f"{_UNKNOWN}: if you know them, add {options} to have them judged."
+        controller = answer.controller
+        options = "`settings` P I D" if controller else "`kp` and `ki`"
+        hint = controller.how_to_log_settings if controller and answer.task.request.firmware else ""
+        return (
+            Verdict.CHANGE,
+            f"{_UNKNOWN}. To have them judged, add {options}{hint and '; or ' + hint}.",
+        )
     theirs, fault = present.role.phrase.capitalize(), present.fault
     if present.role is Role.AUTOTUNE:  # It may not have been saved, so ours need only be better.
         if present.will_do:
@@ -153,6 +162,13 @@ def _crawls(answer: Answer, present: Comparison) -> bool:
     if answer.task.request.is_printer:
         return answer.designs[present.role].tuning.load_iae * answer.problem.load > _CRAWLING_ERROR
     return present.load_ratio * _CRAWLING < 1
+
+
+def _swings_harmlessly(answer: Answer, record: Replay | None, effects: dict[Role, Effects]) -> bool:
+    if not (record and record.rings and Role.IN_USE in effects):
+        return False
+    is_small = 2 * (record.recorded.ripple or 0) < _noticeable(answer)
+    return is_small and effects[Role.OPTIMUM].dip > effects[Role.IN_USE].dip
 
 
 def _stops_short(request: Request) -> bool:

@@ -73,6 +73,8 @@ class Controller:
     """These are the other laws that it may run, where nothing tells which."""
     fallback: "Controller | None" = None
     """This is the one variant to design for if no gains suit them all. It warns of that."""
+    how_to_log_settings: str = ""
+    """This says how to get the settings in use into its own log, as an instruction."""
     stall_remedy: str = ""
     """This says what to do where no gains take y from the edge of the law's band to the target."""
     keeps_integral: bool = False

@@ -70,6 +70,7 @@ def klipper(facts: Facts) -> Controller:
         notes=(place,),
         checks=tuple(checks),
         objection=objection,
+        how_to_log_settings="send RESTART before the warm-up",
         keeps_integral=True,
         autotune=partial(pid_calibrate, max_power=facts.range()[1]),
     )

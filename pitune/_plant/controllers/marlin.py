@@ -115,7 +115,8 @@ def takes_marlins_commands(
         shared,
         law=replace(shared.law, filter_time=_FILTER_PERIODS * shared.law.period),
         template="\n".join(lines),
-        notes=("M500 then saves it.",),
+        notes=("Once a warm-up has confirmed them, M500 saves them.",),
+        how_to_log_settings="send M115 and M503 while you log",
         checks=(*guess, *shared.checks),
         reported_power=_REPORTED_POWER,
     )

@@ -33,8 +33,13 @@ def advice_blocks(judgements: list[Judgement]) -> list[Block]:
 
 
 def headline(judgement: Judgement) -> str:
-    """Returns the loop's name and the verdict."""
-    return f"{judgement.name}: {_HEADLINES[judgement.verdict]}"
+    """Returns the loop's name and the verdict, and says so if its settings were not judged."""
+    words, answer = _HEADLINES[judgement.verdict], judgement.answer
+    if judgement.verdict is Verdict.KEEP and answer is None:
+        words += ", which were not judged"
+    if judgement.verdict is Verdict.CHANGE and answer and Role.IN_USE not in answer.designs:
+        words += ", unless yours work well"
+    return f"{judgement.name}: {words}"
 
 
 def loop_blocks(judgement: Judgement) -> Iterator[Block]:
@@ -55,7 +60,7 @@ def loop_blocks(judgement: Judgement) -> Iterator[Block]:
         yield Block(title, first, "\n".join(gain_lines(best)), notes=notes, cautions=warnings)
     asides = " ".join(filter(None, [other_choice(answer), *judgement.remarks]))
     notes = [asides, _confirmation(answer, judgement.effects[Role.OPTIMUM]), _assumed(answer)]
-    yield Block(table=_changes(answer, judgement.effects), header=True, notes=notes)
+    yield Block(table=_changes(answer, judgement), header=True, notes=notes)
 
 
 def check_first(answer: Answer) -> list[str]:
@@ -85,7 +90,7 @@ def _recorded(judgement: Judgement) -> str:
         facts.append(f"overshoots by {amount(seen.overshoot, unit)}")
     if seen.ripple is not None:
         facts.append(
-            f"{'swings by' if record.rings else 'stays within'} ±{amount(seen.ripple, unit)}"
+            f"{'swings by' if record.rings else 'then varies by'} ±{amount(seen.ripple, unit)}"
         )
     listed = " and ".join(filter(None, [", ".join(facts[:-1]), *facts[-1:]]))
     return f"In the log, for a target of {record.target:g} {unit}, it {listed}." * bool(facts)
@@ -131,8 +136,9 @@ def _checks(answer: Answer) -> list[str]:
     return [*checks, *(controller.checks if controller else ())]
 
 
-def _changes(answer: Answer, effects: dict[Role, Effects]) -> list[list[str]]:
+def _changes(answer: Answer, judgement: Judgement) -> list[list[str]]:
     setup, unit = answer.problem, answer.problem.labels.y_unit
+    effects, record = judgement.effects, judgement.record
     roles = [role for role in _COLUMNS if role in effects]
     step = f"{setup.step:g} {unit}".rstrip()
     move = "a warm-up" if answer.controller and answer.controller.watch else "a step"
@@ -144,6 +150,9 @@ def _changes(answer: Answer, effects: dict[Role, Effects]) -> list[list[str]]:
     }
     head = ["What will change", *(_COLUMNS[x] for x in roles)]
     body = [[f"  {label}", *(cell(effects[x]) for x in roles)] for label, cell in rows.items()]
+    if record and record.rings and len(roles) > 1:
+        swing = f"±{amount(record.recorded.ripple or 0, unit)}"
+        body.insert(0, ["  it swings about the target by", swing, "nothing"])
     return [head if len(roles) > 1 else ["What to expect", ""], *body]
 
 
@@ -152,7 +161,7 @@ def _confirmation(answer: Answer, effects: Effects) -> str:
     setup, request, best = answer.problem, answer.task.request, answer.designs[Role.OPTIMUM]
     length = spoken(2 * (effects.settling_time + effects.recovery_time), setup.unit)
     overshoots = f"overshoot by up to about {amount(effects.overshoot, setup.labels.y_unit)}"
-    should = overshoots if effects.overshoot > (setup.sensor_noise or 0) else "not overshoot,"
+    should = overshoots if effects.overshoot else "not overshoot,"
     if request.firmware:
         how, again = "watch a warm-up from cold", "pitune advise on the new log"
     else:
@@ -167,4 +176,6 @@ def _confirmation(answer: Answer, effects: Effects) -> str:
 def _assumed(answer: Answer) -> str:
     log = answer.task.request.log
     run = [f"`run={log.run}`"] if log and log.runs > 1 else []
-    return f"Assumed, unless you give otherwise: {' '.join([*run, *answer.assumed])}"
+    spikes = len(answer.fit.spikes) if answer.fit else 0
+    aside = f"Readings left out as spikes: {spikes:,}. " * bool(spikes)
+    return f"{aside}Assumed, unless you give otherwise: {' '.join([*run, *answer.assumed])}"

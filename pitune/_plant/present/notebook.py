@@ -29,6 +29,8 @@ def tuning_repr(tuning: Tuning) -> str:
             f"overshoot {percent(tuning.po_y)}, settling time {digits(tuning.settling_time)}, "
             f"load IAE {digits(tuning.load_iae)}, Ms {tuning.ms:.2f}"
         )
+    if tuning.binding:
+        lines.append(f"limits that bind: {', '.join(tuning.binding)}")
     if tuning.controller:
         lines.append(", ".join(f"{name}={value}" for name, value in tuning.controller.items()))
     lines += [fill(f"warning: {x}", 88, subsequent_indent="    ") for x in tuning.warnings]
