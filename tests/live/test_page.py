@@ -150,7 +150,7 @@ def test_every_verdict_comes_first_and_each_loop_has_what_its_verdict_needs(brow
     with opened(browser, three_loops[0], **PHONE) as page:
         assert page.locator("h1 + nav a").all_inner_texts() == [
             "<b>bed</b>: KEEP your settings",
-            "oven: CHANGE the settings",
+            "oven: CHANGE the settings, unless yours work well",
             "chamber: TEST AGAIN",
         ]
         for selector, counts in ((".opening pre", [0, 1, 0]), (".live:visible", [1, 1, 0])):

@@ -56,12 +56,12 @@ class Judgement:
     fit: Fit | None = None
     answer: Answer | None = None
     """Our gains beside the others; None if the log supports none."""
-    record: Replay | None = None
-    """What the log shows of the settings in use."""
     effects: dict[Role, Effects] = field(default_factory=dict)
     """Those of our gains, and of the gains that they would replace if those are stable."""
     warnings: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    record: Replay | None = None
+    """What the log shows of the settings in use."""
 
 
 def judge_loops(
@@ -118,7 +118,7 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
             remarks.append(
                 "The swing is small, and calming it makes loads worse: you may put up with it."
             )
-    return Judgement(name, verdict, reason, fit, answer, record, effects, (*told,), (*remarks,))
+    return Judgement(name, verdict, reason, fit, answer, effects, (*told,), (*remarks,), record)
 
 
 def _retest(name: str, reason: str, log: Log | None, fit: Fit | None = None) -> Judgement:
