@@ -14,7 +14,7 @@ from pitune._plant.advice.comparison import Comparison
 from pitune._plant.advice.designs import Role, has_only_autotune, other_gains, record_of
 from pitune._plant.advice.doubts import MUCH_MORE, doubts, small_step
 from pitune._plant.advice.effects import Effects
-from pitune._plant.advice.preferences import preferred
+from pitune._plant.advice.preferences import WORTHWHILE, preferred
 from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import logged_controller
 from pitune._plant.controllers.printer import cold_reading
@@ -146,9 +146,10 @@ def _verdict(
 
     if fault and fault.is_danger:
         return Verdict.CHANGE, f"{theirs} {fault.value}."
+    # The load IAE of gains that crawl is 1/Ki on any plant, so a small saving is a sure one.
+    if _crawls(answer, present) and present.load_ratio < 1 - 2 * WORTHWHILE:
+        return Verdict.CHANGE, f"{theirs} are slow to bring it back to the target."
     if present.load_ratio * MUCH_MORE <= 1:  # A smaller gain could be the model's error.
-        if _crawls(answer, present):
-            return Verdict.CHANGE, f"{theirs} are slow to bring it back to the target."
         if fault:
             return Verdict.CHANGE, f"{theirs} {fault.value}."
         if effects[present.role].dip - effects[Role.OPTIMUM].dip > _noticeable(answer):
