@@ -213,3 +213,12 @@ def test_a_version_that_is_not_simulated_is_refused(refusal):
     assert "only for --controller marlin" in refusal(f"{heater} klipper --firmware-version 2.1.1")
     prusa = f"{heater} marlin --firmware-version prusa"
     assert "no functional range" in refusal(f"{prusa} --functional-range 20")
+
+
+def test_gains_under_which_a_load_would_halt_marlin_say_so():
+    loop = {"lags": (227, 8, 7), "delay": 2, "time_unit": "s", "actuator": (0, 127)}
+    loop |= {"controller": "marlin", "heater": "B"}
+    for settings, halts in (((6, 0.1, 0), True), ((18, 0.4, 220), False)):
+        found = pitune.assess(1.5, settings=settings, **loop)
+        assert any("thermal runaway" in x for x in found.warnings) == halts
+        assert (12.7 * found.load_peak > 2) == halts

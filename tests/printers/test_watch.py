@@ -64,3 +64,10 @@ def test_no_warm_up_with_a_positive_margin_trips(watch, trips, is_bed):
         tripped.append(trips(warm_up.times, warm_up.readings, heater.target, is_bed))
         assert not tripped[-1] or watch.margin(warm_up.times, heater.target - warm_up.readings) < 0
     assert any(tripped)
+
+
+@pytest.mark.parametrize("nearest", [2.9, 3.1])
+def test_a_warm_up_that_comes_near_and_falls_back_has_no_margin_in_marlin(nearest):
+    seconds = np.arange(600.0)
+    error = np.interp(seconds, [0, 80, 180, 500], [40, nearest, 9.5, 0])
+    assert MarlinWatch(60, 20, 2).margin(seconds, error) < 0

@@ -10,7 +10,7 @@ from pitune._common.numbers import digits, duration, percent, upper_bound
 from pitune._core.law import STALL_SHARE
 from pitune._plant.advice.designs import Design, Role
 from pitune._plant.advice.pose import Task
-from pitune._plant.advice.search import optimum_if_any, price_of_overshoot_limits
+from pitune._plant.advice.search import a_load_can_halt, optimum_if_any, price_of_overshoot_limits
 from pitune._plant.design.assessment import (
     ROUNDING,
     assess,
@@ -22,6 +22,7 @@ from pitune._plant.design.assessment import (
 )
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.design.problem import Problem
+from pitune._plant.design.setup import TYPICAL_LOAD
 from pitune._plant.design.tuning import Tuning
 
 MUCH_MORE = 1.5
@@ -43,7 +44,7 @@ def doubts(task: Task, design: Design) -> list[str]:
     dangers = [*_heater_watch(design), *_stalling(design)]
     if not design.role.is_asked_for:  # The table shows their lesser faults beside the optimum.
         return dangers
-    found = [*dangers, *_fragility(design), *_later_warm_ups(task, design)]
+    found = [*dangers, *_runaway(task, design), *_fragility(design), *_later_warm_ups(task, design)]
     found += [*_other_laws(design), *_overheating(task, design), *_noise(task, design)]
     if design.role is Role.OPTIMUM:
         found += [*_slowness(task, design), *_idle_integral(task, design)]
@@ -83,6 +84,15 @@ def _heater_watch(design: Design) -> Iterator[str]:
         yield (
             f"With {design.role.phrase}, the warm-up can trip {design.problem.watch.name}, which "
             f"SHUTS THE PRINTER DOWN.{remedy}"
+        )
+
+
+def _runaway(task: Task, design: Design) -> Iterator[str]:
+    if a_load_can_halt(task, design.tuning):
+        yield (
+            f"With {design.role.phrase}, a load of {TYPICAL_LOAD:.0%} of full power dips it by "
+            f"{design.tuning.load_peak * design.problem.load:.1f} degrees, which can HALT THE "
+            "PRINTER as a thermal runaway."
         )
 
 

@@ -20,15 +20,27 @@ _ONE_WAY = (
 
 def search(task: Task) -> tuple[Task, Tuning]:
     """Returns the optimum and its task, which is for the controller's fallback if need be."""
+    best, reason = None, ""
     try:
-        return task, optimum(task.problem, None)
+        best = optimum(task.problem, None)
     except NoOptimum as error:
         reason = _reason(task, error)
-    if task.controller and task.controller.fallback and task.problem.variants:
+    # Gains that suit every variant can be so gentle that a load halts the heater.
+    is_poor = best is None or (task.problem.goal.on_load and a_load_can_halt(task, best))
+    if is_poor and task.controller and task.controller.fallback and task.problem.variants:
         narrower = pose(task.request, fall_back=True)
-        if best := optimum_if_any(narrower.problem):
-            return narrower, best
-    raise NoOptimum(reason)
+        other = optimum_if_any(narrower.problem)
+        if other and not (best and a_load_can_halt(narrower, other)):
+            return narrower, other
+    if best is None:
+        raise NoOptimum(reason)
+    return task, best
+
+
+def a_load_can_halt(task: Task, tuning: Tuning) -> bool:
+    """Tells whether a typical load pulls y further down than the firmware allows."""
+    controller = task.controller
+    return bool(controller and tuning.load_peak * task.problem.load > controller.largest_dip)
 
 
 def optimum_if_any(problem: Problem, td: float | None = None) -> Tuning | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
 from pitune._common.errors import UsageError
@@ -81,6 +82,8 @@ class Controller:
     """If so, later warm-ups start with the integral at the holding power."""
     watch: Watch | None = None
     """This check shuts the heater down on a warm-up that is too slow."""
+    largest_dip: float = inf
+    """It shuts the heater down if y stays further than this below a target that it has reached."""
     autotune: Callable[[Plant, float, float], Pid | None] | None = None
     """It gives the firmware's own gains for a plant, a period and a rise, with times in seconds."""
 

@@ -87,6 +87,7 @@ def marlin_build(facts: Facts, build: Build) -> Controller:
             delay=min(shared.law.period, PERIOD / facts.seconds) / 2 + PWM_DELAY / facts.seconds,
         ),
         checks=tuple(checks),
+        largest_dip=watch.hysteresis,
         objection=_objection(facts, command, option),
         stall_remedy=(
             f"y may stall {build.band:g} degrees short, where full power ends, so raise "
@@ -157,10 +158,12 @@ class MarlinWatch:
         unwatched = (NEAR_TARGET + 1 - errors) / WATCHED_RISE
         rises = rise_margins(times, errors, self.watch_period, WATCHED_RISE, NEAR_TARGET)
         margins = np.maximum(rises, unwatched)
-        watched = np.minimum.accumulate(errors) > NEAR_TARGET - WATCHED_RISE
-        margin = float(margins.min(where=watched, initial=1.0))
+        # A warm-up that comes near and then falls back escapes the watch only by a hair, so the
+        # watch counts until the target is reached.
+        arrived = np.minimum.accumulate(errors) <= 0
+        margin = float(margins.min(where=~arrived, initial=1.0))
 
-        held = errors[np.minimum.accumulate(errors) <= 0]
+        held = errors[arrived]
         window = max(round(self.runaway_period / (times[1] - times[0])), 1)
         if held.size < window:
             return margin
