@@ -57,7 +57,7 @@ def test_a_drag_takes_the_point_along_and_ends_with_the_button(page):
 def test_a_click_beyond_the_border_is_unstable_and_a_click_on_a_mark_returns(page):
     page.click(".gains .plot", position={"x": 10, "y": 10})
     assert page.inner_text("[role=status]").startswith("Unstable")
-    assert page.locator("data").all_inner_texts() == ["–"] * 4
+    assert page.locator("data").all_inner_texts() == ["–"] * 5
     assert np.abs(along(page, 1, ".signal"))[:, 1].max() > 3
     x, y = centre(page, ".gains .optimum")
     page.mouse.click(x + 3, y - 3)

@@ -179,8 +179,8 @@ def test_the_lines_to_paste_follow_the_chart_and_can_be_copied(browser, three_lo
         page.fill("#loop-2 [name=kp]", "400")
         page.fill("#loop-2 [name=ki]", "5e-1")
         lines = offers(page, 2)[1]
-        assert "400 % of a span of 200, or a gain of 0.25 %/%" in lines
-        assert "0.5, or an integral time of 120 s" in lines
+        assert "400 % of a span of 200  (a gain of 0.25 %/%)" in lines
+        assert "0.5  (an integral time of 120 s)" in lines
         assert "Not the advised settings" in loop.locator(".opening .paste").inner_text()
         loop.locator(".live .copy").click()
         loop.locator(".copy:has-text('Copied')").wait_for()

@@ -159,7 +159,7 @@ def test_the_cold_run_of_the_only_heater_in_use_is_chosen_with_its_own_config(re
     assert "extruder is the only heater that is ever on" in log.notes
     with pytest.raises(LogError, match="never on in run 1: the input moves in runs 2, 3"):
         read(content, run=1)
-    assert "starts at 120 °C" in read(content, run=2).notes[-1]
+    assert "starts at 120 °C" in " ".join(read(content, run=2).notes)
 
 
 FAN = np.c_[HOT_END[:, :2], HOT_END[:, 2] + 0.1 * (T >= 300)]

@@ -21,8 +21,8 @@ def panel(facts: Facts) -> Controller:
     power, assumed = facts.power()
     action, output = ("reverse", "falls") if facts.sign > 0 else ("direct", "rises")
     lines = [
-        f"proportional band   {{0}} % of a span of {span:g}, or a gain of {{gain}} %/%",
-        "repeats per minute  {1}, or an integral time of {integral_time} s",
+        f"proportional band   {{0}} % of a span of {span:g}  (a gain of {{gain}} %/%)",
+        "repeats per minute  {1}  (an integral time of {integral_time} s)",
         "derivative time     {2} s",
         f"action              {action}: the output {output} as y rises",
     ]

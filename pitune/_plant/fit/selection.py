@@ -22,6 +22,9 @@ _BLOCKS_PER_RESPONSE = 100  # Averaging then blurs a response by 1% of its lengt
 _PROMISING = 4.0
 _ROWS_PER_PARAMETER = 5  # This is the usual rule of thumb for a regression.
 _REWEIGHTINGS = 3  # The noise and the model are fitted in turn, until little is gained.
+# The likelihood can pass off a gross slow misfit as noise. On a bed with glass it prefers a model
+# with over ten times the RMSE of another, so one with this many times is passed over.
+_GROSS = 3.0
 # A richer model must remove a fair share of the first-order fit's slow error, or else lower the
 # BIC by what Kass and Raftery (1995) call very strong evidence. With more than one new parameter,
 # lags can mimic a drift, and the margin is wider. The benchmark's table of coverage counts how
@@ -136,7 +139,10 @@ def ranked_fits(
         needed = _SURE_OF_MORE if model.parameters > first_order.parameters + 1 else _SURE_OF_ONE
         return bic(simple) - bic(fit) > needed or _improves(readings, model, first_order)
 
-    chosen = next(filter(is_convincing, fits[: fits.index(simple)]), simple)
+    ahead = [x for x in fits[: fits.index(simple)] if is_convincing(x)]
+    errors = [x.least_squares.rmse(readings) for x in ahead]
+    close = (x for x, error in zip(ahead, errors, strict=True) if error <= _GROSS * min(errors))
+    chosen = next(close, simple)
     return [chosen, *(x for x in fits if x is not chosen)]
 
 
