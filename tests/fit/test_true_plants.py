@@ -42,6 +42,13 @@ def test_a_sample_of_the_benchmark():
     assert np.median([x.iae for x in results]) <= 1.15
 
 
+def test_a_model_that_trades_much_of_its_fit_for_the_first_moments_is_passed_over(monkeypatch):
+    test = plant_test(1)
+    chosen = pitune.fit(test.t, test.u, test.y).model
+    monkeypatch.setattr("pitune._plant.fit.models._CLOSE", np.inf)
+    assert pitune.fit(test.t, test.u, test.y).model.rmse > 1.25 * chosen.rmse
+
+
 def test_a_second_mass_makes_only_the_first_order_design_unsafe():
     test = plant_test(0)
     found = outcomes(test, [LOADS, LIMITED, FIRST_ORDER])

@@ -110,12 +110,6 @@ class Candidate:
             rates[index] = max(rates[index], _APART * rates[index - 1])
         return replace(self, rate=rates[0], fast_lags=tuple(1 / rate for rate in rates[1:]))
 
-    def without_idle_lag(self, readings: Readings) -> "Candidate":
-        """Counts a third lag as delay if it is far too short for the rows to show."""
-        if len(self.fast_lags) < 2 or self.fast_lags[-1] > 2 / fastest_rate(readings):
-            return self
-        return replace(self, delay=self.delay + self.fast_lags[-1], fast_lags=self.fast_lags[:-1])
-
     def _shapes(self, readings: Readings) -> Floats:
         """Returns the response for a unit slope, and its derivative if there is a lead."""
         rates = [self.rate, *(1 / lag for lag in self.fast_lags)]

@@ -55,7 +55,6 @@ def fitted_models(
     # Where there is a record, its replay is the better judge of a model that follows y less well.
     if chosen.rmse(short) > _CLOSE * closest.rmse(short) and not (log and Record.of(log)):
         chosen = closest
-    chosen = chosen.without_idle_lag(short)
     if doubted and not objections.explains_all(readings, chosen):
         return plain
     others = rivals(readings, short, chosen, fits)
