@@ -178,6 +178,7 @@ def test_the_lines_to_paste_follow_the_chart_and_can_be_copied(browser, three_lo
 
         page.fill("#loop-2 [name=kp]", "400")
         page.fill("#loop-2 [name=ki]", "5e-1")
+        loop.locator(".live .copy:enabled").wait_for()  # So slow a loop needs its longer run.
         lines = offers(page, 2)[1]
         assert "400 % of a span of 200  (a gain of 0.25 %/%)" in lines
         assert "0.5  (an integral time of 120 s)" in lines
@@ -197,6 +198,7 @@ def test_the_lines_to_paste_follow_the_chart_and_can_be_copied(browser, three_lo
 
         page.fill("#loop-2 [name=kp]", "1")
         page.click("#loop-2 .gains .plot", position={"x": 80, "y": 260})
+        loop.locator(".live .copy:enabled").wait_for()
         assert f"band   {page.input_value('#loop-2 [name=kp]')} %" in offers(page, 2)[1]
 
 
