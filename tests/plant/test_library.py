@@ -140,7 +140,8 @@ def test_reprs_fit_on_a_screen(heater):
 
 
 def test_a_continuous_answer_does_not_import_numba():
-    code = "import sys, pitune; pitune.tune(2, 10, 3, model_error=0.1); print(*sys.modules)"
+    code = "import sys, pitune._cli.tune; pitune.tune(2, 10, 3, model_error=0.1)"
+    code += "; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "numpy" in modules
     assert not {"numba", "scipy", "pandas", "matplotlib"} & set(modules)

@@ -1,17 +1,19 @@
 """The answers of `pitune tune` and `pitune advise` as JSON."""
 
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pitune._common.text import as_options
 from pitune._core.loops.criteria import USUAL_LIMITS
 from pitune._core.plant import Plant
 from pitune._plant.advice.answer import Answer
 from pitune._plant.advice.designs import Design, Role
-from pitune._plant.advice.verdict import Judgement
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 from pitune._plant.present.fit_text import fit_record
+
+if TYPE_CHECKING:  # The verdict imports SciPy, which a continuous loop does without.
+    from pitune._plant.advice.verdict import Judgement
 
 
 def answer_record(answer: Answer) -> dict[str, Any]:
@@ -26,12 +28,12 @@ def answer_record(answer: Answer) -> dict[str, Any]:
     return _finite(record)
 
 
-def advice_record(judgements: list[Judgement]) -> dict[str, Any]:
+def advice_record(judgements: list["Judgement"]) -> dict[str, Any]:
     """Returns the JSON object of `advise`."""
     return {"loops": [_finite(_loop_record(x)) for x in judgements]}
 
 
-def _loop_record(judgement: Judgement) -> dict[str, Any]:
+def _loop_record(judgement: "Judgement") -> dict[str, Any]:
     answer = judgement.answer
     records = {x: _design_record(answer, y) for x, y in answer.designs.items()} if answer else {}
     return {
