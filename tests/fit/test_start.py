@@ -58,7 +58,7 @@ def test_a_kiln_that_goes_off_unlogged_gets_no_gains_but_its_rise_does(fit_table
     assert (model.slope or model.gain / model.lags[0]) == pytest.approx(25 / 2500, rel=0.2)
 
 
-@pytest.mark.parametrize("ends", [{"start"}, {"end"}, {"start", "end"}], ids=str)
+@pytest.mark.parametrize("ends", [("start",), ("end",), ("start", "end")], ids="-".join)
 @pytest.mark.usefixtures("first_order_only")
 def test_a_spoilt_start_or_end_is_named_with_values_that_work(fit_table, ends):
     u = 260 + 90.0 * (T % 90 > 45)
@@ -67,7 +67,7 @@ def test_a_spoilt_start_or_end_is_named_with_values_that_work(fit_table, ends):
     y += np.where(y < 4, np.sin(T / 5), 0)
     columns = {"time (s)": T, "pwm": u, "speed": y}
     options = suggested(fit_table(columns))
-    assert set(options) == ends
+    assert set(options) == set(ends)
     found = fit_table(columns, **options)
     assert found.objection is None
     assert found.gain == pytest.approx(0.016, rel=0.03)
