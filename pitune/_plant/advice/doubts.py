@@ -1,4 +1,4 @@
-"""The warnings that particular gains call for, and the remarks on an optimum."""
+"""The warnings that gains call for, the remarks on an optimum, and what to check beforehand."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,6 +7,8 @@ from math import inf, isfinite
 import numpy as np
 
 from pitune._common.numbers import digits, duration, percent, upper_bound
+from pitune._common.quantities import SECONDS
+from pitune._common.text import verbatim
 from pitune._core.law import STALL_SHARE
 from pitune._plant.advice.designs import Design, Role
 from pitune._plant.advice.pose import Task
@@ -62,6 +64,25 @@ def remarks(task: Task, best: Design) -> list[str]:
     if problem.pid and not tuning.kd:
         found.append("Derivative action gains nothing here, so the best PID is a PI.")
     return [remark for remark in found if remark]
+
+
+def to_check(task: Task) -> list[str]:
+    """Lists what the settings depend on, and the log could not settle."""
+    problem, request, controller = task.problem, task.request, task.controller
+    needs = []
+    if "actuator" in request.assumed and not request.firmware:
+        name, law = verbatim(problem.labels.u), problem.law
+        needs.append(f"{name} runs from {law.low:g} to {law.high:g} (or give `actuator`)")
+    if "sample_time" in request.assumed and not request.firmware:
+        period = f"{problem.law.period * SECONDS[problem.unit]:g} s" if problem.unit else "row"
+        needs.append(f"the controller runs every {period} (or give `sample_time`)")
+    checks = [f"these settings take it that {', and that '.join(needs)}."] * bool(needs)
+    if controller is None and problem.plant.gain < 0:
+        checks.append(
+            "It falls as the output rises, so the gains are negative. A controller that takes only "
+            "positive ones must raise its output as the measurement rises."
+        )
+    return [*checks, *(controller.checks if controller else ())]
 
 
 def small_step(problem: Problem, best: Tuning) -> str:

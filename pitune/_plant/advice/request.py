@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
-from pitune._plant.controllers.choice import PRINTERS
 from pitune._plant.controllers.controller import LoopOptions
 from pitune._plant.fit.result import Fit
-from pitune._plant.logs.log import FirmwareLog, Log
+from pitune._plant.logs.log import PRINTERS, FirmwareLog, Log
 
 
 class Default(Enum):

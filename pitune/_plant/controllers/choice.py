@@ -17,7 +17,7 @@ from pitune._plant.controllers.klipper import klipper
 from pitune._plant.controllers.marlin_versions import marlin
 from pitune._plant.controllers.panel import panel
 from pitune._plant.controllers.simple_pid import simple_pid
-from pitune._plant.logs.log import Log
+from pitune._plant.logs.log import PRINTERS, Log
 
 Options = TypeVar("Options", bound=LoopOptions)
 
@@ -29,7 +29,6 @@ CONTROLLERS: dict[str, Callable[[Facts], Controller]] = {
     "esphome": esphome,
     "panel": panel,
 }
-PRINTERS = ("klipper", "marlin")
 ANTI_WINDUP = {"stop": AntiWindup.STOP, "clamp": AntiWindup.CLAMP, "none": AntiWindup.NONE}
 # Each of these facts is only for some controllers.
 _USERS = {"full_power": (*PRINTERS, "panel"), "span": ("panel",), "functional_range": ("marlin",)}

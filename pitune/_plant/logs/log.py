@@ -10,6 +10,8 @@ import numpy as np
 
 from pitune._core.arrays import Floats
 
+PRINTERS = ("klipper", "marlin")
+"""The firmwares of 3D printers, by the name that a log and `controller` give them."""
 Settings = tuple[float, float, float]
 """P, I and D, as the firmware holds them."""
 
@@ -111,7 +113,7 @@ class FirmwareLog:
     @property
     def is_printer(self) -> bool:
         """Whether the firmware is a 3D printer's."""
-        return self.name in ("klipper", "marlin")
+        return self.name in PRINTERS
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,9 +5,9 @@ from math import isfinite
 
 from pitune._common.numbers import digits, duration
 from pitune._common.quantities import SECONDS
-from pitune._common.text import verbatim
 from pitune._plant.advice.answer import Answer
 from pitune._plant.advice.designs import Role
+from pitune._plant.advice.doubts import to_check
 from pitune._plant.advice.effects import Effects
 from pitune._plant.advice.verdict import Judgement, Verdict
 from pitune._plant.design.rounding import Notation
@@ -65,7 +65,7 @@ def loop_blocks(judgement: Judgement) -> Iterator[Block]:
 
 def check_first(answer: Answer) -> list[str]:
     """Returns the paragraph that stands above any lines to paste, if they need one."""
-    checks = _checks(answer)
+    checks = to_check(answer.task)
     return [f"Check first: {' '.join(checks)}"] * bool(checks)
 
 
@@ -115,25 +115,6 @@ def _load(setup: Setup) -> str:
     is_heater = setup.labels.y_unit in ("°C", "°F") and setup.plant.gain > 0
     effect = "full power dips" if is_heater else "full output moves"
     return f"a load of {TYPICAL_LOAD:.0%} of {effect} it by"
-
-
-def _checks(answer: Answer) -> list[str]:
-    """Lists what the settings depend on, and the log could not settle."""
-    problem, request, controller = answer.problem, answer.task.request, answer.controller
-    needs = []
-    if "actuator" in request.assumed and not request.firmware:
-        name, law = verbatim(problem.labels.u), problem.law
-        needs.append(f"{name} runs from {law.low:g} to {law.high:g} (or give `actuator`)")
-    if "sample_time" in request.assumed and not request.firmware:
-        period = f"{problem.law.period * SECONDS[problem.unit]:g} s" if problem.unit else "row"
-        needs.append(f"the controller runs every {period} (or give `sample_time`)")
-    checks = [f"these settings take it that {', and that '.join(needs)}."] * bool(needs)
-    if controller is None and problem.plant.gain < 0:
-        checks.append(
-            "It falls as the output rises, so the gains are negative. A controller that takes only "
-            "positive ones must raise its output as the measurement rises."
-        )
-    return [*checks, *(controller.checks if controller else ())]
 
 
 def _changes(answer: Answer, judgement: Judgement) -> list[list[str]]:
