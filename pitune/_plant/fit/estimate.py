@@ -26,11 +26,9 @@ from pitune._plant.fit.record import Record
 from pitune._plant.fit.result import Fit, FittedData, FittedModel
 from pitune._plant.fit.spikes import fit_sound_rows
 from pitune._plant.fit.start import resting_input
-from pitune._plant.logs.log import Log
-from pitune._plant.logs.runs import information
-
-_FEWEST_ROWS = 10  # The first-order model has four parameters, and each needs a few rows.
-OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
+from pitune._plant.logs.log import Log, first_time, from_printer
+from pitune._plant.logs.runs import ROWS_TO_FIT, information
+from pitune._plant.logs.signals import OVERLOAD
 
 
 @dataclass(frozen=True)
@@ -128,7 +126,7 @@ def fit(
 
 def fit_log(log: Log) -> Fit:
     """Fits a log. The warnings are in the result, and are not raised."""
-    start = min(log.t[0], log.u_t[0])
+    start = first_time(log)
     signals = _Signals(log.t - start, log.y, log.u_t - start, log.u, log.u_before, log.unit)
     try:
         found = _fit(signals, log)
@@ -253,11 +251,10 @@ def _objection(
         return None if part.objection else (part.model, part.readings)
 
     def option(name: str, time: float) -> str:
-        since_start = time + (min(log.t[0], log.u_t[0]) - log.run_start if log else 0)
+        since_start = time + (first_time(log) - log.run_start if log else 0)
         return f"`{name}={digits(since_start)}{signals.unit}`"
 
-    is_printer = log and log.firmware and log.firmware.is_printer
-    remedy = objections.NEW_WARM_UP if is_printer else objections.NEW_TEST
+    remedy = objections.NEW_WARM_UP if from_printer(log) else objections.NEW_TEST
     if first.objection and models.chosen is first.model:
         reason = first.objection
         if log and (part := objections.sound_part(first.readings, fit_part)):
@@ -296,8 +293,8 @@ def _late_input(signals: _Signals, rest: float) -> Iterator[Caution]:
 def _checked(signals: _Signals) -> Readings:
     """Returns the readings, unless they cannot show a response."""
     t, y, u_t, u, u_before = signals.t, signals.y, signals.u_t, signals.u, signals.u_before
-    if not u.size or np.unique(t).size < _FEWEST_ROWS:
-        raise LogError(f"a fit needs u, and y at {_FEWEST_ROWS} different times or more")
+    if not u.size or np.unique(t).size < ROWS_TO_FIT:
+        raise LogError(f"a fit needs u, and y at {ROWS_TO_FIT} different times or more")
     rest = float(u[0]) if u_before is None else u_before
     held = HeldInput.logged(u_t, u, rest)
     if not held.times.size:
@@ -350,8 +347,8 @@ def _column(name: str, values: Any) -> Floats:
 def _in_order(t: Floats) -> np.ndarray:
     """Returns the rows that have a time, oldest first."""
     rows = np.flatnonzero(np.isfinite(t))
-    if rows.size < _FEWEST_ROWS:
-        raise LogError(f"a fit needs {_FEWEST_ROWS} rows or more, not {rows.size}")
+    if rows.size < ROWS_TO_FIT:
+        raise LogError(f"a fit needs {ROWS_TO_FIT} rows or more, not {rows.size}")
     steps = np.diff(t[rows])
     if (steps <= 0).all():
         return rows[::-1] if steps.any() else rows

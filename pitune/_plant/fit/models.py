@@ -17,7 +17,7 @@ from pitune._plant.fit.result import FittedModel, Replay
 from pitune._plant.fit.rivals import rivals
 from pitune._plant.fit.selection import StructureFit, condensed, ranked_fits
 from pitune._plant.fit.start import starts_cold
-from pitune._plant.logs.log import Log
+from pitune._plant.logs.log import Log, first_level, from_printer
 from pitune._plant.logs.runs import WARMEST_ROOM
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def replays(model: FittedModel, log: Log) -> bool:
         return False
     fading = Fading(model.fade, model.working_point) if model.working_point else None
     hidden = hidden_delays(log, float(np.median(np.diff(log.t))))[0]
-    room = float(np.median(log.y[:3])) if starts_cold(log) else _USUAL_ROOM
+    room = first_level(log) if starts_cold(log) else _USUAL_ROOM
     plant = replace(model.plant, delay=model.delay + hidden)
     return Trial(record, room, fading).replay(plant).agrees
 
@@ -109,10 +109,10 @@ def _trial(models: Models, record: Record, u_rest: float) -> "Trial":
     from pitune._plant.fit.replay import Trial
 
     log, model = record.log, models.chosen
-    room = float(np.median(log.y[:3]))
+    room = first_level(log)
     if model.rate and not starts_cold(log):
         room = model.level + ((model.drift or 0) - model.slope * u_rest) / model.rate
-        if log.firmware and log.firmware.is_printer:  # The gains will be used from a real room.
+        if from_printer(log):  # The gains will be used from a real room.
             room = min(max(room, _COLDEST_ROOM), WARMEST_ROOM)
     return Trial(record, room, models.fading)
 

@@ -94,8 +94,7 @@ def hidden_delays(log: Log | None, interval: float) -> tuple[float, float]:
     sooner than it does. Klipper's reports, once a second, make up for the usual half interval:
     they show the power 0.3 s before it arrives, beside a temperature that is 0.15 s old on average.
     """
-    is_reported = log and log.firmware and log.firmware.is_printer
-    if not (log and log.firmware and is_reported and np.array_equal(log.u_t, log.t)):
+    if not (log and log.firmware and log.firmware.is_printer and np.array_equal(log.u_t, log.t)):
         return 0.0, 0.0
     usual = 0.0 if log.firmware.name == "klipper" else interval / 2
     return usual, usual + interval / 2

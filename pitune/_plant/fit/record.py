@@ -10,10 +10,10 @@ from pitune._core.law import ControlLaw, Pid
 from pitune._plant.controllers.choice import logged_controller, logged_loop
 from pitune._plant.fit.result import WarmUp
 from pitune._plant.logs.log import Log
+from pitune._plant.logs.runs import AT_TARGET
 
 MOST_OF_THE_WAY = 0.9  # A warm-up is timed to this share of its way, as a rise time is.
 _NEAR = 1.0  # Within so many °C a firmware counts a target as reached.
-_AT_TARGET = 5.0  # Within so many °C Klipper's heater watch counts a heater as holding it.
 _LEAST_SWING = 0.5  # A smaller swing in °C is five of the last digits that Klipper logs.
 _NOISE_SWING = 7  # A thousand readings of normal noise span under this many standard deviations.
 # A loop with Ms ≤ 2.5 at least halves each swing. In the benchmark, ten of twelve loops with an Ms
@@ -43,7 +43,7 @@ class Hold:
         """The figures that these rows give, though they may end before y has settled."""
         errors, time = self._error, None
         level = (1 - MOST_OF_THE_WAY) * errors[0]
-        if -errors[0] > _AT_TARGET and errors.max() >= level:
+        if -errors[0] > AT_TARGET and errors.max() >= level:
             row = int(np.argmax(errors >= level))
             time = float(np.interp(level, errors[row - 1 : row + 1], self.t[row - 1 : row + 1]))
         undisturbed = errors if self.disturbed_at is None else errors[self._turns[:1]]
@@ -148,7 +148,7 @@ class Record:
         law = replace(law, period=law.period or float(np.median(np.diff(log.t))))
         if not (stays and law.period):
             return None
-        near = np.abs(log.y - targets) < _AT_TARGET
+        near = np.abs(log.y - targets) < AT_TARGET
         rows = max(stays, key=lambda rows: (near[rows].sum(), rows.start))
         controller = logged_controller(log)
         others = tuple(x.law for x in controller.variants) if controller else ()
@@ -163,7 +163,7 @@ class Record:
         noise lie below 0.288 times their mean.
         """
         y = self.log.y[self.rows]
-        near = np.flatnonzero(np.abs(y - self.targets[self.rows.start]) < _AT_TARGET)
+        near = np.flatnonzero(np.abs(y - self.targets[self.rows.start]) < AT_TARGET)
         y = y[min(near.min(initial=y.size), y.size - _FEWEST_ROWS) :]
         rows, window = np.arange(y.size), np.hanning(y.size + 2)[1:-1]
         wiggles = y - np.polynomial.Polynomial.fit(rows, y, 2)(rows)

@@ -20,6 +20,7 @@ from pitune._plant.fit.fading import Fading
 from pitune._plant.fit.record import MOST_OF_THE_WAY, Hold, Record
 from pitune._plant.fit.result import Replay
 from pitune._plant.fit.start import starts_cold
+from pitune._plant.logs.log import first_level, first_time
 
 # In the benchmark of klippy.log files, no loop with a larger Ms than the first leaves a quiet
 # record, and none with a smaller Ms than the second rings.
@@ -50,7 +51,7 @@ class Trial:
         y, u = min(runs, key=lambda run: np.abs(run[0] - log.y)[record.rows].mean())
         recorded, predicted = record.recorded, record.hold(y, u)
         return Replay(
-            t=log.t - min(log.t[0], log.u_t[0]),
+            t=log.t - first_time(log),
             targets=record.targets,
             y=log.y,
             predicted_y=y,
@@ -86,8 +87,7 @@ class Trial:
         """Yields the course with each value that the integral may have had at its start."""
         record, log = self.record, self.record.log
         rows = np.searchsorted(log.t - self._late, self._times, "right") - 1
-        start, target = float(np.median(log.y[:3])) - self.room, record.recorded.target - self.room
-        leak = 0.0 if plant.integrating else 1 / plant.gain
+        start, target = first_level(log) - self.room, record.recorded.target - self.room
         course = Course(
             setpoints=record.targets[rows] - self.room,
             inputs=record.u[rows],
@@ -97,11 +97,12 @@ class Trial:
             working_point=self.fading.working_point - self.room if self.fading else 0.0,
         )
         if log.u_before is None and np.isfinite(record.targets[0]):  # It was holding its target.
-            yield replace(course, u_start=leak * start, integral=leak * start)
+            yield replace(course, u_start=plant.holding * start, integral=plant.holding * start)
             return
         yield course
         if record.law.anti_windup is AntiWindup.FREEZE and not starts_cold(log):
-            yield replace(course, integral=leak * target)  # An earlier warm-up has left it there.
+            # An earlier warm-up has left the integral there.
+            yield replace(course, integral=plant.holding * target)
 
 
 def damps_as_recorded(plant: Plant, records: Sequence[Record]) -> bool:

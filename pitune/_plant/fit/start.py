@@ -8,7 +8,7 @@ from pitune._core.arrays import Floats
 from pitune._plant.fit.candidate import Candidate, polish
 from pitune._plant.fit.first_order import search
 from pitune._plant.fit.readings import HeldInput, Readings
-from pitune._plant.logs.log import Log
+from pitune._plant.logs.log import Log, first_level, from_printer
 from pitune._plant.logs.runs import WARMEST_ROOM
 
 HOT = 100.0
@@ -19,9 +19,8 @@ _FEWEST_MOVES = 3  # An input that moves less often has not been through a whole
 
 def is_heater(log: Log) -> bool:
     """Tells whether a log is of a heater that was off before it, with y in °C."""
-    is_printer = log.firmware is not None and log.firmware.is_printer
     was_off = (log.u[0] if log.u_before is None else log.u_before) == 0 == min(log.u.min(), 0)
-    return bool(was_off and (is_printer or (log.y_unit == "°C" and np.ptp(log.y) > HOT)))
+    return bool(was_off and (from_printer(log) or (log.y_unit == "°C" and np.ptp(log.y) > HOT)))
 
 
 def starts_cold(log: Log) -> bool:
@@ -31,7 +30,7 @@ def starts_cold(log: Log) -> bool:
     """
     idle = log.y[log.t <= log.u_t[np.argmax(log.u != 0)]]
     fall = np.median(idle[:3]) - np.median(idle[-3:]) if idle.size else 0
-    return is_heater(log) and bool(np.median(log.y[:3]) <= WARMEST_ROOM and fall < _STILL_COOLING)
+    return is_heater(log) and bool(first_level(log) <= WARMEST_ROOM and fall < _STILL_COOLING)
 
 
 def resting_input(readings: Readings, u_t: Floats, u: Floats) -> float:

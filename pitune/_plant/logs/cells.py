@@ -9,8 +9,8 @@ import pandas as pd
 
 from pitune._common.errors import LogError
 from pitune._core.arrays import Floats
+from pitune._plant.logs.signals import OVERLOAD
 
-OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
 CLOCK = re.compile(
     r"(?<![\d:])(\d+):(\d\d?)(?::(\d\d?))?([.,:]\d+|;\d{3}\b)?(?:\s*([ap])\.?m\b\.?)?", re.I
 )
@@ -24,7 +24,7 @@ _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
 _CELLS_TO_INSPECT = 2000
 _BLOCK = 50_000  # This many cells are converted as one text.
-_LONGEST_VALUE = 100  # A cell with more characters is text.
+LONGEST_VALUE = 100  # A cell with more characters is text.
 
 
 def is_number(cell: str) -> bool:
@@ -42,7 +42,7 @@ def is_moment(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Tells whether a cell is data, and not a name or a remark."""
-    return len(cell) <= _LONGEST_VALUE and (is_number(cell) or is_moment(cell))
+    return len(cell) <= LONGEST_VALUE and (is_number(cell) or is_moment(cell))
 
 
 def is_missing(cell: str) -> bool:

@@ -18,7 +18,7 @@ from pitune._common.text import NUMBER, numbered_matches
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Log, Settings
 from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import Run, as_runs
-from pitune._plant.logs.signals import Signal, annotated
+from pitune._plant.logs.signals import OVERLOAD, Signal, annotated
 
 _LINE = rb"\[(\d\d:\d\d:\d\d(?:\.\d{1,6})?)\][^\n]{0,12}?\[[DS]\]\[(%b)(?::\d+)?\]: "
 _SIGNATURE = re.compile(_LINE % rb"sensor")
@@ -90,7 +90,9 @@ def _states(text: bytes) -> dict[tuple[str, str], Rows]:
             if state := _STATE.fullmatch(message):
                 value = float({"ON": "1", "OFF": "0"}.get(state[2], state[2]))
                 unit = (state[3] or "").replace("º", "°")
-                states[state[1], unit].append((line, stamp, value if abs(value) < 1e37 else nan))
+                states[state[1], unit].append(
+                    (line, stamp, value if abs(value) < OVERLOAD else nan)
+                )
         elif opening := _CLIMATE.match(message):
             climate = None if "Setting" in opening[2] else opening[1]
         elif message.startswith("  Mode: "):

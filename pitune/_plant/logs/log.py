@@ -208,3 +208,18 @@ class Log:
             f"u={self.names.get('u')!r}, y={self.names.get('y')!r}, "
             f"{len(self.warnings)} warning{'s' * (len(self.warnings) != 1)}>"
         )
+
+
+def from_printer(log: Log | None) -> bool:
+    """Tells whether a 3D printer's firmware wrote the log."""
+    return bool(log and log.firmware and log.firmware.is_printer)
+
+
+def first_time(log: Log) -> float:
+    """Returns the time of the first row of either signal, from which a fit counts its times."""
+    return float(min(log.t[0], log.u_t[0]))
+
+
+def first_level(log: Log) -> float:
+    """Returns y at the start. It is the median of three rows, which one spike does not move."""
+    return float(np.median(log.y[:3]))

@@ -67,14 +67,14 @@ def checked_options(time_unit: str | None = None, **keywords: Any) -> ReadingOpt
     for name in given.keys() & {"t_column", "u_column", "y_column", "heater"}:
         given[name] = str(given[name])
     for name in given.keys() & {"interval", "u_before", "u_step"}:
-        given[name] = checked_number(name, given[name])
+        given[name] = _checked_number(name, given[name])
     return ReadingOptions(unit=checked_unit(time_unit), **given)
 
 
 def _time(keyword: str, value: float | str | None, unit: str, default: float) -> float:
     if isinstance(value, str):
         return quantities.times_in(unit, {f"`{keyword}`": value}).values[f"`{keyword}`"]
-    number = checked_number(keyword, value)
+    number = _checked_number(keyword, value)
     return default if number is None else number
 
 
@@ -86,7 +86,7 @@ def checked_unit(word: str | None) -> str:
     return unit
 
 
-def checked_number(keyword: str, value: float | None) -> float | None:
+def _checked_number(keyword: str, value: float | None) -> float | None:
     """Returns a keyword's value as a finite float, unless it is None."""
     try:
         return None if value is None else checks.number(f"`{keyword}`", value)

@@ -9,19 +9,20 @@ from math import log as ln
 import numpy as np
 
 from pitune._common.errors import LogError
+from pitune._common.quantities import SECONDS
 from pitune._common.text import listed_lines
 from pitune._core.arrays import Bools, Floats
-from pitune._plant.logs.log import Log
+from pitune._plant.logs.log import Log, first_level, from_printer
 from pitune._plant.logs.request import WHOLE, Part, ReadingOptions
-from pitune._plant.logs.signals import annotated, without
+from pitune._plant.logs.signals import INCOMPLETE, annotated, without
 
 WARMEST_ROOM = 35.0  # No room is warmer than this many °C, so a heater above it has not cooled.
-_FEWEST_ROWS = 10  # A run needs this many rows for a fit.
+AT_TARGET = 5.0  # Klipper and Marlin take a heater within 4 or 5 °C for one that has arrived.
+ROWS_TO_FIT = 10  # The first-order model has four parameters, and each needs a few rows.
 _MOST_STRAYS = 2  # This many rows in a row can have a garbled time without making a run.
 _MOST_TURNS = 2000  # Each turn of the time is a run or a garbled row.
 # Shuffling two runs together multiplies a signal's total variation; noise barely moves it.
 _ROUGHER = 1.2
-_HOUR = 3600.0
 
 Run = Callable[[Part], Log]
 """A run gives the log of any part of itself."""
@@ -43,7 +44,7 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
     the time is refused.
     """
     rows = np.flatnonzero(np.isfinite(t))
-    aside = {"for want of a time or an output": lines[~np.isfinite(t)]}
+    aside = {INCOMPLETE: lines[~np.isfinite(t)]}
     if np.sum(np.diff(t[rows]) < 0) > np.sum(np.diff(t[rows]) > 0):
         rows = rows[::-1]
     turns = 1 + np.flatnonzero(np.diff(t[rows]) < 0)
@@ -74,7 +75,7 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
     runs = [run for run in pieces if run.size > _MOST_STRAYS]
     kept = np.concatenate([rows[:0], *runs])
     fault = None
-    if kept.size < 0.9 * rows.size or kept.size < _FEWEST_ROWS * len(runs):
+    if kept.size < 0.9 * rows.size or kept.size < ROWS_TO_FIT * len(runs):
         fault = rows[turns[0]]
     for earlier, later in pairwise(runs):
         if fault is None and not dated and t[later[0]] > t[earlier[[0, -1]]].mean():
@@ -130,10 +131,10 @@ def rows_within(t: Floats, part: Part, unit: str) -> Bools:
         return np.ones(t.size, dtype=bool)
     elapsed = np.round(t - t[0], 9)  # A row at exactly `start` or `end` is kept.
     inside = (elapsed >= round(part.start, 9)) & (elapsed <= round(part.end, 9))
-    if inside.sum() < _FEWEST_ROWS:
+    if inside.sum() < ROWS_TO_FIT:
         length = f"{elapsed[-1]:.9g} {unit}".rstrip()
         raise LogError(
-            f"`start` and `end` leave {inside.sum()} rows, and a fit needs {_FEWEST_ROWS}: they "
+            f"`start` and `end` leave {inside.sum()} rows, and a fit needs {ROWS_TO_FIT}: they "
             f"count from the first row of the run, which lasts {length}"
         )
     return inside
@@ -188,12 +189,11 @@ def information(log: Log) -> float:
         return 0.0
     moves = log.u_t[log.u != (log.u[0] if log.u_before is None else log.u_before)]
     first = np.searchsorted(log.t, moves[0]) if moves.size else log.t.size
-    if log.t.size - first < _FEWEST_ROWS:
+    if log.t.size - first < ROWS_TO_FIT:
         return 0.0
-    start, rest = np.median(log.y[:3]), np.median(log.y[max(first - 2, 0) : first + 1])
+    start, rest = first_level(log), np.median(log.y[max(first - 2, 0) : first + 1])
     excursion = np.percentile(np.abs(log.y[first:] - rest), 98)
-    in_a_room = log.firmware and log.firmware.is_printer
-    unrest = max(abs(rest - start), start - WARMEST_ROOM if in_a_room else 0)
+    unrest = max(abs(rest - start), start - WARMEST_ROOM if from_printer(log) else 0)
     if not excursion:
         return 0.0
     return float(excursion * ln(log.t.size - first) / (1 + (10 * unrest / excursion) ** 2))
@@ -207,9 +207,8 @@ def _variation(values: Floats) -> float:
 def _repeats_an_hour(t: Floats) -> bool:
     """Tells whether the only turn is that of a local clock at the end of summer time."""
     steps = np.diff(t)
-    turn = int(steps.argmin())
-    once = np.count_nonzero(steps < 0) == 1 and 0 <= steps[turn] + _HOUR <= 3 * np.median(steps)
-    return bool(once)
+    true_step = steps.min() + SECONDS["h"]  # It may span a missing row or two.
+    return bool(np.count_nonzero(steps < 0) == 1 and 0 <= true_step <= 3 * np.median(steps))
 
 
 def _strays(t: Floats) -> Bools:

@@ -9,8 +9,10 @@ from pitune._common.text import listed_lines
 from pitune._core.arrays import Floats
 from pitune._plant.logs.log import Log
 
+OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
+INCOMPLETE = "for want of a time or an output"  # This is a key of `Log.set_aside`.
 _RELAY_SWITCHES = 6  # Three whole cycles with no value in between are not a PID's, nor a person's.
-_MOST_MANUAL_LEVELS = 10
+MOST_MANUAL_LEVELS = 10  # A person sets an input to a few values, and a controller to many.
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def paired(u: Signal, y: Signal, time_name: str, unit: str) -> Log:
         u_unit=u.unit,
         run_start=float(seen.t[0]) if seen.t.size else 0.0,
     )
-    return annotated(log, notes, set_aside={"for want of a time or an output": unseen})
+    return annotated(log, notes, set_aside={INCOMPLETE: unseen})
 
 
 def is_relay(u: Floats) -> bool:
@@ -78,7 +80,7 @@ def with_targets(log: Log, target: Signal | None) -> Log:
     """Adds a set point. It is NaN if the input only steps between a few levels, as in manual."""
     if target is None:
         return log
-    manual = np.unique(log.u).size <= _MOST_MANUAL_LEVELS and not is_relay(log.u)
+    manual = np.unique(log.u).size <= MOST_MANUAL_LEVELS and not is_relay(log.u)
     return replace(log, targets=np.where(manual, np.nan, target.at(log.u_t)))
 
 

@@ -14,6 +14,7 @@ from pitune._plant.logs.unread import binary_format
 
 MOST_BYTES = 400_000_000
 SHORTEN = "keep one test, or every tenth row"
+_NOT_TEXT = "it is neither text nor a workbook: save it as CSV"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # The first opens .xlsx and .ods files.
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _BLOCK = 1_000_000  # This many bytes are decoded at a time, since a str may take four times more.
@@ -33,12 +34,11 @@ def read_text(name: str) -> bytes:
         try:
             data = decode(data)[0].encode()
         except UnicodeDecodeError:
-            raise LogError("it is neither text nor a workbook: save it as CSV") from None
+            raise LogError(_NOT_TEXT) from None
     if not data.isascii() or b"\0" in data:
-        data = data.replace(b"\0", b"")
-        data = _as_utf8(data)
+        data = _as_utf8(data.replace(b"\0", b""))
         if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", data[:2000])) > 20:
-            raise LogError("it is neither text nor a workbook: save it as CSV")
+            raise LogError(_NOT_TEXT)
     for line_end in (b"\r\r\n", b"\r\n", b"\r"):
         data = data.replace(line_end, b"\n")
     if not data or data.isspace():

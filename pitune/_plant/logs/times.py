@@ -10,7 +10,7 @@ import pandas as pd
 from pitune._common.errors import LogError
 from pitune._common.quantities import SECONDS, time_unit
 from pitune._core.arrays import Floats
-from pitune._plant.logs.cells import CLOCK, DATE, words
+from pitune._plant.logs.cells import CLOCK, DATE, LONGEST_VALUE, words
 
 _DAY = SECONDS["d"]
 _ARDUINO = {"millis": "ms", "micros": "us"}
@@ -116,7 +116,7 @@ def read_clock(texts: list[str], unit: str) -> TimeColumn:
     days: dict[str, int] = {}
     period = _DAY
     for row, text in enumerate(texts):
-        if len(text) > 100:
+        if len(text) > LONGEST_VALUE:
             continue
         if clock := CLOCK.search(text):
             day = f"{text[: clock.start()]}00:00:00{text[clock.end() :]}"

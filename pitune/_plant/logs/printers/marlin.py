@@ -19,7 +19,7 @@ from pitune._common.errors import LogError
 from pitune._common.quantities import SECONDS
 from pitune._common.text import numbered_matches
 from pitune._core.arrays import Bools, Floats
-from pitune._plant.logs.printers.marlin_session import FULL_POWER, Session, read_session
+from pitune._plant.logs.printers.marlin_session import FULL_POWER, VALUE, Session, read_session
 from pitune._plant.logs.printers.reports import (
     Reports,
     check_count,
@@ -32,11 +32,10 @@ from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import WARMEST_ROOM, Run, put_in_order
 from pitune._plant.logs.signals import Signal
 
-_VALUE = r"-?\d{1,9}(?:\.\d+)?"
 _SOME_POWER = re.compile(rb"@0?: ?\d")
 _SOME_TEMPERATURE = re.compile(rb"[TBC]0?: ?-?\d+\.\d+[ /]")
 _REPORT = re.compile(rb"[TB](?<!\w.)\d?: ?-?\d[^\n]{0,400}")
-_TEMPERATURE = re.compile(rf"\b(T\d?|B|C): ?({_VALUE})(?: ?/ ?({_VALUE}))?(?!\S)")
+_TEMPERATURE = re.compile(rf"\b(T\d?|B|C): ?({VALUE})(?: ?/ ?({VALUE}))?(?!\S)")
 _POWER = re.compile(r"(?<!\S)([BC]?)@(\d?): ?(\d{1,9})(?![^\s\",;])")
 _WAITING = re.compile(r" W:| E:\d")
 _STAMP = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: [AP]M)?")

@@ -18,7 +18,7 @@ from pitune._plant.logs.log import Control, FirmwareLog, Heater, Settings
 from pitune._plant.logs.printers.reports import check_count
 
 FULL_POWER = 127.0
-_VALUE = r"-?\d{1,9}(?:\.\d+)?"
+VALUE = r"-?\d{1,9}(?:\.\d+)?"
 _EVENT = re.compile(
     rb"M(?P<code>30[13469]|50[012]|155|92)(?![\d.])(?P<words>[^\n]{0,200})"
     rb"|PID Autotune:? (?P<autotune>start|finished|failed)"
@@ -26,7 +26,7 @@ _EVENT = re.compile(
     rb"|Kp: (?P<p>\d{1,9}\.\d+)[^K]{1,80}Ki: (?P<i>\d{1,9}\.\d+)[^K]{1,80}Kd: (?P<d>\d{1,9}\.\d+)"
     rb"|start(?:(?<=\nstart)|(?<=Recv: start)|(?<=<<< start))[ \t]*(?P<restart>)(?=\n)"
 )
-_WORD = re.compile(rf"(?<!\S)([A-Z])({_VALUE})?(?![^\s*;])")
+_WORD = re.compile(rf"(?<!\S)([A-Z])({VALUE})?(?![^\s*;])")
 _NAME = re.compile(rb"FIRMWARE_NAME: ?([^\s(]{1,40})(?: ([^\s(]{1,40}))?")
 _BOOT_VERSION = re.compile(rb"Marlin ((?:bugfix-)?\d\.\d[\w.]{0,20})")
 _MACHINE = re.compile(rb"MACHINE_TYPE:([ -~]{1,60}?)(?: [A-Z_]+:|\n)")

@@ -18,7 +18,7 @@ from pitune._common.text import verbatim
 from pitune._core.arrays import Bools, Floats
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Log, Settings
 from pitune._plant.logs.request import Part, ReadingOptions
-from pitune._plant.logs.runs import WARMEST_ROOM, Run, information, rows_within
+from pitune._plant.logs.runs import AT_TARGET, WARMEST_ROOM, Run, information, rows_within
 from pitune._plant.logs.signals import Signal, annotated, is_relay, paired
 
 # Times are in seconds. While a heater is on, Klipper reports every second (at worst after 1.1 s in
@@ -30,7 +30,6 @@ _LEAD_IN = 120.0  # This is about a hot end's time constant, so any cooling show
 # to the next, while y stays within these degrees of the target. In the public logs, it is found in
 # four runs after a print began, and else only in the one run that was disturbed.
 _LOAD, _CLEARLY, _WINDOW, _STEADY = 0.1, 5, 30.0, 1.5
-_AT_TARGET = 5.0  # Both firmwares take a heater within 4 or 5 degrees for one that has arrived.
 # A PID that is not at its cap changes its power as y rises. With the least P in use, 10 in Marlin's
 # default for a bed, 2 degrees change it by 8% of full power.
 _PLATEAU_RISE, _PLATEAU_ROWS = 2.0, 5
@@ -142,14 +141,14 @@ def _plateau(reports: Reports) -> float | None:
     top = float(u.max(initial=0))
     if not 0 < top < reports.firmware.full_power:
         return None
-    held = (u == top) & (reports.autotuning | (reports.target > y + _AT_TARGET))
+    held = (u == top) & (reports.autotuning | (reports.target > y + AT_TARGET))
     starts, ends = np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2).T
     shown = (ends - starts >= _PLATEAU_ROWS) & (y[ends - 1] - y[starts] >= _PLATEAU_RISE)
     return top if shown.any() else None
 
 
 def _holds_by_relay(reports: Reports) -> bool:
-    near = np.abs(reports.target - reports.temperature.values) < _AT_TARGET
+    near = np.abs(reports.target - reports.temperature.values) < AT_TARGET
     return is_relay(reports.power.values[near & ~reports.autotuning])
 
 
@@ -213,7 +212,7 @@ def _as_log(reports: Reports) -> Log:
 
     highest = float(target.max(initial=0)) or None
     # A heater that is at its set point in the first row has been on for some time.
-    holding = u.size and u[0] and abs(target[0] - y[0]) < _AT_TARGET
+    holding = u.size and u[0] and abs(target[0] - y[0]) < AT_TARGET
     return replace(
         paired(reports.power, reports.temperature, reports.time_name, "s"),
         u_before=None if holding else 0.0,

@@ -11,6 +11,7 @@ from pitune._common.quantities import time_unit
 from pitune._plant.logs import cells
 from pitune._plant.logs.cells import words
 from pitune._plant.logs.request import ReadingOptions
+from pitune._plant.logs.signals import MOST_MANUAL_LEVELS
 from pitune._plant.logs.tables.table import Columns, Table, label
 from pitune._plant.logs.tables.values import best_clock
 
@@ -112,9 +113,11 @@ def setpoint_warning(name: str) -> str:
 
 def rival_inputs(table: Table, choice: Choice) -> list[int]:
     """Returns the other columns that are named like an input and are stepped at other times."""
+    if choice.u is None:
+        return []
 
-    def moves(index: int | None) -> set[int]:
-        found = [row[index or 0 :][:1] for row in table.sample]
+    def moves(index: int) -> set[int]:
+        found = [row[index : index + 1] for row in table.sample]
         return {row for row in range(1, len(found)) if found[row] != found[row - 1]}
 
     others = set(range(len(table.names))) - {choice.t, choice.u, choice.y}
@@ -259,5 +262,5 @@ def _jumps(table: Columns, index: int) -> bool:
     """Tells whether a column jumps between a few levels, as the input of a test does."""
     values = _values(table, index)
     moves = np.abs(np.diff(values))
-    few = 1 < np.unique(values).size <= min(10, values.size / 4)
+    few = 1 < np.unique(values).size <= min(MOST_MANUAL_LEVELS, values.size / 4)
     return few and bool(np.median(moves[moves > 0]) >= np.ptp(values) / 4)

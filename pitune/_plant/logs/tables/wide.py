@@ -109,7 +109,7 @@ def _row_numbers(table: Table, y: Floats) -> Floats:
 
 def _doubts_of_columns(table: Table, choice: Choice, request: ReadingOptions) -> Iterator[str]:
     """Yields a warning for each sign that the columns were misread, or leave out an input."""
-    for index in columns.rival_inputs(table, choice) if choice.u is not None else ():
+    for index in columns.rival_inputs(table, choice):
         yield (
             f"{label(table, index)!r} is stepped too. If it acts on the output, it bends the fit: "
             "hold it still during the test."
