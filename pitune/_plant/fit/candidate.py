@@ -48,6 +48,11 @@ class Candidate:
         return not self.fast_lags
 
     @property
+    def slowest_lag(self) -> float:
+        """The time constant of the slowest pole, which is infinite for an integrator."""
+        return 1 / self.rate if self.rate else inf
+
+    @property
     def parameters(self) -> int:
         """The number of values that are fitted."""
         optional = (self.rate > 0) + (self.lead is not None) + (self.drift is not None)

@@ -176,4 +176,4 @@ def _pattern(readings: Readings, residuals: Floats) -> float:
     sums = np.append(0, np.cumsum(residuals))
     swing = float(np.ptp(sums[width:] - sums[:-width])) / width
     chance = white_noise(readings, residuals) * max(2, 9 / width**0.5)
-    return swing if swing > max(1.5 * readings.resolution, chance) else 0.0
+    return swing if swing > max(readings.flicker, chance) else 0.0

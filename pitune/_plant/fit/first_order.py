@@ -16,7 +16,6 @@ _CELLS = 8192  # A survey's grid has about so many points, whose FFT takes under
 _CELLS_PER_SAMPLE = 3  # A fast plant's error has a dip between each two samples.
 _LOG_RATE_STEP = 0.5  # Neighbouring time constants of the survey differ by a factor of 1.65.
 _STARTS = 3  # A periodic input repeats each basin, so the neighbours of the best are polished too.
-_ROWS_TO_RANK = 10_000  # So many rows tell the error of a model to 1/√(2·rows), under 1%.
 
 
 def search(readings: Readings) -> Candidate:
@@ -27,7 +26,7 @@ def search(readings: Readings) -> Candidate:
     if length / _CELLS > step:  # That grid is too coarse for a fast plant, so look closely as well.
         near = readings.rows(np.abs(readings.t - first_move) < _CELLS * step)
         starts += _survey(near, step) if near.t.size and near.span > 0 else []
-    sample = readings.thinned(_ROWS_TO_RANK)
+    sample = readings.thinned()
     starts.sort(key=lambda start: np.std(start.projected(sample)[1]))
     models = [polish(sample, start) for start in starts[:_STARTS]]
     best = min(models, key=lambda model: model.rmse(sample))

@@ -10,7 +10,7 @@ from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.noise import coloured_covariance, rounding_covariance
 from pitune._plant.fit.readings import Readings
 
-_DEVIATIONS = 2.0  # An interval reaches this many standard deviations to either side.
+DEVIATIONS = 2.0  # A 95% interval reaches about so many standard deviations to either side.
 Interval = tuple[float, float]
 
 
@@ -65,7 +65,7 @@ def intervals(readings: Readings, model: Candidate) -> Intervals:
     rate = min(model.rate, 1 / sample)
     slope = model.slope * (rate / model.rate if rate else 1)
     covariance = _covariance(readings, model, replace(model, rate=rate, slope=slope))
-    spread = _DEVIATIONS**2 * covariance
+    spread = DEVIATIONS**2 * covariance
     slope_error, rate_error, delay_error = np.sqrt(np.abs(spread.diagonal())).tolist()
 
     # A slow plant's response is nearly linear in K/T and 1/T, and a fast plant's in K and T.

@@ -14,6 +14,8 @@ from pitune._core.arrays import Floats
 from pitune._plant.fit.candidate import Candidate
 from pitune._plant.fit.readings import Readings
 
+SIGNIFICANT = 4.0  # Chance lets one parameter lower the deviance by 3.84 in 5% of logs (χ² test).
+VERY_STRONG = 10.0  # Kass and Raftery (1995) call this fall in deviance very strong evidence.
 _BANDS = 80  # The bands are spaced logarithmically, so the slowest waves each have their own.
 _CORNERS, _HEIGHTS = 16, 18  # The low-pass part is tried at so many frequencies and sizes.
 _EXACT = 1e-4  # Errors below this share of the output's range say nothing of a model.
@@ -81,7 +83,7 @@ def white_noise(readings: Readings, residuals: Floats) -> float:
     """
     changes = np.abs(np.diff(residuals))
     usual = changes[changes <= max(4 * np.percentile(changes, 95), 2 * readings.resolution)]
-    return float(np.sqrt(max(np.mean(usual**2) / 2, readings.resolution**2 / 12)))
+    return float(np.sqrt(max(np.mean(usual**2) / 2, readings.rounding_variance)))
 
 
 def evidence(response: Floats, y: Floats) -> float:

@@ -14,7 +14,6 @@ from pitune._plant.fit.readings import MANY_MOVES, Readings
 from pitune._plant.fit.result import Replay
 
 _CHANCE = 25.0  # The best of all delays and lags may reach this much evidence on pure noise.
-_ROWS_TO_DIAGNOSE = 10_000  # So many rows tell the error of a model to under 1%.
 # A sound fit's slow error has under 1% of the variance of the response, and y makes nearly all of
 # the changes that the fit predicts. These bounds leave room for a rough fit of a non-linear plant.
 _MOST_MISSED, _LEAST_AGREEMENT = 0.2, 0.7
@@ -125,7 +124,7 @@ def _missed_share(readings: Readings, output: Floats) -> float:
     """
     residuals = readings.y - output
     slow = np.mean(residuals[2:] * residuals[:-2])
-    return float((slow - readings.resolution**2 / 12) / np.var(output))
+    return float((slow - readings.rounding_variance) / np.var(output))
 
 
 def _misses_nothing(readings: Readings, output: Floats) -> bool:
@@ -139,7 +138,7 @@ def _agreement(readings: Readings, model: Candidate, output: Floats) -> float:
     Under feedback the input follows the output's slow drift, and a fit can take cause for effect.
     Such a fit fails on the changes, which drift hardly touches.
     """
-    duration = min(model.delay + (1 / model.rate if model.rate else inf), readings.span / 10)
+    duration = min(model.delay + model.slowest_lag, readings.span / 10)
     rows = int(np.clip(duration / readings.sample_time, 1, readings.t.size // 4))
     predicted, made = output[rows:] - output[:-rows], readings.y[rows:] - readings.y[:-rows]
     return float(predicted @ made / (predicted @ predicted))
@@ -147,7 +146,7 @@ def _agreement(readings: Readings, model: Candidate, output: Floats) -> float:
 
 def _only_drifts(readings: Readings, model: Candidate) -> bool:
     """Tells whether the response all but vanishes once a transient or a trend is allowed for."""
-    sample = readings.thinned(_ROWS_TO_DIAGNOSE)
+    sample = readings.thinned()
     drifting = [replace(model, rate=rate, drift=0.0).projected(sample) for rate in (model.rate, 0)]
     return any(
         rival.slope / model.slope < 0.2 and errors.std() < 0.97 * model.rmse(sample)
@@ -159,4 +158,4 @@ def _only_flickers(readings: Readings, output: Floats) -> bool:
     """Tells whether the response is one step of a sensor that also takes such steps unprompted."""
     moves = readings.u.times.size
     unprompted = np.count_nonzero(np.diff(readings.y)) > moves
-    return bool(moves < MANY_MOVES and unprompted and np.ptp(output) < 1.5 * readings.resolution)
+    return bool(moves < MANY_MOVES and unprompted and np.ptp(output) < readings.flicker)

@@ -11,6 +11,7 @@ from pitune._core.arrays import Bools, Floats, Indices
 MANY_MOVES = 10
 """So many moves of the input show the gain as well as one long step does."""
 _RATES_REMEMBERED = 4  # A model has three poles at most, and one is varied at a time.
+_ROWS_TO_RANK = 10_000  # So many rows tell the error of a model to 1/√(2·rows), under 1%.
 _LARGE_MOVE = 0.25  # Gains are designed so that noise moves u by far less of its range than this.
 
 
@@ -119,17 +120,27 @@ class Readings:
         gaps = np.diff(values)[repeats[1:] & repeats[:-1]]
         return float(np.percentile(gaps, 50, method="lower")) if gaps.size else 0.0
 
+    @property
+    def flicker(self) -> float:
+        """The size that tells one step of the sensor from two, and so lies midway."""
+        return 1.5 * self.resolution
+
+    @property
+    def rounding_variance(self) -> float:
+        """The variance of an error that is spread evenly over one step of the sensor."""
+        return self.resolution**2 / 12
+
     def rows(self, chosen: Bools | slice) -> "Readings":
         """Selects some readings of the same input."""
         return replace(self, t=self.t[chosen], y=self.y[chosen])
 
-    def thinned(self, most: int) -> "Readings":
-        """Draws about so many rows, at random so that they do not beat with a periodic input.
+    def thinned(self) -> "Readings":
+        """Draws enough rows to rank models, at random so as not to beat with a periodic input.
 
         Those just after the first move all stay, since a brief response may lie wholly there.
         """
-        chosen = np.random.default_rng(0).random(self.t.size) < most / self.t.size
-        chosen[np.searchsorted(self.t, self.u.times[0]) :][: most // 10] = True
+        chosen = np.random.default_rng(0).random(self.t.size) < _ROWS_TO_RANK / self.t.size
+        chosen[np.searchsorted(self.t, self.u.times[0]) :][: _ROWS_TO_RANK // 10] = True
         return self.rows(chosen)
 
     def averaged(self, most: int) -> "Readings":

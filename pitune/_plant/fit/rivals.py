@@ -13,14 +13,12 @@ import numpy as np
 
 from pitune._core.plant import Plant
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, Whitener, longest_delay, polish
-from pitune._plant.fit.noise import ResidualNoise, white_noise
+from pitune._plant.fit.intervals import DEVIATIONS
+from pitune._plant.fit.noise import SIGNIFICANT, VERY_STRONG, ResidualNoise, white_noise
 from pitune._plant.fit.plants import reaction_time
 from pitune._plant.fit.readings import Readings
 from pitune._plant.fit.selection import StructureFit, higher_orders
 
-_DEVIATIONS = 2.0  # The longest delay lies so many standard deviations out, as for 95%.
-_CLEARLY_BETTER = 10.0  # Kass and Raftery (1995) call this fall in deviance very strong evidence.
-_PLAUSIBLE = 4.0  # A richer structure stays open if it passes the χ² test at 5%, which is 3.84.
 _TOLERATED = 0.15  # This share more of reaction time or of slope takes Ms from 1.6 to about 1.75.
 _WINDOW = 8  # A period at the frequency that decides Ms lasts 2π reaction times, and fits in this.
 _VISIBLE = 30  # A response of so many times the noise shows its slope to about 3%.
@@ -33,13 +31,13 @@ def rivals(
 ) -> list[Plant]:
     """Returns the rivals of the best model, given the ranked fits of the `short` log."""
     # At a lower price than BIC's, a feature that the log only hints at stays open.
-    richer = min(fits, key=lambda fit: fit.criterion(_PLAUSIBLE))
+    richer = min(fits, key=lambda fit: fit.criterion(SIGNIFICANT))
     latest = _with_longest_delay(short, richer.likeliest, richer.noise.whiten)
     if best.is_first_order and latest.is_first_order:
         found = _beyond_tolerance(latest, best, short.sample_time)
     else:
         gained = ResidualNoise.of(short, best).deviance - richer.noise.deviance
-        found = [latest, fits[0].least_squares] + [richer.likeliest] * (gained > _PLAUSIBLE)
+        found = [latest, fits[0].least_squares] + [richer.likeliest] * (gained > SIGNIFICANT)
 
     noise = white_noise(whole, best.residuals(whole))
     window = _WINDOW * reaction_time(richer.likeliest.plant, whole.sample_time)
@@ -72,7 +70,7 @@ def _with_longest_delay(readings: Readings, best: Candidate, whiten: Whitener) -
         guess = replace(allowed, delay=best.delay + extra)
         model = polish(readings, guess, fixed=fixed, whiten=whiten, roughly=True)
         # The root of the rise in χ² grows about in proportion to the extra delay.
-        ratio = sqrt(max(chi_squared(model) - least, 0)) / _DEVIATIONS
+        ratio = sqrt(max(chi_squared(model) - least, 0)) / DEVIATIONS
         if abs(ratio - 1) < 0.15 or (ratio < 1 and extra == room):
             return model
         low, high, allowed = (extra, high, model) if ratio < 1 else (low, extra, allowed)
@@ -130,7 +128,7 @@ def _first_moments(
         if needed < 1.5 * length:
             break
         length = min(needed, 4 * length)
-    is_better = chosen.noise.deviance < to_beat.deviance - _CLEARLY_BETTER
+    is_better = chosen.noise.deviance < to_beat.deviance - VERY_STRONG
     # Under feedback, a fit of a few rows can lose the response and follow the controller instead.
     s, model = np.array(2j / length), chosen.least_squares
     responds = abs(model.plant.transfer(s)) > 0.5 * abs(best.plant.transfer(s))

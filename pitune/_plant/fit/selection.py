@@ -7,29 +7,25 @@ coloured noise, since a white-noise likelihood would buy another lag to follow a
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from math import inf, log
+from math import log
 
 import numpy as np
 
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, polish
-from pitune._plant.fit.noise import ResidualNoise, white_noise
+from pitune._plant.fit.noise import SIGNIFICANT, VERY_STRONG, ResidualNoise, white_noise
 from pitune._plant.fit.readings import Readings
 
 _MOST_ROWS = 3000  # Up to about so many rows, a fit's time is mostly the solver's own.
 _BLOCKS_PER_RESPONSE = 100  # Averaging then blurs a response by 1% of its length at most.
-# Chance lowers the deviance by this for one parameter in 5% of logs (χ² = 3.84). A third lag is
-# tried only if a simpler addition does better.
-_PROMISING = 4.0
 _ROWS_PER_PARAMETER = 5  # This is the usual rule of thumb for a regression.
 _REWEIGHTINGS = 3  # The noise and the model are fitted in turn, until little is gained.
 # The likelihood can pass off a gross slow misfit as noise. On a bed with glass it prefers a model
 # with over ten times the RMSE of another, so one with this many times is passed over.
 _GROSS = 3.0
 # A richer model must remove a fair share of the first-order fit's slow error, or else lower the
-# BIC by what Kass and Raftery (1995) call very strong evidence. With more than one new parameter,
-# lags can mimic a drift, and the margin is wider. The benchmark's table of coverage counts how
-# often a first-order plant then stays so.
-_FAIR_SHARE, _SURE_OF_ONE, _SURE_OF_MORE = 0.15, 10.0, 60.0
+# BIC by very strong evidence. With more than one new parameter, lags can mimic a drift, and the
+# margin is wider. The benchmark's table of coverage counts how often a first-order plant stays so.
+_FAIR_SHARE, _SURE_OF_MORE = 0.15, 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +53,7 @@ class StructureFit:
             gained = noise.deviance - left.deviance
             if gained > 0:
                 likeliest, noise = trial, left
-            if gained < 3 * _PROMISING:
+            if gained < 3 * SIGNIFICANT:
                 break
         return cls(model, likeliest, noise)
 
@@ -82,7 +78,7 @@ def condensed(readings: Readings, first_order: Candidate) -> Readings:
 
     If averaging the whole would blur the response, only its liveliest stretch is taken.
     """
-    response_time = first_order.delay + (1 / first_order.rate if first_order.rate else inf)
+    response_time = first_order.delay + first_order.slowest_lag
     block = max(response_time / _BLOCKS_PER_RESPONSE / readings.sample_time, 1)
     if readings.t.size > _MOST_ROWS * (block + 1):
         size, output = int(_MOST_ROWS * block), first_order.output(readings)
@@ -136,7 +132,7 @@ def ranked_fits(
 
     def is_convincing(fit: StructureFit) -> bool:
         model = fit.least_squares
-        needed = _SURE_OF_MORE if model.parameters > first_order.parameters + 1 else _SURE_OF_ONE
+        needed = _SURE_OF_MORE if model.parameters > first_order.parameters + 1 else VERY_STRONG
         return bic(simple) - bic(fit) > needed or _improves(readings, model, first_order)
 
     ahead = [x for x in fits[: fits.index(simple)] if is_convincing(x)]
@@ -154,7 +150,7 @@ def higher_orders(
     `hints` are further starts, each for its own structure. `fixed` is as for `polish`.
     """
     simple = first_order.least_squares
-    main_lag = min(1 / simple.rate if simple.rate else inf, readings.span / 2)
+    main_lag = min(simple.slowest_lag, readings.span / 2)
 
     def best(lead: float | None, *starts: Candidate) -> StructureFit:
         structure = len(starts[0].fast_lags), lead is None
@@ -186,9 +182,8 @@ def higher_orders(
     yield from (two, two_and_lead)
     gained = first_order.noise.deviance - min(two.noise.deviance, two_and_lead.noise.deviance)
     closer = two_and_lead.least_squares.rmse(readings) < 0.8 * simple.rmse(readings)
-    if gained > _PROMISING or closer:
-        three = best(None, split_delay(two.least_squares), similar_lags(3))
-        yield three
+    if gained > SIGNIFICANT or closer:  # A third lag is tried only if a simpler addition helps.
+        yield best(None, split_delay(two.least_squares), similar_lags(3))
         starts = split_delay(two_and_lead.least_squares), second_mass(two.least_squares)
         yield best(0.0, *starts, similar_lags(3))
 
@@ -211,7 +206,7 @@ def _improves(readings: Readings, model: Candidate, first_order: Candidate) -> b
     """
     residuals = first_order.residuals(readings)
     error = np.mean(residuals**2)
-    slow = max(error - white_noise(readings, residuals) ** 2, readings.resolution**2 / 12)
+    slow = max(error - white_noise(readings, residuals) ** 2, readings.rounding_variance)
     return bool(error - model.rmse(readings) ** 2 > _FAIR_SHARE * slow)
 
 
@@ -227,7 +222,7 @@ def _shows_unrest(readings: Readings, model: Candidate, rmse_at_rest: float) -> 
     before = readings.t <= readings.u.times[0] + model.delay
     y = readings.y[before]
     if y.size >= FEWEST_ROWS:
-        chance = 4 * np.var(y) / y.size + readings.resolution**2 / 12
+        chance = 4 * np.var(y) / y.size + readings.rounding_variance
         if np.var(y - free[before]) > np.var(y) + chance:
             return False
     return bool(abs(np.corrcoef(free, forced)[0, 1]) < 0.995)

@@ -87,7 +87,7 @@ def _spikes(readings: Readings, residuals: Floats) -> Bools:
     """Marks the runs of rows far from the model that y both jumps into and jumps back from."""
     low, high = np.percentile(readings.y, [5, 95])
     usual = np.percentile(np.abs(residuals), 90, method="lower")
-    far = max(_FAR * usual, 1.5 * readings.resolution, _HARMLESS * (high - low))
+    far = max(_FAR * usual, readings.flicker, _HARMLESS * (high - low))
     side = np.sign(residuals) * (np.abs(residuals) > far)
     firsts = np.flatnonzero(np.diff(side, prepend=np.nan))
     lasts = np.append(firsts[1:], side.size) - 1
