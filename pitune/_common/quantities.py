@@ -83,13 +83,7 @@ def times(texts: dict[str, str]) -> Times:
                 f"{option} {value} has no unit while another time has one: "
                 f"give each time its unit ({', '.join(SECONDS)}), or none of them"
             )
-    return Times(
-        {
-            option: float(value) * (SECONDS[own] / SECONDS[unit] if own else 1)
-            for option, (value, own) in given.items()
-        },
-        unit,
-    )
+    return times_in(unit, texts)
 
 
 def rate(option: str, text: str, unit: str) -> float:

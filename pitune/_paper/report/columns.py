@@ -23,14 +23,11 @@ class _Gains(Protocol):
     def hi(self) -> float: ...
 
 
-class _Overshoots(Protocol):
+class _Indexes(Protocol):
     @property
     def po_y(self) -> float: ...
     @property
     def po_v(self) -> float: ...
-
-
-class _Indexes(_Overshoots, Protocol):
     @property
     def ise(self) -> float: ...
 
@@ -50,14 +47,10 @@ def gain_columns(
     ]
 
 
-def overshoot_columns(of: Callable[[Source], _Overshoots], group: str = "") -> list[Column[Source]]:
-    """Returns the columns of both overshoots, in per cent."""
+def index_columns(of: Callable[[Source], _Indexes], group: str = "") -> list[Column[Source]]:
+    """Returns the columns of both overshoots, in per cent, and of the ISE."""
     return [
         Column(f"{HEADS['po_y']} %", lambda x: of(x).po_y, in_percent, group),
         Column(f"{HEADS['po_v']} %", lambda x: of(x).po_v, in_percent, group),
+        Column(HEADS["ise"], lambda x: of(x).ise, fixed(3), group),
     ]
-
-
-def index_columns(of: Callable[[Source], _Indexes], group: str = "") -> list[Column[Source]]:
-    """Returns the columns of both overshoots and of the ISE."""
-    return [*overshoot_columns(of, group), Column("ISE", lambda x: of(x).ise, fixed(3), group)]

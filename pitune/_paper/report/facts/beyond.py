@@ -7,7 +7,7 @@ from pitune._paper.stages.beyond import Study
 
 _TIE = 1e-4  # A smaller relative difference counts as a tie.
 _LEAST_SAVING = 0.001  # A smaller saving would print as 0%.
-_CLEARLY_SLOWER = 1.1
+_CLEARLY_SLOWER = 1.1  # The report names a price in loads only beyond this ratio of load IAE.
 
 
 class OptimumFacts:

@@ -46,8 +46,7 @@ class ClaimsFacts:
     ) -> None:
         own = [x for x in verdicts if x.tp in printed_tp and settings.limits == PAPER.limits]
         self.of = {name: ClaimFacts([x for x in own if x.claim == name]) for name in MADE}
-        self.tp = sorted({x.tp for x in own})
-        self.has_all_plants = self.tp == printed_tp
+        self.has_all_plants = sorted({x.tp for x in own}) == printed_tp
         self.failing = [name for name, x in self.of.items() if x.fails]
         self.holding = [name for name, x in self.of.items() if x.holds and not x.fails]
         self.tested = len(self.failing) + len(self.holding)

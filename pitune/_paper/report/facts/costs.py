@@ -5,8 +5,8 @@ from math import isinf
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.costs import FRONTIER_MS
 
-_NOTABLE = 0.01
-_NEARLY = 0.05
+_NOTABLE = 0.01  # The report details a limit's cost only beyond this share of the ISE.
+_NEARLY = 0.05  # We call a load IAE nearly the best within this share of the least.
 
 
 class LoadFacts:
