@@ -24,8 +24,10 @@ from pitune._plant.fit.readings import Readings, step_response
 Whitener: TypeAlias = Callable[[Floats], Floats]
 
 FEWEST_ROWS = 5  # So many rows must follow the delay.
+SETTLED = 3  # In so many time constants a step response covers 95% of its way.
 _FASTEST = 20  # A lag of a twentieth of a sample looks like none.
 _APART = 1.002  # Poles are kept this factor apart, so that partial fractions keep ten digits.
+_MOST_TRIALS = 30  # This bounds the time that a poor start can take.
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ class Candidate:
         rows -= means[:, None]
         rows = whiten(rows) if whiten else rows
         products = rows[:-1] @ rows.T
+        # The tiny terms keep the system solvable if a shape is zero, or two are equal.
         norms = np.sqrt(products.diagonal()) + 1e-150
         scaled = products[:, :-1] / norms / norms[:, None] + 1e-14 * np.eye(norms.size)
         sizes = np.linalg.solve(scaled, products[:, -1] / norms) / norms
@@ -170,7 +173,7 @@ def polish(
         x_scale=np.array([1, 1 + start[1], *[1] * count])[is_free] if count else "jac",
         diff_step=1e-6 if count else None,
         ftol=0.1 / readings.t.size if roughly else 1e-7,
-        max_nfev=30,
+        max_nfev=_MOST_TRIALS,
     )
     # The solver nears a bound without reaching it, and a delay should then be 0 itself.
     return fitted(np.where(found.x < 1 + 1e-3 * roughly, 1, found.x))[0]

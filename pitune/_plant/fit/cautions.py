@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pitune._core.arrays import Floats
-from pitune._plant.fit.candidate import Candidate
+from pitune._plant.fit.candidate import SETTLED, Candidate
 from pitune._plant.fit.models import Models
 from pitune._plant.fit.noise import white_noise
 from pitune._plant.fit.plants import NOTABLE_GAIN, critical_gain, resolved
@@ -16,11 +16,15 @@ from pitune._plant.fit.start import is_heater, starts_cold
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.runs import WARMEST_ROOM
 
-_SETTLED = 3  # In so many time constants a step response covers 95% of its way.
 _DISAGREEMENT = 1.5  # A plant with this many times the critical gain takes Ms from 1.6 past 2.
 # A model that errs by the first share of the response cannot promise the usual 2% of overshoot.
 # At twice that, it is the test that has failed.
 _PATTERN, _GROSS_PATTERN = 0.05, 0.1
+# In a response of so many errors or sensor steps, one error or half a step is a tenth of it.
+_LEAST_ERRORS, _LEAST_STEPS = 10, 5
+_SHARED_TIMES = 0.25  # This share of rows with one time tells a coarse clock from a few repeats.
+_HELD_RISE, _HELD_ROWS = 0.8, 1 / 3  # These shares tell a y that is held from one passing by.
+_FAR_INPUTS = 3  # A few rows that widen the input's range so many times can outweigh the rest.
 
 
 class Caution(NamedTuple):
@@ -46,7 +50,7 @@ def of_model(models: Models, integrating: bool, log: Log | None) -> Iterator[Cau
                 "The plant was not at rest when the log began, so the model is less certain. Let "
                 "the output settle before the step, or give the input before the log (`u_before`)."
             )
-    if np.ptp(forced) < max(10 * np.std(residuals), 5 * readings.resolution):
+    if np.ptp(forced) < max(_LEAST_ERRORS * np.std(residuals), _LEAST_STEPS * readings.resolution):
         yield Caution(
             "The input hardly moves the output beyond the errors of the fit and the sensor. "
             "Make a larger step, or hold it for longer.",
@@ -85,13 +89,14 @@ def of_warm_start(log: Log) -> Iterator[Caution]:
         yield Caution(
             f"The heater starts at {log.y[0]:g} °C and may still be cooling, which blurs the power "
             "that it needs. A warm-up from cold gives a safer model.",
+            # The cooling could then be as large as half of the response.
             retest=bool(log.y[0] - WARMEST_ROOM > np.ptp(log.y) / 2),
         )
 
 
 def coarse_times(readings: Readings) -> Iterator[Caution]:
     """Yields a warning if many rows share a time, which may also be why no model is supported."""
-    if np.mean(np.diff(readings.t) == 0) > 0.25:
+    if np.mean(np.diff(readings.t) == 0) > _SHARED_TIMES:
         yield Caution(
             "Many rows share a time, which blurs the delay. Log the time with more digits, or "
             "if the rows are evenly spaced, time them by their `interval`."
@@ -112,14 +117,14 @@ def _too_short(readings: Readings, model: Candidate, integrating: bool) -> Itera
     watched = readings.span if many_moves else longest_hold
     # A controller that holds the output at one level shows the gain by the input that it needs.
     rise = np.abs(readings.y - readings.y[0])
-    regulated = many_moves and np.mean(rise > 0.8 * rise.max()) > 1 / 3
+    regulated = many_moves and np.mean(rise > _HELD_RISE * rise.max()) > _HELD_ROWS
     if integrating:
         if readings.u.times.size == 1:  # Moves both ways would have shown any lag that matters.
             yield Caution(
                 "The output never settles: the plant integrates, or the log is too short to show "
                 "its lag. That is enough to tune for loads. If it does settle, log until it has."
             )
-    elif model.rate * (watched - model.delay) < _SETTLED and not regulated:
+    elif model.rate * (watched - model.delay) < SETTLED and not regulated:
         yield Caution(
             "The output never settles, so the gain and the time constant are extrapolated, and "
             "less certain than their ratio. Hold a step for the delay and four time constants."
@@ -158,11 +163,12 @@ def _too_fast(models: Models) -> Iterator[Caution]:
 def _odd_rows(readings: Readings) -> Iterator[Caution]:
     inputs = readings.u.at(readings.t)
     low, high = np.percentile(inputs, [1, 99])
-    if 0 < 3 * (high - low) < np.ptp(inputs):
+    if 0 < _FAR_INPUTS * (high - low) < np.ptp(inputs):
         yield Caution(
             "A few inputs lie far beyond the rest, and the fit takes them at their word. "
             "If the actuator cannot go so far, clip the logged input to its range."
         )
+    # In a short log, a fifth may be only a few missing rows, which are no gap.
     if np.diff(readings.t).max() > max(readings.t[-1] / 5, 10 * readings.sample_time):
         yield Caution(
             "One gap takes up over a fifth of the log, and the input is taken as held through it. "
@@ -172,8 +178,9 @@ def _odd_rows(readings: Readings) -> Iterator[Caution]:
 
 def _pattern(readings: Readings, residuals: Floats) -> float:
     """Returns the swing of the residuals' running mean, or 0 if noise and rounding explain it."""
-    width = max(residuals.size // 60, 3)
+    width = max(residuals.size // 60, 3)  # This damps the noise, but not a slow misfit.
     sums = np.append(0, np.cumsum(residuals))
     swing = float(np.ptp(sums[width:] - sums[:-width])) / width
+    # White noise hardly ever moves such a mean by 4.5 of its standard deviations either way.
     chance = white_noise(readings, residuals) * max(2, 9 / width**0.5)
     return swing if swing > max(readings.flicker, chance) else 0.0

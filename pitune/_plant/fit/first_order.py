@@ -16,6 +16,9 @@ _CELLS = 8192  # A survey's grid has about so many points, whose FFT takes under
 _CELLS_PER_SAMPLE = 3  # A fast plant's error has a dip between each two samples.
 _LOG_RATE_STEP = 0.5  # Neighbouring time constants of the survey differ by a factor of 1.65.
 _STARTS = 3  # A periodic input repeats each basin, so the neighbours of the best are polished too.
+# Over x time constants a lag's step response falls short of a ramp by x/2: here by 0.5% and 5%.
+_NO_BEND, _SLIGHT_BEND = 0.01, 0.1
+_AS_GOOD = 1.01  # An integrator whose RMSE is within this factor ties with the lag.
 
 
 def search(readings: Readings) -> Candidate:
@@ -39,11 +42,11 @@ def search(readings: Readings) -> Candidate:
 def lag_or_integrator(readings: Readings, best: Candidate, bounded: bool) -> Candidate:
     """Returns the integrator if the log cannot tell it from the best lag, and otherwise the lag."""
     time_constants = best.rate * readings.span
-    if bounded and time_constants > 0.01:
+    if bounded and time_constants > _NO_BEND:
         return best
     integrator = polish(readings, replace(best, rate=0), fixed=["rate"])
-    as_good = time_constants < 0.1 or integrator.rmse(readings) < 1.01 * best.rmse(readings)
-    return integrator if as_good else best
+    as_good = integrator.rmse(readings) < _AS_GOOD * best.rmse(readings)
+    return integrator if as_good or time_constants < _SLIGHT_BEND else best
 
 
 def _survey(readings: Readings, cell: float) -> list[Candidate]:

@@ -74,6 +74,7 @@ def intervals(readings: Readings, model: Candidate) -> Intervals:
         lags = 1 / (rate + rate_error), (1 / (rate - rate_error) if rate > rate_error else inf)
         gains = _quotient(slope, rate, spread[:2, :2])
     else:
+        # A lag of under half a sample cannot be told from delay.
         unresolved = sample if model.rate > 2 / sample else 0
         delay_error += unresolved
         gradient = np.array([1, -slope / rate]) / rate

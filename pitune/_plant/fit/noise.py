@@ -82,6 +82,7 @@ def white_noise(readings: Readings, residuals: Floats) -> float:
     therefore the floor.
     """
     changes = np.abs(np.diff(residuals))
+    # For normal noise this cut lies nearly eight standard deviations out.
     usual = changes[changes <= max(4 * np.percentile(changes, 95), 2 * readings.resolution)]
     return float(np.sqrt(max(np.mean(usual**2) / 2, readings.rounding_variance)))
 
@@ -130,6 +131,7 @@ def _spectra(widths: tuple[float, ...], roll_offs: tuple[int, ...], fineness: in
     middles = np.cumsum(widths) - (np.array(widths) - 1) / 2
     frequencies = np.sin(np.pi / 2 * middles / waves)  # Sampled noise has its frequencies so.
     corners = np.geomspace(1 / waves, 1, fineness * _CORNERS)[:, None]
+    # The low-pass part ranges from one that hardly shows to one that drowns the white noise.
     heights = np.append(0, np.logspace(-0.5, 8, fineness * _HEIGHTS))
     low_pass = np.vstack([(1 + (frequencies / corners) ** 2) ** -power for power in roll_offs])
     return (1 + heights[:, None, None] * low_pass).reshape(-1, len(widths))

@@ -17,7 +17,14 @@ _CHANCE = 25.0  # The best of all delays and lags may reach this much evidence o
 # A sound fit's slow error has under 1% of the variance of the response, and y makes nearly all of
 # the changes that the fit predicts. These bounds leave room for a rough fit of a non-linear plant.
 _MOST_MISSED, _LEAST_AGREEMENT = 0.2, 0.7
+_SOUND_MISS = 0.01
+_SOUND_ERROR = 0.1  # Noise with more of the response's variance than this could hide a misfit.
 _TURNED_BACK = 0.05  # The benchmark's slow disturbances stay under half this share of a response.
+# A response was only drift if allowing for drift leaves this share of its slope, and fits better
+# by more than a tie.
+_VANISHED, _BETTER = 0.2, 0.97
+_FAR = 5  # Normal noise passes so many standard deviations in under one row in a million.
+_BLOCKS, _FEWEST_BLOCKS = 60, 20  # Averages show a slow turn, if enough are left to trace it.
 
 NEW_WARM_UP = "Log a warm-up from cold, with the fans off, and hold the target for five minutes."
 NEW_TEST = (
@@ -57,7 +64,7 @@ def explains_all(readings: Readings, model: Candidate) -> bool:
     rest = replace(readings, y=readings.y - model.free(readings.t))
     return (
         _misses_nothing(rest, forced + model.level)
-        and evidence(forced, rest.y) > 4 * _CHANCE
+        and evidence(forced, rest.y) > 4 * _CHANCE  # That takes twice the response of chance.
         and not _only_flickers(readings, forced)
     )
 
@@ -68,19 +75,21 @@ def unlogged_switch_off(readings: Readings, model: Candidate) -> float | None:
     No stable plant that the model stands for does so, but a kiln does whose heater went off
     unlogged. An overshoot differs in that it has died away by the end of the log.
     """
-    rows = readings.averaged(60)
-    if readings.u.times.size > 1 or rows.t.size < 20:
+    rows = readings.averaged(_BLOCKS)
+    if readings.u.times.size > 1 or rows.t.size < _FEWEST_BLOCKS:
         return None
     side = np.sign(model.slope * readings.u.values[0])
     y, foreseen = side * rows.y, side * model.output(rows)
     peak, noise = int(y.argmax()), white_noise(readings, model.residuals(readings))
     fall, after = y[peak] - y[-1], y[peak:]
-    if fall - (foreseen[peak] - foreseen[-1]) < max(_TURNED_BACK * np.ptp(y), 5 * noise):
+    if fall - (foreseen[peak] - foreseen[-1]) < max(_TURNED_BACK * np.ptp(y), _FAR * noise):
         return None
     late_fall = after[2 * after.size // 3 - 1] - y[-1]
+    # A steady fall has a third of its depth in its last third, and half of that will do.
     if peak < 2 or fall < _TURNED_BACK * np.ptp(y) or late_fall < fall / 6:
         return None
     rises = np.diff(y[: peak + 1]) / np.diff(rows.t[: peak + 1])
+    # The heater was surely still on while y rose at nearly its fastest.
     return float(rows.t[np.flatnonzero(rises >= 0.9 * rises.max())[-1]])
 
 
@@ -108,8 +117,8 @@ def sound_part(
             continue
         errors = model.residuals(readings)
         errors -= np.median(errors[(t >= first) & (t <= last)])
-        astray = t[np.abs(errors) > 5 * model.rmse(part) + readings.resolution]
-        margin = np.ptp(t) / 50
+        astray = t[np.abs(errors) > _FAR * model.rmse(part) + readings.resolution]
+        margin = np.ptp(t) / 50  # An error begins some time before it shows.
         start = min(astray[astray < first].max(initial=-inf) + margin, first)
         end = max(astray[astray > last].min(initial=inf) - margin, last)
         grown = float(max(start, t[0])), float(min(end, t[-1]))
@@ -128,8 +137,8 @@ def _missed_share(readings: Readings, output: Floats) -> float:
 
 
 def _misses_nothing(readings: Readings, output: Floats) -> bool:
-    is_close = np.var(readings.y - output) < 0.1 * np.var(output)
-    return bool(is_close and _missed_share(readings, output) < 0.01)
+    is_close = np.var(readings.y - output) < _SOUND_ERROR * np.var(output)
+    return bool(is_close and _missed_share(readings, output) < _SOUND_MISS)
 
 
 def _agreement(readings: Readings, model: Candidate, output: Floats) -> float:
@@ -138,6 +147,7 @@ def _agreement(readings: Readings, model: Candidate, output: Floats) -> float:
     Under feedback the input follows the output's slow drift, and a fit can take cause for effect.
     Such a fit fails on the changes, which drift hardly touches.
     """
+    # Changes over more than a tenth of the log would let the drift back in.
     duration = min(model.delay + model.slowest_lag, readings.span / 10)
     rows = int(np.clip(duration / readings.sample_time, 1, readings.t.size // 4))
     predicted, made = output[rows:] - output[:-rows], readings.y[rows:] - readings.y[:-rows]
@@ -149,7 +159,7 @@ def _only_drifts(readings: Readings, model: Candidate) -> bool:
     sample = readings.thinned()
     drifting = [replace(model, rate=rate, drift=0.0).projected(sample) for rate in (model.rate, 0)]
     return any(
-        rival.slope / model.slope < 0.2 and errors.std() < 0.97 * model.rmse(sample)
+        rival.slope / model.slope < _VANISHED and errors.std() < _BETTER * model.rmse(sample)
         for rival, errors in drifting
     )
 

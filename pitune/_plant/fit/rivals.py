@@ -24,6 +24,9 @@ _WINDOW = 8  # A period at the frequency that decides Ms lasts 2π reaction time
 _VISIBLE = 30  # A response of so many times the noise shows its slope to about 3%.
 _MOST_MOVES = 3  # These are the first move, and one in each direction.
 _ROWS_PER_WINDOW = 400  # That leaves 50 rows for each reaction time.
+_TRIES, _NEAR_ENOUGH = 7, 0.15  # The longest delay is sought until it is within this share.
+_LASTING = 0.7  # A step keeps all of its size, and a leap that answers noise keeps little.
+_MOST_OF_THE_LOG = 0.8  # A window with this share of the rows would repeat the fit of them all.
 
 
 def rivals(
@@ -50,6 +53,7 @@ def _beyond_tolerance(rival: Candidate, best: Candidate, sample_time: float) -> 
 
     A good log of a first-order plant is thus tuned as that plant alone.
     """
+    # The sampling is left out of this time, but for a trace that keeps it above 0.
     delay = rival.delay - _TOLERATED * reaction_time(best.plant, sample_time / 100)
     is_harmless = delay <= best.delay and rival.slope / best.slope < 1 + _TOLERATED
     return [] if is_harmless else [replace(rival, delay=max(delay, best.delay))]
@@ -66,12 +70,12 @@ def _with_longest_delay(readings: Readings, best: Candidate, whiten: Whitener) -
     room = max(longest_delay(readings) - best.delay, 0)
     low, high, allowed = 0.0, np.inf, best
     extra = min(reaction_time(best.plant, readings.sample_time) / 8, room)
-    for _ in range(7):
+    for _ in range(_TRIES):
         guess = replace(allowed, delay=best.delay + extra)
         model = polish(readings, guess, fixed=fixed, whiten=whiten, roughly=True)
         # The root of the rise in χ² grows about in proportion to the extra delay.
         ratio = sqrt(max(chi_squared(model) - least, 0)) / DEVIATIONS
-        if abs(ratio - 1) < 0.15 or (ratio < 1 and extra == room):
+        if abs(ratio - 1) < _NEAR_ENOUGH or (ratio < 1 and extra == room):
             return model
         low, high, allowed = (extra, high, model) if ratio < 1 else (low, extra, allowed)
         extra = min(extra / max(ratio, 0.3), room)
@@ -91,7 +95,7 @@ def _clean_moves(readings: Readings, window: float) -> list[int]:
     before, now, after = (u.area(times + side * window / 4) for side in (-1, 0, 1))
     lasting = np.sign(sizes) * (after - 2 * now + before) / (window / 4)
     order = np.argsort(-lasting.round(9), kind="stable")
-    order = order[lasting[order] > 0.7 * np.abs(sizes[order])]
+    order = order[lasting[order] > _LASTING * np.abs(sizes[order])]
     kinds = order == 0, sizes[order] > 0, sizes[order] < 0
     firsts = [x for kind in kinds for x in order[kind][:1]]
     return moves[list(dict.fromkeys([*firsts, *order]))[:_MOST_MOVES]].tolist()
@@ -111,7 +115,7 @@ def _first_moments(
     length = max(length, visible, 4 * FEWEST_ROWS * readings.sample_time)
     for _ in range(3):
         first, now, last = np.searchsorted(readings.t, time + length * np.array([-0.5, 0, 1]))
-        if last - now < 3 * FEWEST_ROWS or last - first > 0.8 * readings.t.size:
+        if last - now < 3 * FEWEST_ROWS or last - first > _MOST_OF_THE_LOG * readings.t.size:
             return None
         window = readings.rows(slice(first, last)).averaged(_ROWS_PER_WINDOW)
         drift = 0.0 if now - first >= FEWEST_ROWS or move else None
@@ -122,10 +126,11 @@ def _first_moments(
         simple = polish(window, guess, fixed=["rate"], roughly=True)
         fits = [StructureFit.of(window, simple, ["rate"])]
         fits += higher_orders(window, fits[0], replace(best, drift=drift), fixed=["rate"])
+        # A lead that is much longer than the window cannot be measured in it.
         fits = [fit for fit in fits if abs(fit.least_squares.lead or 0) < 3 * length]
         chosen = min(fits, key=lambda fit: fit.criterion(log(window.t.size)))
         needed = _WINDOW * reaction_time(chosen.least_squares.plant, readings.sample_time)
-        if needed < 1.5 * length:
+        if needed < 1.5 * length:  # A window that is nearly long enough will do.
             break
         length = min(needed, 4 * length)
     is_better = chosen.noise.deviance < to_beat.deviance - VERY_STRONG

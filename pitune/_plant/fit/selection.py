@@ -11,7 +11,7 @@ from math import log
 
 import numpy as np
 
-from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate, polish
+from pitune._plant.fit.candidate import FEWEST_ROWS, SETTLED, Candidate, polish
 from pitune._plant.fit.noise import SIGNIFICANT, VERY_STRONG, ResidualNoise, white_noise
 from pitune._plant.fit.readings import Readings
 
@@ -26,6 +26,12 @@ _GROSS = 3.0
 # BIC by very strong evidence. With more than one new parameter, lags can mimic a drift, and the
 # margin is wider. The benchmark's table of coverage counts how often a first-order plant stays so.
 _FAIR_SHARE, _SURE_OF_MORE = 0.15, 60.0
+# Over so many time constants a step response departs from a ramp by 1.5%, and by 14%.
+_UNBENT, _HARDLY_BENT = 0.03, 0.3
+_NEAR_MISS = 1.2  # A rough fit within this factor of the RMSE that it needs is worth refining.
+_CLOSER = 0.8  # This factor of RMSE removes over a third of the squared error.
+_MET, _PARTED = 0.97, (1.15, 0.85)  # Lags in this ratio have met, and these factors keep their sum.
+_SAME_SHAPE = 0.995  # Two curves with this correlation share 99% of their variance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +104,7 @@ def ranked_fits(
     start away from rest is tried unless the plant is known to start `at_rest`.
     """
     price, span = log(readings.t.size), readings.span
-    least_rate = max(min(0.3 / span, first_order.rate / 3), 0.03 / span)
+    least_rate = max(min(_HARDLY_BENT / span, first_order.rate / 3), _UNBENT / span)
 
     def bic(fit: StructureFit) -> float:
         return fit.criterion(price) + 2 * price * (not fit.least_squares.rate and not integrating)
@@ -117,12 +123,13 @@ def ranked_fits(
     starts = () if at_rest else dict.fromkeys([first_order, best])
     unrested = [polish(readings, replace(x, drift=0.0), roughly=True) for x in starts]
     rmse_at_rest = best.rmse(readings)
-    if any(_shows_unrest(readings, model, 1.2 * rmse_at_rest) for model in unrested):
+    if any(_shows_unrest(readings, model, _NEAR_MISS * rmse_at_rest) for model in unrested):
         base = StructureFit.of(readings, unrested[0])
         trials = [base, *higher_orders(readings, base, *unrested[1:])]
         fits += [x for x in trials if _shows_unrest(readings, x.least_squares, rmse_at_rest)]
     # A lag that the log is too short to show may as well be an integrator.
-    if slow := [x for x in fits if x.least_squares.rate * span < (3 if integrating else 0.3)]:
+    most_time_constants = SETTLED if integrating else _HARDLY_BENT
+    if slow := [x for x in fits if x.least_squares.rate * span < most_time_constants]:
         guess = replace(min(slow, key=bic).least_squares, rate=0)
         fits += [StructureFit.of(readings, polish(readings, guess, fixed=["rate"], roughly=True))]
     fits = sorted(
@@ -147,7 +154,8 @@ def higher_orders(
 ) -> Iterator[StructureFit]:
     """Yields the best fits with two and three poles, without and with a lead.
 
-    `hints` are further starts, each for its own structure. `fixed` is as for `polish`.
+    `hints` are further starts, each for its own structure. `fixed` is as for `polish`. The
+    factors in the other starts only have to lead into the right basin.
     """
     simple = first_order.least_squares
     main_lag = min(simple.slowest_lag, readings.span / 2)
@@ -181,7 +189,7 @@ def higher_orders(
     two_and_lead = best(0.0, second_mass(simple), similar_lags(2))
     yield from (two, two_and_lead)
     gained = first_order.noise.deviance - min(two.noise.deviance, two_and_lead.noise.deviance)
-    closer = two_and_lead.least_squares.rmse(readings) < 0.8 * simple.rmse(readings)
+    closer = two_and_lead.least_squares.rmse(readings) < _CLOSER * simple.rmse(readings)
     if gained > SIGNIFICANT or closer:  # A third lag is tried only if a simpler addition helps.
         yield best(None, split_delay(two.least_squares), similar_lags(3))
         starts = split_delay(two_and_lead.least_squares), second_mass(two.least_squares)
@@ -191,10 +199,10 @@ def higher_orders(
 def _parted(model: Candidate) -> Candidate | None:
     """Moves two lags apart if they have met, since the solver sees no gradient that parts them."""
     lags = np.array(model.plant.lags)
-    (met,) = np.nonzero(lags[1:] > 0.97 * lags[:-1])
+    (met,) = np.nonzero(lags[1:] > _MET * lags[:-1])
     if not met.size or not model.rate:
         return None
-    lags[met[0] : met[0] + 2] *= 1.15, 0.85
+    lags[met[0] : met[0] + 2] *= _PARTED
     return replace(model, rate=float(1 / lags[0])).with_lags(*lags[1:].tolist())
 
 
@@ -225,4 +233,4 @@ def _shows_unrest(readings: Readings, model: Candidate, rmse_at_rest: float) -> 
         chance = 4 * np.var(y) / y.size + readings.rounding_variance
         if np.var(y - free[before]) > np.var(y) + chance:
             return False
-    return bool(abs(np.corrcoef(free, forced)[0, 1]) < 0.995)
+    return bool(abs(np.corrcoef(free, forced)[0, 1]) < _SAME_SHAPE)

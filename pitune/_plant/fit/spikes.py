@@ -17,6 +17,10 @@ _HARMLESS = 0.02  # An error below this share of the output's range is never a s
 _MOST_EXCURSIONS = 10  # If the input has more brief leaps than this, they are pulses on purpose.
 _CLEARLY_BETTER = 0.9  # Glitches of the input must account for a fifth of the squared error.
 _SLIGHT = 1e-3  # Rows with less than this share of the sum of squares cannot mislead the search.
+_LEAP = 0.25  # A change by this share of a signal's range within one row is a leap.
+# A leap with under the first share of the response after it is a late dropout's, which begins at
+# the earliest leap with under the second.
+_LAST_ROWS, _LONGEST_DROPOUT = 0.07, 0.2
 
 
 def fit_sound_rows(
@@ -58,9 +62,10 @@ def _fit_without_spikes(readings: Readings) -> tuple[Candidate, Bools]:
 def _brief_excursions(u: Floats) -> Bools:
     """Marks the rows in which the input leaps away and straight back, unless it often does."""
     low, high = np.percentile(u, [5, 95])
-    leap = (high - low) / 4
+    leap = _LEAP * (high - low)
     leaps = 1 + np.flatnonzero(np.abs(np.diff(u)) > leap)
     aways, backs = leaps[:-1], leaps[1:]
+    # A glitch lasts a few rows, or a fiftieth of a long log. What lasts longer is a step.
     brief = (backs - aways <= max(3, u.size // 50)) & (np.abs(u[backs] - u[aways - 1]) <= leap)
     rows = np.zeros(u.size, dtype=bool)
     if leap and np.count_nonzero(brief) <= _MOST_EXCURSIONS:
@@ -75,11 +80,11 @@ def _within_the_ends(readings: Readings) -> Bools:
     resting = np.searchsorted(readings.t, readings.u.times[0])
     low, high = np.percentile(readings.y, [5, 95])
     moves = np.abs(np.diff(readings.y))
-    leaps = rows[1:][moves > max((high - low) / 4, _FAR * np.percentile(moves, 90))]
+    leaps = rows[1:][moves > max(_LEAP * (high - low), _FAR * np.percentile(moves, 90))]
     first = leaps[leaps < min(resting, rows.size / 20)].max(initial=0)
     left = (rows.size - leaps) / (rows.size - resting)  # This share of the response follows each.
     # A late dropout is cut where it begins. Cutting where it ends would leave it at the log's end.
-    last = leaps[left < 0.2].min() if (left < 0.07).any() else rows.size
+    last = leaps[left < _LONGEST_DROPOUT].min() if (left < _LAST_ROWS).any() else rows.size
     return (first <= rows) & (rows < last)
 
 

@@ -22,7 +22,7 @@ _NUMBER = re.compile(
 _MISSING = re.compile(r"|[-–—?.]+|[-+]?(nan|inf)|n/?a|null|none|unavailable|unknown|#.+", re.I)
 _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
-_CELLS_TO_INSPECT = 2000
+_CELLS_TO_INSPECT = 2000  # This many cells show a column's unit and its decimal mark.
 _BLOCK = 50_000  # This many cells are converted as one text.
 LONGEST_VALUE = 100  # A cell with more characters is text.
 
@@ -37,6 +37,7 @@ def is_moment(cell: str) -> bool:
     if DATE.fullmatch(cell):
         return True
     rest, clocks = CLOCK.subn("", cell, count=1)
+    # A moment may spell out a weekday, a month and a zone. More words make a remark.
     return bool(clocks) and len(re.findall(r"[^\W\d]+", rest)) <= 3 and not re.search("[;=|]", rest)
 
 

@@ -18,7 +18,7 @@ from pitune._common.text import NUMBER, numbered_matches
 from pitune._plant.logs.log import Control, FirmwareLog, Heater, Log, Settings
 from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import Run, as_runs
-from pitune._plant.logs.signals import OVERLOAD, Signal, annotated
+from pitune._plant.logs.signals import OVERLOAD, SHAPE_ROWS, Signal, annotated
 
 _LINE = rb"\[(\d\d:\d\d:\d\d(?:\.\d{1,6})?)\][^\n]{0,12}?\[[DS]\]\[(%b)(?::\d+)?\]: "
 _SIGNATURE = re.compile(_LINE % rb"sensor")
@@ -104,9 +104,9 @@ def _states(text: bytes) -> dict[tuple[str, str], Rows]:
 
 
 def _sample(rows: Rows) -> list[str]:
-    """Returns some 300 values that show a signal's shape, with its extremes."""
+    """Returns some values that show a signal's shape, with its extremes."""
     values = [value for _, _, value in rows if np.isfinite(value)]
-    some = values[:: len(values) // 300 + 1]
+    some = values[:: len(values) // SHAPE_ROWS + 1]
     extremes = [min(values), max(values)] if values and len(set(some)) < 2 else []
     return [repr(value) for value in some + extremes]
 

@@ -23,6 +23,8 @@ _MOST_STRAYS = 2  # This many rows in a row can have a garbled time without maki
 _MOST_TURNS = 2000  # Each turn of the time is a run or a garbled row.
 # Shuffling two runs together multiplies a signal's total variation; noise barely moves it.
 _ROUGHER = 1.2
+_FAR = 10  # A date so many of the log's lengths from its middle is garbled, or from an unset clock.
+_MOSTLY_KEPT = 0.9  # If fewer rows are in order, the log is shuffled and not merely damaged.
 
 Run = Callable[[Part], Log]
 """A run gives the log of any part of itself."""
@@ -53,7 +55,7 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
 
     if dated and not _repeats_an_hour(t[rows]):
         low, high = np.percentile(t[rows], [5, 95])
-        far = np.abs(t[rows] - (low + high) / 2) > 10 * (high - low)
+        far = np.abs(t[rows] - (low + high) / 2) > _FAR * (high - low)
         near = rows[~far]
         ordered = near[np.argsort(t[near], kind="stable")]
         if all(_variation(x[ordered]) <= _ROUGHER * _variation(x[near]) for x in signals):
@@ -75,7 +77,7 @@ def put_in_order(t: Floats, signals: Sequence[Floats], lines: np.ndarray, dated:
     runs = [run for run in pieces if run.size > _MOST_STRAYS]
     kept = np.concatenate([rows[:0], *runs])
     fault = None
-    if kept.size < 0.9 * rows.size or kept.size < ROWS_TO_FIT * len(runs):
+    if kept.size < _MOSTLY_KEPT * rows.size or kept.size < ROWS_TO_FIT * len(runs):
         fault = rows[turns[0]]
     for earlier, later in pairwise(runs):
         if fault is None and not dated and t[later[0]] > t[earlier[[0, -1]]].mean():
@@ -192,6 +194,7 @@ def information(log: Log) -> float:
     if log.t.size - first < ROWS_TO_FIT:
         return 0.0
     start, rest = first_level(log), np.median(log.y[max(first - 2, 0) : first + 1])
+    # The percentile passes over spikes.
     excursion = np.percentile(np.abs(log.y[first:] - rest), 98)
     unrest = max(abs(rest - start), start - WARMEST_ROOM if from_printer(log) else 0)
     if not excursion:

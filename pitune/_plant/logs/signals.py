@@ -9,6 +9,7 @@ from pitune._common.text import listed_lines
 from pitune._core.arrays import Floats
 from pitune._plant.logs.log import Log
 
+SHAPE_ROWS = 300  # This many values, spread over a signal, show its shape.
 OVERLOAD = 1e37  # Instruments write 9.9e37, or the largest float, in place of a reading.
 INCOMPLETE = "for want of a time or an output"  # This is a key of `Log.set_aside`.
 _RELAY_SWITCHES = 6  # Three whole cycles with no value in between are not a PID's, nor a person's.

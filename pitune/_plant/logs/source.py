@@ -18,6 +18,8 @@ _NOT_TEXT = "it is neither text nor a workbook: save it as CSV"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # The first opens .xlsx and .ods files.
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _BLOCK = 1_000_000  # This many bytes are decoded at a time, since a str may take four times more.
+# Random bytes hold some 160 control characters in so many, and damaged text holds a few.
+_HEAD, _MOST_CONTROLS = 2000, 20
 
 
 def read_text(name: str) -> bytes:
@@ -29,7 +31,7 @@ def read_text(name: str) -> bytes:
         from pitune._plant.logs.workbook import sheet_as_text
 
         return sheet_as_text(data)
-    # Serial ports and power cuts leave a few NULs, which are no sign of UTF-16.
+    # Serial ports and power cuts leave a few NULs. In UTF-16, half of a table's bytes are NUL.
     if data.startswith(_WIDE_MARKS) or data.count(0) > len(data) / 4:
         try:
             data = decode(data)[0].encode()
@@ -37,7 +39,7 @@ def read_text(name: str) -> bytes:
             raise LogError(_NOT_TEXT) from None
     if not data.isascii() or b"\0" in data:
         data = _as_utf8(data.replace(b"\0", b""))
-        if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", data[:2000])) > 20:
+        if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", data[:_HEAD])) > _MOST_CONTROLS:
             raise LogError(_NOT_TEXT)
     for line_end in (b"\r\r\n", b"\r\n", b"\r"):
         data = data.replace(line_end, b"\n")

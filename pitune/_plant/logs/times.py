@@ -98,7 +98,7 @@ def _refuse_packed_clock(values: Floats) -> None:
     # Steps of 1000 or more may be whole seconds, which the two readings merely scale differently.
     scale = usual if usual[0] > 900 and usual[1] else 1
     as_number, as_clock = np.mean(np.abs(steps - usual) / scale, axis=1)
-    if as_clock < 0.9 * as_number:
+    if as_clock < 0.9 * as_number:  # A near tie is no reason to refuse a log.
         raise LogError(f"{known[0]:.0f} looks like hhmmss: write clock times as hh:mm:ss")
 
 
@@ -159,6 +159,7 @@ def _unwrapped(seconds: Floats, period: float) -> Floats:
     known = np.isfinite(seconds)
     steps = np.diff(seconds[known], prepend=seconds[known][:1])
     forward = 1 if np.sum(steps > 0) >= np.sum(steps < 0) else -1
+    # Only a step back by most of the period is a wrap, and a smaller one starts a run.
     wraps = (forward * steps < -0.75 * period) & (forward * steps > -period)
     seconds[known] += forward * period * np.cumsum(wraps)
     return seconds

@@ -23,6 +23,7 @@ _ROW = re.compile(rb"\s*(pwm:\s+)?(\d+(?:\.\d+)?)\s+(-?\d+(?:\.\d+)?)\s*")
 _HEAD = 100_000  # The first change of power must lie within this many bytes.
 _MOST_BYTES = 20_000_000  # This is some three days of readings.
 _HOTTEST_BED = 140.0  # A test above this many °C is taken for a hot end's.
+_AT_THE_TOP = 3.0  # Switch-offs within so many °C of the hottest are the relay's own.
 
 
 def is_heattest(text: bytes) -> bool:
@@ -92,7 +93,7 @@ def _test_log(changes: list, readings: list, strays: list[int], heater: str | No
         kind=kind,
         full_power=1.0,
         max_power=float(u.values.max()),
-        target=float(floor(offs[offs > offs.max() - 3].min())) if offs.size else None,
+        target=float(floor(offs[offs > offs.max() - _AT_THE_TOP].min())) if offs.size else None,
     )
     log = replace(log, u_before=0.0, firmware=firmware)
     return annotated(log, notes, warnings, order.set_aside)

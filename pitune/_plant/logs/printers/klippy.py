@@ -288,4 +288,5 @@ def _autotunes(run: _Run, heater: str) -> list[Settings]:
         return []
     target, _, power = _columns(run, heater)
     relay = _autotuning(target, power)
+    # The result may come a line or two after the relay's last.
     return [result for row, result in run.autotunes if relay[max(row - 3, 0) : row].any()]

@@ -75,6 +75,7 @@ class _Clock:
 
 def is_marlin_log(text: bytes) -> bool:
     """Tells whether the text holds a report with a temperature and a power."""
+    # The bounds keep this quick on a large text of another kind.
     starts = (power.start() for power in islice(_SOME_POWER.finditer(text), 1000))
     lines = (text[max(start - 200, 0) : start].rpartition(b"\n")[2] for start in starts)
     return any(map(_SOME_TEMPERATURE.search, lines))
@@ -215,7 +216,7 @@ def _reports(
     heater: str, lines: _Lines, clock: _Clock, session: Session, printing: Bools
 ) -> Reports:
     temperature, target, power = lines.heaters[heater]
-    if np.count_nonzero(power > FULL_POWER) > 2:
+    if np.count_nonzero(power > FULL_POWER) > 2:  # A line or two may be garbled.
         raise LogError(
             f"the power reaches {np.nanmax(power):g}, but Marlin's ends at 127: "
             "save another firmware's log as a table"

@@ -30,6 +30,7 @@ _LEAD_IN = 120.0  # This is about a hot end's time constant, so any cooling show
 # to the next, while y stays within these degrees of the target. In the public logs, it is found in
 # four runs after a print began, and else only in the one run that was disturbed.
 _LOAD, _CLEARLY, _WINDOW, _STEADY = 0.1, 5, 30.0, 1.5
+_WINDOW_ROWS = 5  # Fewer reports in a window say little of the power's variance.
 # A PID that is not at its cap changes its power as y rises. With the least P in use, 10 in Marlin's
 # default for a bed, 2 degrees change it by 8% of full power.
 _PLATEAU_RISE, _PLATEAU_ROWS = 2.0, 5
@@ -244,7 +245,7 @@ def _load_starts(t: Floats, u: Floats, y: Floats, target: Floats) -> Bools:
     def squared_error(start: np.ndarray, end: np.ndarray) -> Floats:
         return (mean(u**2, start, end) - mean(u, start, end) ** 2) / np.maximum(end - start, 1)
 
-    steady = (mean(np.abs(y - target) > _STEADY, earlier, now) == 0) & (now - last >= 5)
+    steady = (mean(np.abs(y - target) > _STEADY, earlier, now) == 0) & (now - last >= _WINDOW_ROWS)
     steady &= (target > 0) & (mean(np.diff(target, prepend=0) != 0, earlier, ahead) == 0)
     before = np.maximum(mean(u, earlier, last), mean(u, last, now))
     rise = mean(u, now, ahead) - before

@@ -29,6 +29,9 @@ _ROLES = {
 }
 _MOST_LISTED = 30
 _MOST_CLOCKS = 5  # Each is read in full to compare them.
+# A time rises in this share of its steps, which leaves room for restarts. Its long steps are within
+# this factor of its short ones, unlike those of an output that settles.
+_STEADY, _EVEN = 0.9, 3
 
 
 @dataclass(frozen=True)
@@ -204,8 +207,8 @@ def is_time(table: Columns, index: int) -> bool:
     if any(map(cells.is_moment, table.sampled(index)[-1:])):
         return True
     steps = np.diff(_values(table, index))
-    steady = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
-    even = steady and np.percentile(abs(steps), 80) < 3 * np.percentile(abs(steps), 20)
+    steady = steps.size > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > _STEADY
+    even = steady and np.percentile(abs(steps), 80) < _EVEN * np.percentile(abs(steps), 20)
     nameless = len(table.names) > 3 and all(table.names[1::2]) and not any(table.names[::2])
     if nameless and index % 2 == 0:  # Each named signal follows a nameless column of its times.
         return bool(even)
@@ -262,5 +265,6 @@ def _jumps(table: Columns, index: int) -> bool:
     """Tells whether a column jumps between a few levels, as the input of a test does."""
     values = _values(table, index)
     moves = np.abs(np.diff(values))
+    # A held level takes several rows, and a jump is more than a sensor's last digit.
     few = 1 < np.unique(values).size <= min(MOST_MANUAL_LEVELS, values.size / 4)
     return few and bool(np.median(moves[moves > 0]) >= np.ptp(values) / 4)

@@ -206,6 +206,7 @@ def _overlapping(u: Signal, y: Signal, time_name: str, unit: str, request: Readi
     # A switch that is logged only as it changes was off until its first row turned it on.
     switches = np.unique(log.u).size <= 2 and np.diff(log.u).all() and log.u[0] == log.u.max() > 0
     off = float(log.u.min()) if log.u.size > 1 else 0.0
+    # Two signals that start together may still be a few rows apart.
     if switches and request.u_before is None and np.count_nonzero(log.t < log.u_t[0]) > 3:
         note = f"the input's first row switches it on, so it is taken as {off:g} before that"
         return annotated(replace(log, u_before=off), [note])

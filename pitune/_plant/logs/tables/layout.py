@@ -12,6 +12,7 @@ from pitune._plant.logs import cells
 _COMMENTS = ("#", "//", "%")
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")  # #DIV/0! is a cell, and no comment.
 _SERIAL_MONITOR = " -> "  # Arduino's serial monitor puts this after its time stamp.
+_FEWEST_VALUES = 0.2  # This share of cells tells a true separator from one that cuts remarks.
 # Between spaces, a cell is a quoted text, a date with its time, or a word with a unit in brackets.
 _WORD = re.compile(
     rf'"[^"]*"|(?:{cells.DATE.pattern} +)?\d+:\d\S*(?: [AP]M\b)?|\S+(?: [(\[][^)\]]{{0,80}}[)\]])?'
@@ -53,7 +54,8 @@ def find_separator(lines: list[str]) -> str:
     present = [s for s in "\t;|, " if sum(s in line for line in bare) > len(lines) / 2]
     for separator in present:
         ends_in_commas = separator == "\t" and any(",\t" in line for line in lines[-3:])
-        if separator in "\t;|" and share_of_values(separator) > 0.2 and not ends_in_commas:
+        is_sure = separator in "\t;|" and not ends_in_commas
+        if is_sure and share_of_values(separator) > _FEWEST_VALUES:
             return separator
     if "," in present and " " in present:
         commas_part_cells = sum(", " in line or '",' in line for line in lines) > len(lines) / 2

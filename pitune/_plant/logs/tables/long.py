@@ -16,7 +16,7 @@ from pitune._common.errors import LogError
 from pitune._common.text import listed_lines
 from pitune._plant.logs import cells
 from pitune._plant.logs.request import ReadingOptions
-from pitune._plant.logs.signals import Signal
+from pitune._plant.logs.signals import SHAPE_ROWS, Signal
 from pitune._plant.logs.tables import columns
 from pitune._plant.logs.tables.joined import NamedSignal
 from pitune._plant.logs.tables.table import RAGGED, Table, label
@@ -31,7 +31,6 @@ _VALUE = "state|(var|tag)?_?value|val|reading"
 _BOOKKEEPING = "|table|validity|quality"
 _STATES = {"heating": "1", "cooling": "1", "open": "1", "idle": "0", "fan": "0", "closed": "0"}
 _MOST_ENTITIES = 2000
-_SAMPLE = 300  # This many of an entity's values show its shape.
 
 
 def is_long(table: Table, request: ReadingOptions) -> bool:
@@ -74,9 +73,9 @@ def entities(table: Table, file: str, request: ReadingOptions) -> list[NamedSign
         for entity, rows in rows_of.items():
             name = entity if index == value_at else f"{entity} {table.names[index]}"
             texts = [column[row] for row in rows]
-            sample = _as_values(texts[:: len(texts) // _SAMPLE + 1])
+            sample = _as_values(texts[:: len(texts) // SHAPE_ROWS + 1])
             if len(set(sample)) < 2:  # The sample may have missed a brief pulse.
-                sample += _as_values(list(dict.fromkeys(texts))[:_SAMPLE])
+                sample += _as_values(list(dict.fromkeys(texts))[:SHAPE_ROWS])
             if any(map(cells.is_number, sample)):
                 read = partial(_read, table, name, texts, rows, times)
                 time_name = label(table, times_at)

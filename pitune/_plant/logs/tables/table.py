@@ -105,7 +105,7 @@ class Table:
         left_out["what stands above the table"] = titles
         # A row of totals or of settings must not count when the columns are told apart.
         sample = [row for row in rows if is_clean(row, filled)]
-        if len(sample) < 0.9 * len(rows):
+        if len(sample) < 0.9 * len(rows):  # Words in so many rows are a part of the data.
             sample = [row for row in rows if is_data(row, filled)] or rows
         return cls(text, separator, names, header_lines, sample, left_out)
 

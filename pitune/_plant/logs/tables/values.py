@@ -93,6 +93,7 @@ def _checked(texts: list[str], lines: np.ndarray, values: Floats, kind: str) -> 
     """Returns the values, unless too many cells could not be read."""
     unread = np.flatnonzero(np.isnan(values))
     bad = [row for row in unread if not cells.is_missing(texts[row])]
+    # Even a short column may have a few bad cells.
     if len(bad) > max(_MOST_UNREADABLE * (values.size - unread.size + len(bad)), 3):
         text = texts[bad[0]][:40]
         fault = text.strip("()") if text == RAGGED else f"{text!r}, which is not {kind}"
