@@ -149,6 +149,16 @@ def test_workbooks(read, tmp_path, kind):
         read((tmp_path / "log.xlsx").read_bytes())
 
 
+def test_a_nul_in_a_workbook_shifts_no_row(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["t", "u", "y"])
+    for row, (t, u, y) in enumerate(zip(T, U, Y, strict=True)):
+        book.active.append([t, u, f"_x0000_{y}" if row == 3 else y])  # The code stands for a NUL.
+    book.save(tmp_path / "log.xlsx")
+    log = read((tmp_path / "log.xlsx").read_bytes())
+    assert log.y == pytest.approx(Y)
+
+
 def test_columns_by_name_or_number_and_a_second_input(read):
     content = text("t (s),Heater 1 (%),Heater 2 (%),Temp", "{t},{u},0,{y}")
     log = read(content.replace(",0,3", ",80,3"), u_column="heater 1", y_column="4")

@@ -30,7 +30,7 @@ def read_text(name: str) -> bytes:
     if data.startswith(_WORKBOOK_MARKS):
         from pitune._plant.logs.workbook import sheet_as_text
 
-        return sheet_as_text(data)
+        return sheet_as_text(data).replace(b"\0", b"")  # A table parts its cells by NULs.
     # Serial ports and power cuts leave a few NULs. In UTF-16, half of a table's bytes are NUL.
     if data.startswith(_WIDE_MARKS) or data.count(0) > len(data) / 4:
         try:
