@@ -43,11 +43,10 @@ class Trial:
     @cached_property
     def overshoots(self) -> tuple[Floats, Floats]:
         """PO_y and PO_v, which one run gives together."""
-        if self.limits and not self.known:
-            po_y, po_v = self.loop.overshoots(self.h, self.hi, self.limits)
-            return po_y, po_v
-        found = self.known or self.loop.indexes(self.h, self.hi)
-        return found.po_y, found.po_v
+        if self.known:
+            return self.known.po_y, self.known.po_v
+        po_y, po_v = self.loop.overshoots(self.h, self.hi, self.limits)
+        return po_y, po_v
 
     @cached_property
     def settling(self) -> Floats:

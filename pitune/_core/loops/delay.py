@@ -61,16 +61,19 @@ class DelayLoop(ContinuousLoop):
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
         """Returns the indexes over the horizon."""
         if self.horizon is None:
-            exactly = np.array([[0, 0 if self.leak else np.inf], [np.inf, np.inf]])
-            po_y, po_v, ise = *self._peaks(h, hi, exactly), self.ise(h, hi)
-        else:
-            po_y, po_v, ise = self._window(h, hi, self.horizon)
+            po_y, po_v = self.overshoots(h, hi)
+            return Indexes(po_y, po_v, self.ise(h, hi))
+        po_y, po_v, ise = self._window(h, hi, self.horizon)
         return Indexes(po_y, po_v if self.leak else po_v * np.nan, ise)
 
-    def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """Returns PO_y and PO_v over the horizon, exact near their limits."""
+    def overshoots(self, h: Floats, hi: Floats, limits: Limits | None = None) -> Floats:
+        """Returns PO_y and PO_v over the horizon; with limits, exact only near those."""
         if self.horizon is not None:
             return self._window(h, hi, self.horizon)[:2]
+        if limits is None:
+            exactly = np.array([[0, 0 if self.leak else np.inf], [np.inf, np.inf]])
+            po_y, po_v = self._peaks(h, hi, exactly)
+            return np.array([po_y, po_v if self.leak else po_v * np.nan])
         pair = limits.po_y, limits.po_v
         bounds = [(1, np.inf) if x is None else (x / NEAR, x * NEAR) for x in pair]
         return self._peaks(h, hi, np.transpose(bounds))

@@ -115,13 +115,14 @@ class DelayFreeLoop(ContinuousLoop):
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
         """Evaluates (A.7) to (A.9), extended to any damping and weight."""
-        po_y, po_v = self.overshoots(h, hi, Limits())
-        return Indexes(po_y, po_v if self.leak else np.nan + po_v, self.ise(h, hi))
+        po_y, po_v = self.overshoots(h, hi)
+        return Indexes(po_y, po_v, self.ise(h, hi))
 
-    def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
+    def overshoots(self, h: Floats, hi: Floats, limits: Limits | None = None) -> Floats:
         """Returns PO_y and PO_v, exact whatever the limits."""
         stable, h, hi = self._stable(h, hi)
-        return np.where(stable, [motion.peak() for motion in self._motions(h, hi)], np.inf)
+        po_y, po_v = np.where(stable, [x.peak() for x in self._motions(h, hi)], np.inf)
+        return np.array([po_y, po_v if self.leak else np.nan + po_v])
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
         """Returns the ISE, which for weight 0 is (A.9)."""

@@ -86,10 +86,13 @@ class Loop(Protocol):
         """
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
-        """Returns PO_y, PO_v and ISE. On an integrator v has no final change, and PO_v is NaN."""
+        """Returns PO_y, PO_v and ISE."""
 
-    def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """Returns PO_y and PO_v along a new first axis, exact only `NEAR` their limits."""
+    def overshoots(self, h: Floats, hi: Floats, limits: Limits | None = None) -> Floats:
+        """Returns PO_y and PO_v along a new first axis; with limits, exact only `NEAR` those.
+
+        On an integrator v has no final change, so its exact PO_v is NaN.
+        """
 
     def ise(self, h: Floats, hi: Floats) -> Floats:
         """Returns the integral of the squared error after a set-point step."""

@@ -128,8 +128,13 @@ class SampledLoop:
         law = replace(self.law, delay=0.0, low=gain * self.law.low, high=gain * self.law.high)
         return Variant(replace(self, plant=plant, law=law), gain, gain)
 
-    def overshoots(self, h: Floats, hi: Floats, limits: Limits) -> Floats:
-        """Returns PO_y and PO_v, exact only near their limits. If y never settles, PO_y is inf."""
+    def overshoots(self, h: Floats, hi: Floats, limits: Limits | None = None) -> Floats:
+        """Returns PO_y and PO_v. With limits they are rough, and inf where y never settles."""
+        if limits is None:
+            found = self._overshoots(h, hi, [(0, inf)] * 2, _FOR_ANSWER)
+            if self.plant.integrating:
+                found[1] = np.where(self._is_stable(h, hi), nan, inf)
+            return found
         ranges = [
             (inf, inf) if x is None else (x / NEAR, x * NEAR) for x in (limits.po_y, limits.po_v)
         ]
@@ -139,8 +144,7 @@ class SampledLoop:
 
     def indexes(self, h: Floats, hi: Floats) -> Indexes:
         """Returns PO_y, PO_v and ISE."""
-        po_y, po_v = self._overshoots(h, hi, [(0, inf)] * 2, _FOR_ANSWER)
-        po_v = np.where(self._is_stable(h, hi), nan, inf) if self.plant.integrating else po_v
+        po_y, po_v = self.overshoots(h, hi)
         return Indexes(po_y, po_v, self._ise(h, hi, _FOR_ANSWER))
 
     def ise(self, h: Floats, hi: Floats) -> Floats:

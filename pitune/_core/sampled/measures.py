@@ -129,8 +129,13 @@ def _area(p: Cubic, s: float) -> float:
 @subroutine
 def _turn(p: Cubic) -> float:
     """Returns where a cubic turns, or 1 if it does not. A piece is too short to turn twice."""
-    slope = p[1], 2 * p[2], 3 * p[3], 0.0
-    return _root(slope, 0.0, 1.0) if p[1] * _value(slope, 1.0) < 0 else 1.0
+    a, b, c = p[1], p[2], 3 * p[3]  # The slope is a + 2·b·s + c·s².
+    if not a * (a + 2 * b + c) < 0:
+        return 1.0
+    # Of the root's two forms, the one that is taken never subtracts like numbers.
+    root = np.copysign(np.sqrt(max(b * b - a * c, 0.0)), a)
+    turn = a / (root - b) if a * b < 0 else -(b + root) / c
+    return turn if turn < 1 else 1.0
 
 
 @subroutine

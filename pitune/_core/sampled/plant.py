@@ -30,7 +30,7 @@ ROUNDING = 1e-9
 _MOST_HALVINGS = 40  # A piece is then 1e-12 of the period, and its edges have few digits left.
 # An exponential decay needs under 1,000 pieces of one length. Many more follow rounding noise.
 _MOST_PIECES = 4096
-_EXPONENTIAL_EFFORT = 4000  # One takes up to 100 µs, and setting up a batch three times that.
+_EXPONENTIAL_EFFORT = 6000  # A stiff one takes 150 µs, and setting up a batch three times that.
 # This takes the values and slopes at both ends to the coefficients of Hermite's cubic.
 _HERMITE = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
 
