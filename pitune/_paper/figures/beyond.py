@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pitune._drawing import style
+from pitune._paper.figures import looks
 from pitune._paper.stages.beyond import Study
 
 _MOST_MARKERS = 30
@@ -13,15 +14,17 @@ _MOST_MARKERS = 30
 
 def ise_figure(studies: list[Study]) -> Figure:
     """Draws the ISE of the full response against tp, and its distance from the lower bound."""
-    figure, upper, lower = style.two_panels(4.0, legend_rows=2)
+    figure, upper, lower = style.two_panels(3.7, legend_rows=2)
     tp, bound = np.array([(study.tp, study.ise_bound) for study in studies]).T
-    tunings = zip(*((x.optimum_pi, x.optimum_ip, x.paper_ip) for x in studies), strict=True)
-    for designs, series in zip(tunings, style.SERIES, strict=False):
+    tunings = [
+        (looks.RERUN_NAME, looks.PROPOSED, [x.paper_ip for x in studies]),
+        (studies[0].optimum_ip.name, looks.OPTIMUM_IP, [x.optimum_ip for x in studies]),
+        (studies[0].optimum_pi.name, looks.OPTIMUM_PI, [x.optimum_pi for x in studies]),
+    ]
+    for name, look, designs in tunings:
         ise = np.array([design.behaviour.ise for design in designs])
-        line: style.Style = series | {"markevery": tp.size // _MOST_MARKERS + 1}
-        if series is not style.SERIES[0]:
-            line["markerfacecolor"] = "none"
-        upper.plot(tp, ise, label=designs[0].name, **line)
+        line: style.Style = look | {"markevery": tp.size // _MOST_MARKERS + 1}
+        upper.plot(tp, ise, label=name, **line)
         lower.plot(tp, 100 * (ise / bound - 1), **line)
     lone = "_" if tp.size == 1 else None
     upper.plot(

@@ -9,21 +9,19 @@ from matplotlib.figure import Figure
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._core.rules import PAPER_RULES, RULES
 from pitune._drawing import style
+from pitune._paper.figures import looks
 from pitune._paper.settings import evenly
 from pitune._paper.stages.deadbeat import Deadbeat, TimedTuning
 
 _MOST_PANELS = 2
 _MOST_MARKERS = 30
 _UNMARKED: style.Style = {"marker": None}
-_IP, _PI, _PAPER = "Least settling, I-P", "Least settling, ordinary PI", "Paper's gains, I-P"
+_IP, _PI, _PAPER = "Least settling, I-P", "Least settling, ordinary PI", looks.RERUN_NAME
 _LINES: dict[str, style.Style] = {
-    _IP: style.SERIES[0] | {"linewidth": 1.8},
-    _PI: style.SERIES[2],
-    _PAPER: style.SERIES[1] | {"linewidth": 1.8},
-} | {
-    RULES[key].name: style.GUIDE | {"marker": marker}
-    for key, marker in zip(PAPER_RULES, "vDp", strict=True)
-}
+    _IP: looks.SETTLING_IP | {"linewidth": 1.8},
+    _PI: looks.SETTLING_PI,
+    _PAPER: looks.PROPOSED | {"linewidth": 1.8},
+} | {RULES[key].name: looks.OF_RULES[key] | {"linewidth": 1} for key in PAPER_RULES}
 
 
 def deadbeat_figure(plants: list[Deadbeat], charted: list[Deadbeat]) -> Figure:

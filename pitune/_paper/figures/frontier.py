@@ -1,18 +1,14 @@
 """This module draws the least load IAE against Ms, and marks where each tuning lies."""
 
-from itertools import cycle
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pitune._core.rules import RULES
 from pitune._drawing import style
+from pitune._paper.figures import looks
 from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.costs import FRONTIER_MS, LoadOptimum
 
 _TICKS = (1.1, 1.2, 1.4, 1.6, 2, 3, 4)
-_RULE_MARKERS = "o^vs<>DpPXh8H"
-_RULE_COLORS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE)
 
 
 def frontier_figure(frontier: list[LoadOptimum], studies: list[Study]) -> Figure:
@@ -45,13 +41,13 @@ def _panel(axes: Axes, frontier: list[LoadOptimum], study: Study) -> None:
     ms, load_iae = [x.max_ms - 1 for x in frontier], [x.load_iae for x in frontier]
     axes.plot(ms, load_iae, label="Least load IAE", **style.BORDER)
     near, markers = study.load, _markers()
-    name = f"Optimum, I-P, $M_s$ ≤ {near.max_ms:g}"
+    name = r"Least ISE, I-P, $\mathrm{PO}_v$ free"
     axes.plot(near.ms_ip - 1, near.load_iae_ip, "kx", label=name, markersize=7, zorder=4)
     for x in (study.paper_ip, study.optimum_pi, *study.rules):
         if FRONTIER_MS[0] <= x.behaviour.ms <= FRONTIER_MS[-1]:
-            axes.plot(
-                x.behaviour.ms - 1, x.behaviour.load_iae, ls="", label=x.name, **markers[x.tuning]
-            )
+            name = looks.RERUN_NAME if x is study.paper_ip else x.name
+            point: style.Style = markers[x.tuning] | {"linestyle": ""}
+            axes.plot(x.behaviour.ms - 1, x.behaviour.load_iae, label=name, **point)
     low, high = axes.dataLim.intervaly
     axes.set_ylim(low / 1.3, high * 1.3)
     style.plain_log_ticks(axes.yaxis)
@@ -65,9 +61,7 @@ def _panel(axes: Axes, frontier: list[LoadOptimum], study: Study) -> None:
 def _markers() -> dict[str, style.Style]:
     """Gives each tuning a shape of its own, so that the figure can be read without colour."""
     hollow = {"markerfacecolor": "none", "markersize": 5.5, "markeredgewidth": 0.9}
-    filled = {"color": "black", "markeredgewidth": 0.6, "zorder": 3}
-    rules = zip(RULES, cycle(_RULE_MARKERS), cycle(_RULE_COLORS), strict=False)
-    return {key: hollow | {"marker": marker, "color": color} for key, marker, color in rules} | {
-        "paper_ip": filled | style.OPTIMUM,
-        "optimum_pi": filled | {"marker": "o", "markersize": 4.5},
+    return {key: look | hollow for key, look in looks.OF_RULES.items()} | {
+        "paper_ip": style.OPTIMUM | {"color": "black", "markeredgewidth": 0.6, "zorder": 3},
+        "optimum_pi": looks.OPTIMUM_PI | {"markersize": 4.5, "zorder": 3},
     }

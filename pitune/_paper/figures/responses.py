@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from pitune._core.rules import RULES
 from pitune._drawing import style
+from pitune._paper.figures import looks
 from pitune._paper.figures.tuning import POINTS
 from pitune._paper.settings import ProblemSettings
 from pitune._paper.stages.curves import Curves
@@ -13,11 +14,12 @@ def responses_figure(settings: ProblemSettings, tp: float, curves: Curves) -> Fi
     """Draws y above v, and marks the limit on v and the end of the horizon."""
     figure, upper, lower = style.two_panels(4.2, legend_rows=2)
     t = curves.t
-    for (key, point), series in zip(POINTS.items(), reversed(style.SERIES), strict=True):
+    for key, point in POINTS.items():
         if key in curves.responses:
             y, v = curves.responses[key]
             name = RULES[key].name if key in RULES else "proposed"
-            line: style.Style = series | {"marker": None, "linewidth": 1.3 if key in RULES else 1.9}
+            look = looks.OF_RULES.get(key, looks.PROPOSED)
+            line: style.Style = look | {"marker": None, "linewidth": 1.3 if key in RULES else 1.9}
             upper.plot(t, y, label=f"{point}: {name}", **line)
             lower.plot(t, v, **line)
     upper.set(ylabel="plant output $y$", xlim=(0, t[-1]))
