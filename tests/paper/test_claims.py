@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from pitune._paper.jobs.records import read
+from pitune._paper.report.facts.claims import UndershootFacts
+from pitune._paper.stages.beyond import Study
 from pitune._paper.stages.delay_free import DelayFreeChart
 from tests.paper.simulation import simulate
 
@@ -37,6 +39,16 @@ def test_deadbeat_and_windup_agree_with_a_simulation(table, claims):
         assert claims.value["no_windup_setpoint", row.tp] == pytest.approx(v.max() - 1, abs=1e-4)
         v = simulate(row.tp, row.h, row.hi, 0, setpoint=0, load=1)[2]
         assert claims.value["no_windup_load", row.tp] == pytest.approx(-v.min() - 1, abs=1e-4)
+
+
+@pytest.mark.parametrize("tp", [0.55, 0.7, 2.5])
+def test_an_undershoot_is_early_or_late_as_in_a_simulation(default_run, tp):
+    study = read(default_run.results / f"work/beyond/{tp}.json", Study)
+    t, y, _ = simulate(tp, study.paper_ip.h, study.paper_ip.hi, 0)
+    too_low = t[np.logical_or.accumulate(y >= 0.98) & (y < 0.98)]
+    facts = UndershootFacts([study])
+    assert (tp in facts.early) == (too_low <= 7).any() == (tp == 0.55)
+    assert (tp in facts.late) == (too_low.size > 0 and too_low[0] > 7) == (tp == 0.7)
 
 
 def test_the_quicker_rule_is_quicker_in_a_simulation(table, claims):

@@ -90,7 +90,7 @@ def test_the_tables_laid_beside_the_printed_ones_give_the_first_count(table, che
         counts.append(((gap <= unit * 1.000001).sum(), len(printed)))
     assert counts == [(81, 98), (81, 85), (2, 57)]
     tex = (checkout.results / "report.tex").read_text()
-    rows = [line for line in tex.splitlines() if "& ours &" in line]
+    rows = [line for line in tex.splitlines() if "& rerun &" in line]
     assert "".join(rows).count("textbf") == 240 - 164
 
 
@@ -147,9 +147,9 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "results replicate, though not digit for digit",
         "alone, 164 of 240 values agree",
         "printed gains, 215 of 227 values agree",
-        "gives an ISE within 0.07% of ours",
+        "gives an ISE within 0.07% of the rerun’s",
         "12 of 13 are multiples of 0.05",
-        "ours, split as in the paper & 0.1 to 0.7 & 0.4490 & $-$0.0510 & 1.0056",
+        "rerun, split as in the paper & 0.1 to 0.7 & 0.4490 & $-$0.0510 & 1.0056",
         "at $t_p$ = 0.7 the two limits nearly meet",
         "figures were not available",
         "As the paper says, it is the minimum",
@@ -158,22 +158,28 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "1.26% at $t_p$ = 0.55 and 1.62% at $t_p$ = 0.7",
         "the full ISE is 6.93, against 4.99 over seven delays",
         "Equation (A.8) needs the two-argument arctangent",
-        "gains for $t_p$ = 0.85 and 1, and under the Ziegler-Nichols time rule for $t_p$ = 7,",
+        "rerun for $t_p$ = 0.85 and 1, and under the Ziegler-Nichols time rule for $t_p$ = 7,",
         "For $t_p$ = 0.25 and 0.4 the excess is too small to show",
         "0 is no overshoot.",
         "& ISE, Z-N time & 4.605",
         "it is 7.7560, and its condition (3.2) ends the region at 6.9345",
         "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
         "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
-        "has an ISE 21% to 26% below theirs",
+        "has an ISE 21% to 26% below the rerun’s",
         "optimum is 2% to 16% above the ISE",
         "these gains settle 32% to 56% sooner",
         "with one of 3%, the same gains’ time is 28% to 40% below",
         "straying 2.04% to 2.64% from the set point",
         "They pay for it in ISE and in loads",
-        "only a rough stand-in for the settling time",
+        "only a rough stand-in for the 2% settling time",
+        "the ratio for I-P is 1.19 to 1.66",
+        "The rise takes 0.71 to 1.27 times as long",
         "load IAE is 9.0 against 1.6",
-        "{6 claims} in its prose, 4 hold",
+        "{5 claims} in its prose, 4 hold over the seven delays",
+        "For $t_p$ = 0.55 and 0.7 an overshoot breaks its limit after them",
+        "For $t_p$ = 2.5, 4, 5.5, 7, 8.5 and 10 they miss 1.61% to 28.5% of the ISE",
+        "For $t_p$ = 0.85 and 1 they hide an overshoot within the limit",
+        "after the seven delays, $y$ falls back by 2.04% to 2.64% for $t_p$ = 0.7, 0.85 and 1",
         "criterion is nearly the best for load steps too",
         "have 16% to 28% more ISE on the model",
     ],

@@ -109,6 +109,7 @@ def verdicts(name, *values, late=False):
 def test_only_the_papers_claims_count_and_each_fault_once():
     cases = [
         *verdicts("deadbeat", 3, 5),
+        *verdicts("conclusion2_ip", 3, 5),
         *verdicts("seven_delays", 1, 3),
         *verdicts("no_windup_setpoint", 1, 1, 9),  # The third plant is not the paper's.
         *verdicts("no_windup_load", 9, 9),
@@ -116,16 +117,21 @@ def test_only_the_papers_claims_count_and_each_fault_once():
         *verdicts("conclusion1_pi", 9, 9),
         *verdicts("conclusion3_ip", nan, nan),
     ]
-    facts = ClaimsFacts(PAPER, cases, [1, 2])
-    assert facts.failing == ["deadbeat", "seven_delays"]
+    facts = ClaimsFacts(PAPER, cases, [1, 2], [2])
+    assert facts.failing == ["seven_delays", "conclusion2_ip"]
     assert facts.holding == ["no_windup_setpoint", "conclusion1_ip"]
-    assert facts.of["deadbeat"].evidence.value == 5
-    assert ClaimsFacts(replace(PAPER, po_v=1), cases, [1, 2]).tested == 0
+    assert facts.of["conclusion2_ip"].evidence.value == 5
+    assert ClaimsFacts(replace(PAPER, po_v=1), cases, [1, 2], [2]).tested == 0
 
 
-def test_a_narrow_failure_is_told_from_a_clear_one():
-    facts = ClaimsFacts(PAPER, verdicts("deadbeat", 1.99, 2.04, 2.5), [1, 2, 3])
-    assert facts.of["deadbeat"].narrow == [2]
+@pytest.mark.parametrize(
+    ("measure", "breaking", "fails"),
+    [("missed_po_y", [], False), ("missed_po_y", [1], True), ("missed_ise", [], True)],
+)
+def test_a_hidden_overshoot_counts_only_if_it_breaks_a_limit(measure, breaking, fails):
+    case = Verdict("seven_delays", 1, False, Inequality("proposed", measure, 0.02, "<=", 0.01))
+    facts = ClaimsFacts(PAPER, [case], [1], breaking)
+    assert (bool(facts.failing), bool(facts.harmless)) == (fails, not fails)
 
 
 def test_an_even_choice_keeps_both_ends():

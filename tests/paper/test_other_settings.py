@@ -56,7 +56,7 @@ def test_tables_longer_than_a_page(run, checkout):
     page = (checkout.results / "report.html").read_text()
     assert "show 20 of the 21 values" in page
     assert "holds 13 of this run’s 21" in page
-    assert "4 hold} on those of its plants that this run has" in text
+    assert "4 hold over the seven delays that it examines}, on those of its plants" in text
     assert table("deadbeat").notna().all(axis=None)
     free = table("tradeoff").query("tp == 1000").iloc[-1]
     assert free.ise == pytest.approx(pitune.optimum(1000, po_v=None).ise)
@@ -81,7 +81,7 @@ def test_loose_limits_and_a_short_horizon(run):
     text, table = run("tp=[1,20]", "charts=1", "po_y=1", "po_v=1000", "horizon=2")
     assert "lie close to the stability border" in text
     assert "Neither limit binds" in text
-    assert "cannot solve that first problem" in text
+    assert "cannot minimise the settling time itself" in text
     assert "Table E" not in text
     assert table("deadbeat")["settling_time"].isna().tolist() == [True] * 4
     assert "costs the ordinary PI less than 1%" in text

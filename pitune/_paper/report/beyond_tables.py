@@ -58,7 +58,7 @@ def _deadbeat_gains(plants: list[Deadbeat]) -> TypesetTable:
 def _deadbeat_costs(plants: list[Deadbeat]) -> TypesetTable:
     def pair(name: str, of: Callable[[TimedTuning], float], digits: int) -> list[Column[Deadbeat]]:
         return [
-            Column("ours", lambda x: of(x.optima[0]), fixed(digits), name),
+            Column("Table E", lambda x: of(x.optima[0]), fixed(digits), name),
             Column("rerun", lambda x: of(x.paper), fixed(digits), name),
         ]
 
@@ -130,7 +130,8 @@ def _ranking(studies: list[Study]) -> TypesetTable:
 
 
 def _load_optima(studies: list[Study]) -> TypesetTable:
-    least, near, po_y = "least load IAE", "I-P optimum", f"its {HEADS['po_y']} %"
+    least, po_y = "least load IAE", f"its {HEADS['po_y']} %"
+    near = f"least ISE in I-P form, {HEADS['po_v']} free"
     columns: list[Column[Study]] = [
         _TP,
         Column(HEADS["h"], lambda x: x.load.h_load, gain(4), least),

@@ -11,6 +11,7 @@ from pitune._paper.report.facts.replication import (
     TABLE3_DECIMALS,
     Count,
     FitFacts,
+    own_name,
     regenerated,
     replayed,
 )
@@ -48,7 +49,7 @@ def paper_tables(results: Results) -> dict[str, TypesetTable]:
         decimals = TABLE3_DECIMALS if number == 3 else 3
         columns = {key: _column(key, decimals) for key in rows[0] if key != "tp"}
         cells = [cell for cell in results.audit if cell.table == number]
-        tables[f"table{number}"] = _above_printed(rows, cells, columns)
+        tables[f"table{number}"] = _above_printed(own_name(results.settings), rows, cells, columns)
         tables[f"audit{number}"] = _replay(cells, columns)
     return tables
 
@@ -122,14 +123,16 @@ def _differences(cells: list[Cell]) -> TypesetTable:
     return table([x for x in cells if x.status == "differs"], columns)
 
 
-def _above_printed(rows: PaperTable, cells: list[Cell], columns: dict[str, Column]) -> TypesetTable:
+def _above_printed(
+    source: str, rows: PaperTable, cells: list[Cell], columns: dict[str, Column]
+) -> TypesetTable:
     """Lays out one of our tables, with the printed row under each row that has one to compare."""
     lines = []
     for row in rows:
         own = {x.column: x for x in cells if x.tp == row["tp"] and x.is_regenerated}
         differing = {key for key, x in own.items() if not x.agrees_with(x.from_scratch)}
         texts = {key: column.show(row[key]) for key, column in columns.items()}
-        lines.append(_Line(row["tp"], "ours", texts, differing))
+        lines.append(_Line(row["tp"], source, texts, differing))
         if own:
             lines.append(_Line(row["tp"], "printed", {key: x.printed for key, x in own.items()}))
     if len(lines) == len(rows):

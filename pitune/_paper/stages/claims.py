@@ -6,7 +6,7 @@ slack is its evidence. Some of the tests go further than the paper does: `MADE` 
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from math import nan
+from math import inf, nan
 from typing import Literal
 
 import numpy as np
@@ -20,13 +20,13 @@ from pitune._paper.settings import OVERDAMPED_FROM, PAPER, LimitSettings, LoopSe
 from pitune._paper.stages.beyond import SAMPLING_SLACK, ComparedTuning, Study
 from pitune._paper.stages.optimum import MISSED_ISE, MISSED_OVERSHOOT
 
-DEADBEAT_BAND = 0.02  # The paper's section 1 defines deadbeat by this band.
+DEADBEAT_BAND = 0.02  # This is from the definition of deadbeat that section 1 quotes.
 # These bounds are from the conclusions of the paper's section 3.3.
 _LEAST_ZN_PO_V, _MOST_ZA_PO_V = 0.1, 0.06
 # These are the claims that the paper makes. It says nothing of load steps, draws its conclusions
-# for the controller of its tables, and takes the ISE for the two times as a premise.
+# for the controller of its tables, and takes the ISE for the two times as a premise. It quotes
+# deadbeat's limit on undershoot, and leaves it out of its own method.
 MADE = (
-    "deadbeat",
     "no_windup_setpoint",
     "seven_delays",
     "conclusion1_ip",
@@ -101,14 +101,14 @@ def _claims(settings: LimitSettings, study: Study) -> dict[str, list[Inequality]
     # If the ISE stands for a time, a rule with a higher ISE is no quicker.
     rivals = {key: x for key, x in in_ip.items() if x.ise >= proposed.ise and not limits.broken(x)}
     seen = point_indexes(PAPER.loop(tp), paper.h, paper.hi)
-    fall_back, headroom = _fall_back(paper), settings.po_v + SAMPLING_SLACK
+    headroom = settings.po_v + SAMPLING_SLACK
 
     def at_most(measure: str, value: float, bound: float, rival: str = "") -> Inequality:
         return Inequality("proposed", measure, value, "<=", bound, rival)
 
     claims = {
         "deadbeat": [
-            at_most("fall_back", fall_back, DEADBEAT_BAND),
+            at_most("fall_back", fall_back(paper), DEADBEAT_BAND),
             at_most("po_y", proposed.po_y, DEADBEAT_BAND),
         ],
         "rise_time": [
@@ -172,7 +172,7 @@ def _least_ise(tp: float, proposed: Indexes, rules: Mapping[str, Indexes]) -> It
             yield Inequality("proposed", "ise", proposed.ise, "<=", x.ise, key)
 
 
-def _fall_back(design: ComparedTuning) -> float:
+def fall_back(design: ComparedTuning, horizon: float = inf) -> float:
     """Returns how far y drops below the set point after it has entered the band, or 0.
 
     Coarse samples find the deepest drop, and finer ones then find its minimum.
@@ -181,7 +181,7 @@ def _fall_back(design: ComparedTuning) -> float:
     h, hi = broadcast(design.h, design.hi)
     # The dips of a loop that rings for longer than this have long been shrinking.
     end = 20 + 2 * min(design.behaviour.settling_time, 50 * (1 + design.tp))
-    t = np.geomspace(1, end, 2000)
+    t = np.geomspace(1, min(end, horizon), 2000)
     short = 1 - loop.response(h, hi, t)[0]
     has_arrived = np.logical_or.accumulate(short <= DEADBEAT_BAND)
     dips = np.where(has_arrived[:-1] & (np.diff(short) > 0), short[1:], 0)

@@ -1,15 +1,13 @@
 """These classes sum up the verdicts on the paper's claims, where the paper makes them."""
 
+from dataclasses import replace
 from math import isnan
 
 from pitune._core.rules import RULES
 from pitune._paper.settings import PAPER, LimitSettings
-from pitune._paper.stages.claims import MADE, Verdict
-from pitune._paper.stages.optimum import MISSED_ISE, MISSED_OVERSHOOT
-
-# A claim fails narrowly within this fraction of its bound. Our gains differ from the printed ones
-# by about as much.
-_NARROW = 0.03
+from pitune._paper.stages.beyond import Study
+from pitune._paper.stages.claims import DEADBEAT_BAND, MADE, Verdict, fall_back
+from pitune._paper.stages.optimum import MISSED_ISE
 
 
 class ClaimFacts:
@@ -30,7 +28,6 @@ class ClaimFacts:
         for x in tested:
             if x.fails_only_late:
                 self.late.setdefault(names.get(x.evidence.tuning), []).append(x.tp)
-        self.narrow = [x.tp for x in failing if x.evidence.slack > -_NARROW]
         if tested:
             worst = min(failing or tested, key=lambda x: x.evidence.slack)
             self.tp, self.evidence = worst.tp, worst.evidence
@@ -39,16 +36,46 @@ class ClaimFacts:
 
 
 class ClaimsFacts:
-    """The paper's claims by name, on those of its plants that a run has under its limits."""
+    """The paper's claims by name, on those of its plants that a run has under its limits.
+
+    The paper says only that seven delays give sound results. So an overshoot that they hide counts
+    against that claim only if it breaks a limit, as it does for the values of tp in `breaking`.
+    """
 
     def __init__(
-        self, settings: LimitSettings, verdicts: list[Verdict], printed_tp: list[float]
+        self,
+        settings: LimitSettings,
+        verdicts: list[Verdict],
+        printed_tp: list[float],
+        breaking: list[float],
     ) -> None:
         own = [x for x in verdicts if x.tp in printed_tp and settings.limits == PAPER.limits]
+        cut_short = [x for x in own if x.claim == "seven_delays" and not x.holds]
+        self.broken_late = [x.tp for x in cut_short if x.tp in breaking]
+        self.ise_missed = {
+            x.tp: x.evidence.value for x in cut_short if x.evidence.measure == "missed_ise"
+        }
+        harmless = [x for x in cut_short if x.tp not in [*self.broken_late, *self.ise_missed]]
+        self.harmless = [x.tp for x in harmless]
+        own = [replace(x, holds=True) if x in harmless else x for x in own]
+
         self.of = {name: ClaimFacts([x for x in own if x.claim == name]) for name in MADE}
         self.has_all_plants = sorted({x.tp for x in own}) == printed_tp
         self.failing = [name for name, x in self.of.items() if x.fails]
         self.holding = [name for name, x in self.of.items() if x.holds and not x.fails]
         self.tested = len(self.failing) + len(self.holding)
-        self.missed_ise, self.missed_overshoot = MISSED_ISE, MISSED_OVERSHOOT
-        self.narrow = _NARROW
+        self.missed_ise = MISSED_ISE
+
+
+class UndershootFacts:
+    """How far the rerun's y falls back, by tp, where that passes the quoted limit of deadbeat.
+
+    It passes the limit `early` within the paper's seven delays, and `late` only after them.
+    """
+
+    def __init__(self, studies: list[Study]) -> None:
+        self.limit = DEADBEAT_BAND
+        seen = {x.tp: fall_back(x.paper_ip, float(PAPER.horizon)) for x in studies}
+        full = {x.tp: fall_back(x.paper_ip) for x in studies}
+        self.early = {tp: x for tp, x in seen.items() if x > self.limit}
+        self.late = {tp: x for tp, x in full.items() if x > self.limit >= seen[tp]}

@@ -6,8 +6,9 @@ from math import inf, isinf
 import numpy as np
 
 from pitune._core.arrays import Floats
+from pitune._core.loops.delay import DelayLoop
 from pitune._core.response.transients import SETTLING_BAND
-from pitune._paper.stages.beyond import Study
+from pitune._paper.stages.beyond import ComparedTuning, Study
 from pitune._paper.stages.deadbeat import SMALL_ERROR, Deadbeat, TimedTuning
 
 # The search is good to 1%, so a smaller gap in settling time is a tie.
@@ -20,7 +21,7 @@ _SAMPLES = 2000  # These give a time to 0.05% of the settling time.
 
 
 class DeadbeatFacts:
-    """What the least settling time gains and costs, as ratios to the paper's gains in I-P form."""
+    """What the least settling time gains and costs, as ratios to the rerun in I-P form."""
 
     def __init__(self, plants: list[Deadbeat], studies: list[Study]) -> None:
         self.band, self.error = SETTLING_BAND, SMALL_ERROR
@@ -33,10 +34,9 @@ class DeadbeatFacts:
             return [measure(x.optima[weight]) / measure(x.paper) for x in plants]
 
         self.settling = ratios(lambda x: x.behaviour.settling_time)
-        self.wide_settling = [
-            _wide_settling_time(x, x.optima[0]) / _wide_settling_time(x, x.paper) for x in plants
-        ]
-        strays = {x.tp: _stray(x, x.paper) for x in plants}
+        wide = {x.tp: _wide_settling_time(x.tp, x.optima[0]) for x in plants}
+        self.wide_settling = [wide[x.tp] / _wide_settling_time(x.tp, x.paper) for x in plants]
+        strays = {x.tp: _stray(x.tp, x.paper) for x in plants}
         self.near_misses = {tp: x for tp, x in strays.items() if SETTLING_BAND < x <= _WIDE_BAND}
         self.pi_settling = ratios(lambda x: x.behaviour.settling_time, weight=1)
         self.gain_error = ratios(lambda x: x.settling_time_gain_error)
@@ -69,25 +69,31 @@ class DeadbeatFacts:
             study.optimum_pi.behaviour.settling_time / x.optima[1].behaviour.settling_time
             for study, x in zip(studies, plants, strict=True)
         ]
+        self.premise_wide = [_wide_settling_time(x.tp, x.optimum_ip) / wide[x.tp] for x in studies]
+        self.premise_rise = [
+            study.optimum_ip.behaviour.rise_time / x.optima[0].behaviour.rise_time
+            for study, x in zip(studies, plants, strict=True)
+        ]
         self.is_close_stand_in = max(self.premise_ip) <= 1 + _CLOSE
 
 
-def _errors(plant: Deadbeat, tuning: TimedTuning) -> tuple[Floats, Floats]:
+def _errors(tp: float, tuning: TimedTuning | ComparedTuning) -> tuple[Floats, Floats]:
     """Returns the times until a stable loop has settled, and the size of its error at each."""
     t = np.linspace(0, tuning.behaviour.settling_time, _SAMPLES)
-    return t, np.abs(1 - plant.response(tuning, t))
+    loop = DelayLoop(tp, tuning.setpoint_weight)
+    return t, np.abs(1 - loop.response(np.array(tuning.h), np.array(tuning.hi), t)[0])
 
 
-def _wide_settling_time(plant: Deadbeat, tuning: TimedTuning) -> float:
+def _wide_settling_time(tp: float, tuning: TimedTuning | ComparedTuning) -> float:
     if isinf(tuning.behaviour.settling_time):
         return inf
-    t, error = _errors(plant, tuning)
+    t, error = _errors(tp, tuning)
     return float(t[error > _WIDE_BAND][-1])
 
 
-def _stray(plant: Deadbeat, tuning: TimedTuning) -> float:
+def _stray(tp: float, tuning: TimedTuning) -> float:
     """Returns the largest error between first entering the band and settling, or 0."""
     if isinf(tuning.behaviour.settling_time):
         return inf
-    _, error = _errors(plant, tuning)
+    _, error = _errors(tp, tuning)
     return float(error[np.logical_or.accumulate(error <= SETTLING_BAND)].max(initial=0))

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from pitune._paper.report.facts.beyond import OptimumFacts, RuleFacts
-from pitune._paper.report.facts.claims import ClaimsFacts
+from pitune._paper.report.facts.claims import ClaimsFacts, UndershootFacts
 from pitune._paper.report.facts.costs import ActuatorFacts, LoadFacts, ModelErrorFacts
 from pitune._paper.report.facts.deadbeat import DeadbeatFacts
 from pitune._paper.report.facts.replication import (
@@ -22,6 +22,7 @@ def gather(results: Results) -> dict[str, object]:
     """Returns every fact of one run by its name in the templates."""
     settings, studies = results.settings, results.studies
     printed_tp = [x.tp for x in results.replay.rows]
+    optimum = OptimumFacts(studies)
     return {
         "settings": settings,
         "versions": results.versions,
@@ -38,10 +39,11 @@ def gather(results: Results) -> dict[str, object]:
         "proposed": ProposalFacts(settings, results.proposals),
         "fits": FitFacts(results),
         "audit": AuditFacts(results.audit),
-        "claims": ClaimsFacts(settings, results.claims, printed_tp),
+        "claims": ClaimsFacts(settings, results.claims, printed_tp, optimum.paper_breaks_in_ip),
+        "undershoot": UndershootFacts([x for x in studies if x.tp in printed_tp]),
         "faults": FaultFacts(results.replay),
         "deadbeat": DeadbeatFacts(results.deadbeats, studies),
-        "optimum": OptimumFacts(studies),
+        "optimum": optimum,
         "rules": RuleFacts(studies),
         "load": LoadFacts(studies),
         "model": ModelErrorFacts(studies),

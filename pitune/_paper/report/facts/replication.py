@@ -20,6 +20,11 @@ _FLAT = 0.001  # A smaller share of the ISE is at most a few units of its last p
 _H_STEP = Decimal("0.05")  # Nearly every proposed h of the printed Table 1 is a multiple of this.
 
 
+def own_name(settings: TableSettings) -> str:
+    """Names the rows of Tables 1-3, which are the rerun only under the paper's settings."""
+    return "this run" if settings.departures else "rerun"
+
+
 class Count(NamedTuple):
     """So many values agree, of so many that were compared."""
 
@@ -123,7 +128,8 @@ class FitFacts:
         self.most_po_y = max(x.po_y for x in fitted)
         self.most_po_v = max(x.po_v for x in fitted)
         self.has_lower_degree = any(x.degree < 2 for x in results.fits)
-        self.by_source = {"ours": results.fits}
+        source = own_name(results.settings)
+        self.by_source = {source: results.fits}
 
         cells = [x for x in results.audit if x.table == 3 and x.is_regenerated]
         self.is_comparable = bool(cells)
@@ -141,8 +147,8 @@ class FitFacts:
         self.by_source = {
             "printed": replay.printed_fits,
             "refitted to the printed Table 1": replay.refits,
-            "ours, split as in the paper": fit_quadratics(as_split)[0],
-            "ours": results.fits,
+            f"{source}, split as in the paper": fit_quadratics(as_split)[0],
+            source: results.fits,
         }
 
 
