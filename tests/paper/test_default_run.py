@@ -166,7 +166,7 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "it gives 2.79, and the true $\\mathrm{PO}_v$ is 0.07907",
         "1.23894 and $t_i$ = 0.67006, with an ISE of 0.82877",
         "has an ISE 21% to 26% below the rerun’s",
-        "optimum is 2% to 16% above the ISE",
+        "optimum exceeds by 2% to 16%",
         "these gains settle 32% to 56% sooner",
         "with one of 3%, the same gains’ time is 28% to 40% below",
         "straying 2.04% to 2.64% from the set point",
