@@ -25,7 +25,7 @@ from pitune._core.stability.margins import Margins
 # Once the delay has turned F by this many radians, its size hardly changes within a turn. Each turn
 # then passes the negative real axis, so F can be taken to lie there.
 _MANY_TURNS = 40.0
-_SWEEP_EFFORT = 250  # One law was timed at 6 µs, and setting up a batch at ten times that.
+_SWEEP_EFFORT = 250  # One law takes 6 µs, or twice that if refined, and setting up a batch 60 µs.
 _GOLDEN = (5**0.5 - 1) / 2
 _LONGEST_DELAY = 1e18  # A delay margin of more periods than this counts as infinite.
 
@@ -67,7 +67,7 @@ class FrequencyResponse:
         The noise gain is the standard deviation of v under white sensor noise of unit size.
         Without `refine`, only whether they are finite is exact.
         """
-        spend(_SWEEP_EFFORT * (len(laws) + 10))
+        spend(_SWEEP_EFFORT * ((1 + refine) * len(laws) + 10))
         held, found = self.plant, np.empty((2, len(laws)))
         _sweep_all(
             held.rows, float(held.wait), held.plant.holding, *self._grid, laws, refine, found

@@ -44,6 +44,8 @@ class _Accuracy:
     """How closely a run is followed, and when a loop that is all but unstable is given up."""
 
     tolerance: float
+    saturated_tolerance: float
+    """The tolerance of y between the samples of a saturating step."""
     least_samples: int
     """The tail's shortcut waits this long, or less where each sample takes many pieces."""
     most_dead_times: int
@@ -55,10 +57,14 @@ class _Accuracy:
 # Its tolerances are those of the sampled search, and a hundredth for an overshoot of 1%. At an Ms
 # of 15 ringing falls by a third in each cycle of about four dead times, and so to 1e-8 in 200.
 # The shortcut costs as much as 1,500 samples; an answer waits longer, to be exact where it can.
-_FOR_LIMITS = _Accuracy(1e-8, 1500, most_dead_times=300, most_band_exits=2, most_ms=15)
+# Near the peak of a saturating step u hardly moves, so a quarter of the pieces kept PO_y to 1e-8 at
+# the optima of the benchmark.
+_FOR_LIMITS = _Accuracy(1e-8, 1e-6, 1500, most_dead_times=300, most_band_exits=2, most_ms=15)
 _FOR_COST = replace(_FOR_LIMITS, tolerance=1e-6)
-_FOR_ANSWER = _Accuracy(1e-11, 100_000, most_dead_times=30_000, most_band_exits=50, most_ms=inf)
-_FOR_CURVES = replace(_FOR_ANSWER, tolerance=1e-6, least_samples=_FOR_COST.least_samples)
+_FOR_ANSWER = _Accuracy(
+    1e-11, 1e-11, 100_000, most_dead_times=30_000, most_band_exits=50, most_ms=inf
+)
+_FOR_CURVES = replace(_FOR_COST, most_dead_times=30_000, most_band_exits=50, most_ms=inf)
 
 
 @dataclass(frozen=True)
@@ -309,7 +315,8 @@ class SampledLoop:
         samples += _LEAST_RUN + (
             _SATURATED_RISES * self._rise / plant.period if law.saturates else 0
         )
-        edges, cubics, basis = _tables(plant, accuracy.tolerance)
+        tolerance = accuracy.saturated_tolerance if law.saturates else accuracy.tolerance
+        edges, cubics, basis = _tables(plant, tolerance)
         least_pieces = int(accuracy.least_samples * len(cubics) ** 0.5)
         rest_x = np.zeros(STATES)
         rest_x[: self.plant.order] = holding

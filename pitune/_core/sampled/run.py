@@ -73,7 +73,7 @@ def run_all(
     """Runs each law, fills its tally, and returns the effort. `unlimited` laws have no actuator.
 
     `values` receives y and v at the rising `times`, which count periods from the end of the delay.
-    If there are any, a run ends at the last.
+    If there are any, a run ends at the last, and takes no integrals.
     """
     trace = np.zeros((max(_BLOCK // len(step.cubics), 1), STATES + 1))
     pieces = np.zeros((max(_BLOCK, len(step.cubics)), PIECE_SIZE))
@@ -128,7 +128,7 @@ def _run(
         written += count
 
         find_peaks(pieces, count, tally)
-        if not step.peaks_only:
+        if not (step.peaks_only or len(times)):
             integrate(pieces, count, step.setpoint, tally)
         if tally.target > 0:
             time_crossings(pieces, count, tally)

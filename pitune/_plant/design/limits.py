@@ -6,6 +6,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from pitune._core.arrays import Floats
+from pitune._core.effort import spend
 from pitune._core.law import ControlLaw
 from pitune._core.loops.build import rebuilt
 from pitune._core.loops.criteria import DEFAULT_MS, Limit, Limits, Trial
@@ -19,6 +20,7 @@ FRAGILE_MS = 2.0
 _WATCH_BOUND = 0.9  # The watch trips at 1, and a design leaves a tenth for model error.
 # A watch looks once a second for as long as a warm-up can still be under way, and seldom after it.
 _EVEN_TIMES, _LATER_TIMES = 1500, 150
+_MARGIN_EFFORT = 10_000  # Judging one warm-up was timed at 0.25 ms.
 
 
 class Watch(Protocol):
@@ -148,6 +150,7 @@ def watch_limit(
             ]
         )
         errors = step * (1 - y.reshape(-1, times.size))
+        spend(_MARGIN_EFFORT * len(errors))
         margins = [watch.margin(times, x) if np.isfinite(x).all() else -np.inf for x in errors]
         return 1 - np.reshape(margins, y.shape[:-1]).min(axis=0)
 
