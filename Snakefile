@@ -256,6 +256,7 @@ rule search_deadbeat:
         DEADBEAT,
     log:
         LOGS / "search_deadbeat/{tp}.log",
+    priority: -1  # Two long jobs follow it, which then end the run side by side.
     params:
         settings=plan.options(LIMITS),
     shell:

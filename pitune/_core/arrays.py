@@ -18,6 +18,7 @@ Indices: TypeAlias = NDArray[np.intp]
 # This is a float for scalar arguments, and otherwise an array of their broadcast shape.
 Values: TypeAlias = Any
 
+_LEVEL = 1e-10  # Where a bracket is this level, its lowest trial is within 1e-12 of the minimum.
 _LARGEST_BUFFER = 1_000_000  # More floats are seldom needed, and not worth holding on to.
 
 
@@ -40,7 +41,7 @@ def bisect(
 
 
 def zoom_minimum(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Returns the least value of a function with one minimum in each bracket.
+    """Returns the least value of a positive function with one minimum in each bracket.
 
     `function` receives one row of trial points per bracket.
     """
@@ -50,6 +51,8 @@ def zoom_minimum(function: Callable[[Floats], Floats], low: Floats, high: Floats
         trials = low[:, None] + (high - low)[:, None] * fractions
         values = function(trials)
         best = values.argmin(axis=1)
+        if (values <= values[rows, best, None] * (1 + _LEVEL)).all():
+            break
         low = trials[rows, np.maximum(best - 1, 0)]
         high = trials[rows, np.minimum(best + 1, fractions.size - 1)]
     return values[rows, best]

@@ -92,7 +92,7 @@ class Labeller:
         clearance = _distance(centres, half, others)
         own = _distance(centres, half, mark.points)
         needs_leader = (gap > _GAPS[0]) | (clearance < own - mark.radius + 1)
-        crowding = _AMPLE - np.minimum(_distance(anchors, np.zeros(2), others), _AMPLE)
+        crowding = _AMPLE - np.minimum(_distance(mark.points[along], np.zeros(2), others), _AMPLE)
         crosses = _distance((anchors + tips) / 2, np.abs(tips - anchors) / 2 - 1, others) == 0
         frame = self._axes.bbox.get_points()
         outside = ((centres - half < frame[0] + 2) | (centres + half > frame[1] - 2)).any(axis=1)
@@ -104,7 +104,7 @@ class Labeller:
             + 3 * needs_leader
             + 10 * (needs_leader & (gap == _GAPS[0]))
             + 4 * (needs_leader & crosses)
-            + 0.6 * crowding
+            + 0.6 * crowding[np.searchsorted(along, at)]
             + 2 * np.abs(at / len(mark.points) - 0.5)
         )
         best = cost.argmin()

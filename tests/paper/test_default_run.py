@@ -262,7 +262,7 @@ def test_the_live_chart_opens_the_papers_gains_in_their_own_form(checkout, brows
     with opened(browser, checkout.results / "report.html") as page:
         page.select_option(".live select", label="2.5")
         page.get_by_label("Ordinary PI", exact=True).check()
-        page.get_by_role("button", name="Paper's gains").click()
+        page.get_by_role("button", name="Rerun").click()
         assert gains(page) == pytest.approx((paper.h_proposed, paper.hi_proposed), rel=1e-3)
         assert page.get_by_label("I-P", exact=True).is_checked()
         exact = pitune.indexes(2.5, paper.h_proposed, paper.hi_proposed, setpoint_weight=0)

@@ -93,7 +93,7 @@ def optimum_at(loop: Loop, limits: Limits, h: float) -> Optimum:
 def ridge(loop: Loop, limits: Limits, h: Floats, guess: Floats | None = None) -> Floats:
     """Returns the rows h, best hi and its ISE, with NaN where no hi keeps the limits."""
     trials = None if guess is None else np.outer([0.7, 0.95, 1.05, 1.3], guess)
-    found = trace_ridge(Optimisation(loop, limits), h, trials)
+    found = trace_ridge(Optimisation(loop, limits), h, trials, FINEST_TOLERANCE)
     return np.array([found.h, found.hi, found.cost])
 
 

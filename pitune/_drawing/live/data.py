@@ -16,6 +16,7 @@ from pitune._core.plant import Model
 from pitune._core.search.ridge import limit_hi
 from pitune._drawing.live.continuous import continuous_data
 
+_DIGITS = 4  # A screen can show no more of a point.
 # A limit's curve has so many columns across the chart, and so many more within its last cell.
 _COLUMNS, _END_COLUMNS = 44, 7
 # An axis is logarithmic if the first mark lies within the first share of its start. That of h also
@@ -145,17 +146,21 @@ def _region(loop: Loop, limits: Limits, marks: Sequence[Mark], border: Floats) -
 
 def _limit_curve(loop: Loop, limit: Limits, axis: _Axis) -> Floats:
     """Returns a curve that is fine enough for a screen, and ends at hi = 0 or off the chart."""
+
+    def heights(h: Floats) -> Floats:
+        return np.nan_to_num(limit_hi(loop, limit, h, tolerance=10.0**-_DIGITS))
+
     ends = loop.model.delay or (limit.po_v is not None and loop.law.weight)
     end = min(loop.h_ceiling(limit) if ends else np.inf, 1.1 * axis.high)
     h = (np.geomspace if axis.log else np.linspace)(min(axis.low, end / 2), end, _COLUMNS)
     # The last column is left at hi = 0, since loops on the border are slow to measure.
-    hi = np.append(np.nan_to_num(limit_hi(loop, limit, h[:-1])), 0)
+    hi = np.append(heights(h[:-1]), 0)
     last = np.flatnonzero(hi).max(initial=0)
     steep_end = np.linspace(h[last], h[last + 1], _END_COLUMNS + 2)[1:-1]
-    hi = np.concatenate([hi[: last + 1], np.nan_to_num(limit_hi(loop, limit, steep_end)), [0]])
+    hi = np.concatenate([hi[: last + 1], heights(steep_end), [0]])
     return np.stack([np.concatenate([h[: last + 1], steep_end, [h[last + 1]]]), hi])
 
 
 def _points(line: Floats) -> list[list[float | None]]:
-    """Returns pairs with as many digits as a screen can show, and None in a gap."""
-    return [[float(f"{x:.4g}") if np.isfinite(x) else None for x in pair] for pair in line.T]
+    """Returns rounded pairs, with None in a gap."""
+    return [[float(f"{x:.{_DIGITS}g}") if np.isfinite(x) else None for x in xy] for xy in line.T]

@@ -4,6 +4,7 @@ The files that follow `--out`, or an option that starts with `--out-`, are the j
 """
 
 import fcntl
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -27,6 +28,7 @@ class Job:
     """The options of the running script."""
 
     def __init__(self) -> None:
+        gc.freeze()  # Looking for garbage among the imported modules takes a tenth of a job's time.
         _join_run()
         self._options: dict[str, list[str]] = {}
         values: list[str] = []

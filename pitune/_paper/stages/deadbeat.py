@@ -5,12 +5,13 @@ from itertools import product
 
 import numpy as np
 
-from pitune._core.arrays import Floats, broadcast
+from pitune._core.arrays import Floats
 from pitune._core.loops.behaviour import Behaviour, behaviours
 from pitune._core.loops.criteria import SETTLING, Limits
 from pitune._core.loops.delay import DelayLoop
-from pitune._core.rules import PAPER_RULES, RULES
+from pitune._core.rules import PAPER_RULES, RULES, Gains
 from pitune._core.search.optimum import exact_search, scan_search
+from pitune._core.search.problem import Optimum
 from pitune._paper.settings import PAPER
 from pitune._paper.stages.beyond import SAMPLING_SLACK
 
@@ -54,33 +55,30 @@ def search_deadbeat(limits: Limits, tp: float) -> Deadbeat:
     weights = () if SETTLING.refusal(limits) else (0.0, 1.0)
     optima = {x: exact_search(DelayLoop(tp, x), limits, goal=SETTLING) for x in weights}
     paper = scan_search(PAPER.loop(tp), limits)
-    rules = {key: RULES[key].gains(tp) for key in PAPER_RULES}
+    rules = {key: x for key in PAPER_RULES if (x := RULES[key].gains(tp))}
 
-    def timed(weight: float, h: float, hi: float) -> TimedTuning:
-        loop = DelayLoop(tp, weight)
-        [found] = behaviours(loop, h, hi)
-        return TimedTuning(
-            weight,
-            h,
-            hi,
-            found,
-            limits.broken(found, SAMPLING_SLACK),
-            max(_settling_time(loop, h, hi, gain, 1, 1) for gain in _FACTORS),
-            max(_settling_time(loop, h, hi, *x) for x in product(_FACTORS, repeat=3)),
-        )
+    def timed(weight: float, *tunings: Optimum | Gains) -> list[TimedTuning]:
+        h, hi = np.transpose([(x.h, x.hi) for x in tunings])
+        return _timed(DelayLoop(tp, weight), limits, h, hi)
 
-    return Deadbeat(
-        tp,
-        {weight: timed(weight, x.h, x.hi) for weight, x in optima.items()},
-        timed(0.0, paper.h, paper.hi),
-        {key: timed(0.0, x.h, x.hi) for key, x in rules.items() if x},
-    )
+    of_paper, *of_rules = timed(0.0, paper, *rules.values())
+    soonest = {weight: timed(weight, x)[0] for weight, x in optima.items()}
+    return Deadbeat(tp, soonest, of_paper, dict(zip(rules, of_rules, strict=True)))
 
 
-def _settling_time(
-    loop: DelayLoop, h: float, hi: float, gain: float, lag: float, delay: float
-) -> float:
-    """Returns the settling time, in the model's delays, on a plant with these factors."""
-    plant = loop.varied(gain, lag, delay)
-    gains = broadcast(h * plant.h_factor, hi * plant.hi_factor)
-    return delay * float(plant.loop.settling(*gains)[0])
+def _timed(loop: DelayLoop, limits: Limits, h: Floats, hi: Floats) -> list[TimedTuning]:
+    """Times a batch of gains, on the model and on the plants near it."""
+    gain_error = _longest_settling(loop, h, hi, 1, 1)
+    corners = [_longest_settling(loop, h, hi, *x) for x in product(_FACTORS, repeat=2)]
+    rows = np.transpose([h, hi, gain_error, np.max(corners, axis=0)]).tolist()
+    return [
+        TimedTuning(loop.weight, *row[:2], x, limits.broken(x, SAMPLING_SLACK), *row[2:])
+        for row, x in zip(rows, behaviours(loop, h, hi), strict=True)
+    ]
+
+
+def _longest_settling(loop: DelayLoop, h: Floats, hi: Floats, lag: float, delay: float) -> Floats:
+    """Returns the longer time with K too low or too high, given the factors on Tp and L."""
+    plant, gains = loop.varied(1, lag, delay), np.array(_FACTORS)[:, None]
+    times = plant.loop.settling(gains * plant.h_factor * h, gains * plant.hi_factor * hi)[0]
+    return delay * times.max(axis=0)

@@ -32,7 +32,7 @@ def _marks(study: Study, deadbeat: Deadbeat) -> list[Mark]:
     optima, paper = (study.optimum_ip, study.optimum_pi), study.paper_ip
     return [
         *(Mark("Optimum", x.h, x.hi, x.setpoint_weight, "optimum") for x in optima),
-        Mark("Paper's gains", paper.h, paper.hi, paper.setpoint_weight, "own"),
+        Mark("Rerun", paper.h, paper.hi, paper.setpoint_weight, "own"),
         *(Mark("Settles soonest", x.h, x.hi, b, "own") for b, x in deadbeat.optima.items()),
         *(Mark(x.name, x.h, x.hi, x.setpoint_weight) for x in study.rules),
     ]
