@@ -30,6 +30,8 @@ def main() -> None:
     command, *arguments = sys.argv[1:] or ["--help"]
     # A notebook's shell names a backend that only its own Python has, and we draw only to files.
     os.environ["MPLBACKEND"] = "agg"
+    # Our matrices are so small that more threads of BLAS would only spin, for a second each.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
         if command == "advise":
             from pitune._cli.advise import advise

@@ -1,5 +1,6 @@
 """Checking and writing what a command puts out: --plot, --report, progress and standard output."""
 
+import gc
 import logging
 import os
 import sys
@@ -32,6 +33,7 @@ def check_output(option: str, path: Path | None, logs: Iterable[str] = ()) -> No
 
 def write_output(option: str, path: Path | None, write: Callable[[Path], None]) -> None:
     """Calls `write(path)` if there is a path, and puts each failure or warning in one line."""
+    gc.freeze()  # The solver's libraries hold no garbage, and searching them slows what is left.
     if path is None:
         return
     try:

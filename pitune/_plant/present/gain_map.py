@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 from contourpy import contour_generator
-from scipy.ndimage import binary_dilation
+from numpy.lib.stride_tricks import sliding_window_view
 
-from pitune._core.arrays import Floats, broadcast
+from pitune._core.arrays import Bools, Floats, broadcast
 from pitune._core.loops.criteria import Limits
 from pitune._core.loops.loop import Loop
 from pitune._core.search.problem import Optimisation
@@ -22,9 +22,7 @@ from pitune._plant.design.assessment import gains_of
 from pitune._plant.design.tuning import Tuning
 
 _COLUMNS, _ROWS = 44, 40
-_NEAREST = (
-    0.97  # The grid ends at this share of the border, since a loop that rings is slow to run.
-)
+_NEAREST = 0.97  # The grid ends at this share of the border, as ringing loops are slow to run.
 _FAR = 0.2  # Gains are far beyond a limit if the logarithm of their measure over it is this.
 _SPARSE = 3  # A costly limit is first tried on every third row and column, a ninth of the work.
 _EVEN = 4  # The lines are spaced geometrically up to about one over this share, and then evenly.
@@ -128,15 +126,21 @@ class GainMap:
             excess, near = np.full(h.shape, np.nan), np.full(h.shape, True)
             if limit.on_step and self.loop.saturates:
                 near = np.max([0 * h, *found.values()], axis=0) < _FAR
-                near = binary_dilation(near, np.ones((3, 3)))
+                near = _widened(near, 1)
             if limit.costly and (scouts := near & sparse).any():
                 # Such a limit seldom binds, so it is followed only around where it nearly does.
                 excess[scouts] = np.log1p(alone.excess(h[scouts], hi[scouts])[0].max(axis=0))
-                near &= binary_dilation(excess > -_FAR, np.ones((2 * _SPARSE + 1,) * 2))
+                near &= _widened(excess > -_FAR, _SPARSE)
             if near.any():
                 excess[near] = np.log1p(alone.excess(h[near], hi[near])[0].max(axis=0))
             found[limit.name] = excess
         return found
+
+
+def _widened(marks: Bools, cells: int) -> Bools:
+    """Also marks the neighbours within so many rows and columns."""
+    windows = sliding_window_view(np.pad(marks, cells), (2 * cells + 1,) * 2)
+    return np.asarray(windows.any(axis=(2, 3)))
 
 
 def _shares(least: float, own: float, count: int) -> Floats:
