@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from random import Random
 from time import process_time
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
 
@@ -106,7 +107,17 @@ def samples() -> dict[str, bytes]:
         book.active.append(row)
     book.save(saved)
     found = {name: "\n".join([*lines, ""]).encode() for name, lines in texts.items()}
-    return found | {"workbook": saved.getvalue()}
+    return found | {"workbook": _undated(saved)}
+
+
+def _undated(workbook: io.BytesIO) -> bytes:
+    """Repacks a workbook with fixed times, so that a seed always gives the same bytes."""
+    packed = io.BytesIO()
+    with ZipFile(workbook) as dated, ZipFile(packed, "w") as undated:
+        for name in dated.namelist():
+            part = re.sub(rb"[\d-]+T[\d:]+Z", b"2000-01-01T00:00:00Z", dated.read(name))
+            undated.writestr(ZipInfo(name), part, ZIP_DEFLATED)
+    return packed.getvalue()
 
 
 def mutated(data: bytes, random: Random) -> bytes:

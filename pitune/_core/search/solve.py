@@ -53,18 +53,16 @@ def solve(
     *,
     model_error: float = 0.0,
     derivative: bool = False,
-    near: Solution | None = None,
 ) -> Solution:
     """Finds the gains of least cost, within limits that hold on every plant of the model error.
 
-    With `derivative` it also chooses Td, and otherwise it keeps the loop's. That search starts
-    from `near`, the solution of a neighbouring problem in the same units.
+    With `derivative` it also chooses Td, and otherwise it keeps the loop's.
     """
     limits = goal.limits(limits)
     if limits.po_y is None and loop.law.band < inf:  # y may hunt at the band's edge for ever.
         limits = replace(limits, po_y=ANY_OVERSHOOT)
     cheap = Limits.of(*(x for x in limits if not x.costly))
-    found = _solve(loop, cheap, goal, model_error, derivative, near)
+    found = _solve(loop, cheap, goal, model_error, derivative, None)
     h, hi = broadcast(found.optimum.h, found.optimum.hi)
     if any(x.measure(Trial(found.loop, h, hi)) > x.bound for x in limits if x.costly):
         return _solve(loop, limits, goal, model_error, derivative, found)

@@ -20,7 +20,7 @@ from pitune._plant.controllers.choice import logged_controller
 from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.fit.estimate import fit_log
 from pitune._plant.fit.result import Fit, Replay
-from pitune._plant.logs.log import Log
+from pitune._plant.logs.log import Log, from_printer
 
 # A printer crawls if a typical load costs it a degree for a minute. It costs the working heaters of
 # the real logs 15 to 35 degree seconds, and the sluggish ones of the benchmark 86 or more.
@@ -122,8 +122,7 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
 
 
 def _retest(name: str, reason: str, log: Log | None, fit: Fit | None = None) -> Judgement:
-    is_printer = bool(log and log.firmware and log.firmware.is_printer)
-    return Judgement(name, Verdict.RETEST, reason + f" {_PRINTERS_TEST}" * is_printer, fit)
+    return Judgement(name, Verdict.RETEST, reason + f" {_PRINTERS_TEST}" * from_printer(log), fit)
 
 
 def _verdict(

@@ -121,7 +121,7 @@ def _changes(answer: Answer, judgement: Judgement) -> list[list[str]]:
     setup, unit = answer.problem, answer.problem.labels.y_unit
     effects, record = judgement.effects, judgement.record
     roles = [role for role in _COLUMNS if role in effects]
-    step = f"{setup.step:g} {unit}".rstrip()
+    step = f"{setup.step or 1:g} {unit}".rstrip()
     move = "a warm-up" if answer.controller and answer.controller.watch else "a step"
     rows: dict[str, Callable[[Effects], str]] = {
         f"{move} of {step} overshoots by": lambda x: amount(x.overshoot, unit),

@@ -10,6 +10,7 @@ from pitune._common.errors import UsageError
 from pitune._core.arrays import Floats
 from pitune._drawing import style
 from pitune._plant.fit.result import Fit, FittedData
+from pitune._plant.logs.log import first_time
 from pitune._plant.present.fit_text import TimeScale, model_text
 
 _STRIPS = 1500  # There is about one strip for each pixel of the width.
@@ -92,7 +93,7 @@ def draw_replay(axes: Axes, fit: Fit, close_up: bool = True) -> None:
 
 def _shown_times(fit: Fit, t: Floats) -> Floats:
     """Counts from the first row of the run, as `start` and `end` do."""
-    left_out = min(log.t[0], log.u_t[0]) - log.run_start if (log := fit.log) else 0
+    left_out = first_time(log) - log.run_start if (log := fit.log) else 0
     return TimeScale.of(fit).factor * (t + left_out)
 
 
