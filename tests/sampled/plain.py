@@ -15,7 +15,8 @@ class PlainPid:
     """The controller as the manual defines it."""
 
     def __init__(self, loop, h, hi, setpoint=1):
-        self.loop, self.h, self.hi, self.setpoint = loop, h, hi, setpoint
+        self.loop, self.h, self.hi, self.setpoint = loop, float(h), float(hi), setpoint
+        self.saturates, self.kind = loop.saturates, loop.law.anti_windup.name
         self.integral = (
             setpoint * loop.law.preloaded * (not loop.plant.integrating) / loop.plant.gain
         )
@@ -32,13 +33,13 @@ class PlainPid:
         rest = self.h * (law.weight * error - loop.td * self.slope) + on_measurement
         before, addition = self.integral, self.hi * law.period * error
         self.integral += addition
-        if not loop.saturates:
+        if not self.saturates:
             return rest + self.integral
 
         def limit(value):
             return min(max(value, law.low), law.high)
 
-        kind = law.anti_windup.name
+        kind = self.kind
         if abs(error) > law.band:
             self.integral, self.slope = law.low, 0.0
             return law.high if error > 0 else law.low
@@ -93,10 +94,10 @@ class Simulation:
         state, y, held, states = np.zeros(len(early)), 0.0, [], []
         for k in range(samples):
             held.append(controller(float(y)))
-            state = early @ state
+            state = early.dot(state)
             state[-1] = held[k - whole] + load if k >= whole else 0
             states.append(state)
-            state, y = late @ state, reading @ state
+            state, y = late.dot(state), reading.dot(state)
         self.v, self.states = np.array(held, float), np.array(states[whole:])
         self.corners = self.within([0])[:, 0]
 

@@ -12,7 +12,7 @@ from benchmarks.sampled_search import excess_over_brute_force
 from pitune._core.errors import Infeasible
 from pitune._core.law import AntiWindup
 from pitune._core.loops.behaviour import behaviours
-from pitune._core.loops.criteria import LOAD, SETPOINT, Limits
+from pitune._core.loops.criteria import LOAD, MAX_MS, SETPOINT, Limits
 from pitune._core.plant import Plant
 from pitune._core.search.optimum import exact_search
 from pitune._core.search.robust import robust_search, worst_case
@@ -130,11 +130,9 @@ def test_the_worst_case_is_what_a_real_plant_does():
     assert found == pytest.approx(highest - 1, abs=1e-6)
 
 
-def test_a_search_from_a_neighbours_solution_finds_the_same_pid():
+def test_a_costly_limit_that_joins_late_gives_the_same_pid():
     loop = sampled_loop(Plant(1.0, (12.0, 1.2), 0.4), 1, 0.2)
-    neighbour = solve(loop, Limits(max_ms=1.8), LOAD, derivative=True)
-    cold, warm = (
-        solve(loop, Limits(max_ms=1.5), LOAD, derivative=True, near=x) for x in (None, neighbour)
-    )
+    late = Limits(max_ms=1.8, others=(replace(MAX_MS, name="late", costly=True, bound=1.5),))
+    cold, warm = (solve(loop, x, LOAD, derivative=True) for x in (Limits(max_ms=1.5), late))
     assert warm.loop.td == pytest.approx(cold.loop.td, rel=0.03)
     assert warm.optimum.hi == pytest.approx(cold.optimum.hi, rel=0.003)

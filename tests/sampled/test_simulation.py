@@ -13,6 +13,7 @@ from pitune._core.loops.behaviour import behaviours
 from pitune._core.loops.criteria import LOAD, Limits
 from pitune._core.loops.delay import DelayLoop
 from pitune._core.plant import Plant
+from pitune._core.sampled.measures import _turn
 from pitune._core.search.optimum import exact_search
 from tests.sampled import plain
 from tests.sampled.problems import (
@@ -270,3 +271,15 @@ def test_a_run_of_a_trillion_samples():
 def test_what_cannot_be_simulated_is_refused_at_once(model, period, actuator, cause):
     with pytest.raises(ValueError, match=cause):
         sampled_loop(model, 1, period, actuator)
+
+
+def test_a_piece_turns_where_its_slope_has_a_root():
+    rng, turns = np.random.default_rng(0), 0
+    for cubic in rng.normal(size=(300, 4)) * 10.0 ** rng.integers(-6, 2, (300, 4)):
+        slope = np.polynomial.Polynomial(cubic).deriv()
+        if slope(0) * slope(1) < 0:
+            (root,), turns = [x for x in slope.roots() if 0 < x < 1], turns + 1
+            assert _turn(tuple(cubic)) == pytest.approx(root, abs=1e-8)
+        else:
+            assert _turn(tuple(cubic)) == 1
+    assert turns > 50
