@@ -93,7 +93,7 @@ def excess_over_brute_force(seed: int, pid: bool) -> float:
     problem = random_problem(seed, pid)
     least = brute_force(problem)
     try:
-        found = optimum(problem, None)
+        found = optimum(problem)
     except NoOptimum:
         return 0.0 if least == np.inf else np.inf
     if broken_limits(problem, found, 1e-7):

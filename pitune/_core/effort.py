@@ -12,18 +12,18 @@ from math import inf
 from pitune._core.errors import NoOptimum
 
 MOST_EFFORT = 5e8
-"""This is 13 s of work at that rate. The printer's example takes a tenth of it."""
+"""This is 13 s of work at that rate. The printer's example takes a ninth of it."""
 
 _remaining = ContextVar("remaining", default=inf)
 
 
 @contextmanager
-def limited_effort() -> Iterator[None]:
-    """Refuses the work inside it once that passes the limit. An inner one shares the outer's."""
+def limited_effort(multiple: float = 1) -> Iterator[None]:
+    """Refuses the work inside it beyond a multiple of the limit. Only the outermost counts."""
     if _remaining.get() < inf:
         yield
         return
-    token = _remaining.set(MOST_EFFORT)
+    token = _remaining.set(multiple * MOST_EFFORT)
     try:
         yield
     finally:
@@ -40,6 +40,6 @@ def spend(effort: float) -> None:
     _remaining.set(left := _remaining.get() - effort)
     if left < 0:
         raise NoOptimum(
-            f"the search reached its limit of {MOST_EFFORT:.0e} simulated steps: check the plant's "
-            "times and units; or give a longer `sample_time`, fewer `lags` or no `model_error`"
+            "the search reached its limit on simulated steps: check the plant's times and units; "
+            "or give a longer `sample_time`, fewer `lags` or no `model_error`"
         )

@@ -1,14 +1,12 @@
 """`pitune advise` on plain tables. Its settings run on the plant that made the log."""
 
 import json
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scipy import signal
 
 import pitune
-from pitune._core.search import solve
 
 PERIOD = 2.0
 
@@ -166,11 +164,11 @@ def test_only_what_cannot_be_known_is_asked_for(oven):
         pitune.advise(oven, run=2)
 
 
-def test_under_model_error_only_the_chosen_form_is_searched_for_every_plant(oven, monkeypatch):
-    """Searching each form so took a real hot end past the limit on work."""
-    searches = Mock(wraps=solve.robust_search)
-    monkeypatch.setattr(solve, "robust_search", searches)
-    (advice,) = pitune.advise(oven, controller="arduino", step=30, model_error=0.1)
-    assert searches.call_count == 1
-    worst = Plant(0.8 * 1.08, [150 * 0.92, 0.5], 12)
-    assert worst.run(law(advice.tuning, 30, 100, True), 600).max() / 30 < 1.022
+def test_a_log_with_model_error_may_take_more_work_than_the_same_plant_typed_in(oven, monkeypatch):
+    loop = {"goal": "load", "sample_time": PERIOD, "model_error": 0.1, "pid": True}
+    monkeypatch.setattr(
+        "pitune._core.effort.MOST_EFFORT", 1e7
+    )  # Each takes about three times that.
+    assert pitune.tune(oven, **loop).worst_case["ms"] == pytest.approx(1.6)
+    with pytest.raises(pitune.NoOptimum, match="reached its limit"):
+        pitune.tune(oven.gain, oven.time_constant, oven.delay, **loop)

@@ -18,9 +18,10 @@ from pitune._core.search.ridge import Ridge
 _STEP = log(2)  # Neighbouring derivative times of the survey differ by a factor of two.
 # Tuning rules put Td near half the dead time, so the survey starts there and spreads outwards.
 _SURVEY = (-1, 0, -2, 1, -3)
+_TRACE = -8  # A Td of 0.4% of the dead time shows whether any derivative action helps.
 _MOST_STEPS = 12  # The walk from the survey's best ends a factor of 4,000 away.
 # The search ends with a bracket this narrow in log Td, or with costs this close. It then stays
-# within 0.2% of brute force in the benchmark.
+# within 0.3% of brute force in the benchmark.
 _WIDTH, _FLAT = 0.03, 0.002
 _GOLDEN_CUT = (3 - 5**0.5) / 2
 
@@ -69,6 +70,8 @@ def best_derivative_time(
     best = round(log(near / dead_time) / _STEP) if near else None
     if best is None or surveyed(best) == inf:
         best = min(_SURVEY, key=surveyed)
+    if best <= min(_SURVEY) and cost(-inf) <= min(surveyed(best), surveyed(_TRACE)) < inf:
+        return 0.0  # The cost falls all the way to that of a PI.
     for _ in range(_MOST_STEPS):
         lowest = min((best, best - 1, best + 1), key=surveyed)
         gains_little = lowest < best and surveyed(lowest) > (1 - _FLAT) * surveyed(best)

@@ -80,9 +80,14 @@ def robust_search(
     *,
     goal: Goal = SETPOINT,
     tolerance: float = FINEST_TOLERANCE,
+    near: WorstCase | None = None,
 ) -> RobustOptimum:
-    """Minimises the goal on the model, within limits that hold throughout the box."""
+    """Minimises the goal on the model, within limits that hold throughout the box.
+
+    It starts with the worst plants of a neighbouring problem, `near`, beside the usual ones.
+    """
     places = set(_usual_places(loop))
+    places |= {near.places[x.field] for x in limits if x.field in near.places} if near else set()
     for exchange in range(_MOST_EXCHANGES):
         margin = 1 + _FIRST_MARGIN * 3**exchange * loop.saturates
         aim = Limits.of(*(x.at(x.bound / margin) if x.on_step else x for x in limits))

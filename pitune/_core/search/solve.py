@@ -76,7 +76,8 @@ def _solve(
         loop = rebuilt(loop, td=_derivative_time(loop, limits, goal, error, near))
     tolerance = _SAMPLED_TOLERANCE if loop.law.period else FINEST_TOLERANCE
     if error:
-        robust = robust_search(loop, limits, error, goal=goal, tolerance=tolerance)
+        worst = near.worst if near else None
+        robust = robust_search(loop, limits, error, goal=goal, tolerance=tolerance, near=worst)
         found = Solution(loop, robust, robust.worst, error)
     else:
         found = Solution(loop, exact_search(loop, limits, goal=goal, tolerance=tolerance))

@@ -76,7 +76,6 @@ class Answer:
         return list(dict.fromkeys(every))
 
 
-@limited_effort()
 def solve(
     request: Request, *, search: bool = True, compare: bool = False, warnings: Sequence[str] = ()
 ) -> Answer:
@@ -85,6 +84,11 @@ def solve(
     A problem with no optimum is an error, unless there are gains to assess. `warnings` are the
     caller's own doubts about the request, which join those that are found here.
     """
+    with limited_effort(request.allowance):
+        return _answer(request, search, compare, warnings)
+
+
+def _answer(request: Request, search: bool, compare: bool, warnings: Sequence[str]) -> Answer:
     if search and (request.kd or request.td or any(list(request.settings or ())[2:])):
         request = replace(request, pid=True)  # A PI would be no fair match for a given PID.
     request = with_printers_defaults(request, search)

@@ -12,7 +12,12 @@ from pitune._common.text import verbatim
 from pitune._core.law import STALL_SHARE
 from pitune._plant.advice.designs import Design, Role
 from pitune._plant.advice.pose import Task
-from pitune._plant.advice.search import a_load_can_halt, optimum_if_any, price_of_overshoot_limits
+from pitune._plant.advice.search import (
+    a_load_can_halt,
+    optimum_if_any,
+    price_of_overshoot_limits,
+    without_model_error,
+)
 from pitune._plant.design.assessment import (
     ROUNDING,
     assess,
@@ -253,7 +258,7 @@ def _what_bounds_the_gains(problem: Problem, best: Tuning) -> str:
 
 
 def _cost_of_model_error(problem: Problem, best: Tuning) -> str:
-    plain = problem.model_error and optimum_if_any(replace(problem, model_error=0.0), best.td)
+    plain = problem.model_error and optimum_if_any(without_model_error(problem, best))
     if not plain:
         return ""
     worst, goal = at_worst(assess(problem, gains_of(plain))), problem.goal

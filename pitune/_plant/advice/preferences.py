@@ -1,7 +1,7 @@
 """The choices that a request leaves open: derivative action, set-point weight and overshoot."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 
 from pitune._common.errors import NoOptimum
@@ -82,10 +82,6 @@ def _within_reason(brisk: Choice, calm: Request) -> Choice:
 
 def _best_form(request: Request) -> Choice:
     """Starts from an ordinary PI, and takes each further feature only if it is worth it."""
-    if request.model_error:  # It makes a search five times dearer, so the form is chosen without.
-        form = _best_form(replace(request, model_error=None)).task.request
-        best = solved(replace(form, model_error=request.model_error))
-        return best if best.tuning or form.pid else solved(best.task.request.assuming(pid=True))
     best = solved(request.assuming(pid=False))
     controller, law = best.task.controller, best.task.problem.law
     # Under a plain clamp, action on the measurement stalls on a larger step than the log's.

@@ -77,6 +77,15 @@ class Request(LoopOptions):
         """Whether the gains are for a 3D printer's firmware."""
         return self.controller in PRINTERS
 
+    @property
+    def allowance(self) -> int:
+        """The multiple of the limit on work that its answer may take.
+
+        Model error puts four or more plants in the place of one. Real hot ends then take up to
+        three times the limit, and a log, unlike typed numbers, cannot describe an absurd plant.
+        """
+        return 4 if self.fit and self.model_error else 1
+
     def is_open(self, name: str) -> bool:
         """Tells whether a keyword was neither given nor assumed."""
         return getattr(self, name) is getattr(Request, name)

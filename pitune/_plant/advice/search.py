@@ -22,7 +22,7 @@ def search(task: Task) -> tuple[Task, Tuning]:
     """Returns the optimum and its task, which is for the controller's fallback if need be."""
     best, reason = None, ""
     try:
-        best = optimum(task.problem, None)
+        best = optimum(task.problem)
     except NoOptimum as error:
         reason = _reason(task, error)
     # Gains that suit every variant can be so gentle that a load halts the heater.
@@ -43,12 +43,17 @@ def a_load_can_halt(task: Task, tuning: Tuning) -> bool:
     return bool(controller and tuning.load_peak * task.problem.load > controller.largest_dip)
 
 
-def optimum_if_any(problem: Problem, td: float | None = None) -> Tuning | None:
-    """Returns the optimum, for a PID with a given derivative time if there is one."""
+def optimum_if_any(problem: Problem) -> Tuning | None:
+    """Returns the optimum, or None if there is none."""
     try:
-        return optimum(problem, td if problem.pid else None)
+        return optimum(problem)
     except NoOptimum:
         return None
+
+
+def without_model_error(problem: Problem, best: Tuning) -> Problem:
+    """Returns the problem on the model itself, at its optimum's Td, which is quick to solve."""
+    return replace(problem, model_error=0.0, td=best.td if problem.pid else None)
 
 
 def price_of_overshoot_limits(problem: Problem, best: Tuning) -> float:
@@ -56,10 +61,10 @@ def price_of_overshoot_limits(problem: Problem, best: Tuning) -> float:
     binds = any(limit.is_overshoot for limit in reached_limits(problem, best))
     if not (binds and problem.goal.on_load and problem.max_ms):
         return 1.0
-    exact = replace(problem, model_error=0.0)
+    exact = without_model_error(problem, best)
     linear = replace(exact, step=None, variants=(), po_y=None, po_v=None, every_warm_up=False)
-    free = optimum_if_any(linear, best.td)
-    held = optimum_if_any(exact, best.td) if problem.model_error else best
+    free = optimum_if_any(linear)
+    held = optimum_if_any(exact) if problem.model_error else best
     return held.load_iae / free.load_iae if free and held else 1.0
 
 

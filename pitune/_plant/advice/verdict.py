@@ -74,7 +74,6 @@ def judge_loops(
     return [_judge(source, request, warnings) for source in sources]
 
 
-@limited_effort()
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
     log = source.log if isinstance(source, Fit) else source
     name = (log.firmware.heater if log.firmware else log.names["y"]) if log else "y"
@@ -93,7 +92,11 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
     request = replace(request, gain=fit)
     if _stops_short(request):
         return _retest(name, "The heater never comes near its target in this log.", log, fit)
-    request = with_all_defaults(request)
+    with limited_effort(request.allowance):
+        return _judge_settings(name, fit, with_all_defaults(request), warnings)
+
+
+def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[str]) -> Judgement:
     choice, other = preferred(request, choose_form=True)
     task = choice.task
     if choice.tuning is None:
@@ -109,7 +112,7 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
     effects = {x.role: Effects.of(x) for x in shown if x.tuning.stable}
     verdict, reason = _verdict(answer, present, effects)
     if fit.retest and not (verdict is Verdict.KEEP and record and record.quiet):
-        return _retest(name, " ".join(fit.retest), log, fit)
+        return _retest(name, " ".join(fit.retest), fit.log, fit)
     told, remarks, best = [*warnings, *task.warnings], [], answer.designs[Role.OPTIMUM]
     if verdict is Verdict.CHANGE:
         told += doubts(task, best)

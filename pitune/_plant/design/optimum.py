@@ -23,13 +23,10 @@ class NeverSettles(NoOptimum):
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def optimum(problem: Problem, td: float | None) -> Tuning:
-    """Finds the best gains with a derivative time, or with any if that is None.
-
-    Raises the kind of `NoOptimum` that says why there are none.
-    """
-    found = _search(problem, td)
-    best, td = found.optimum, found.loop.td * problem.scaling.time if td is None else td
+def optimum(problem: Problem) -> Tuning:
+    """Finds the best gains, or raises the kind of `NoOptimum` that says why there are none."""
+    found = _search(problem)
+    best, td = found.optimum, problem.td or found.loop.td * problem.scaling.time
     tuning = on_the_model(problem, problem.scaling.restore(best.h, best.hi, td))
     if problem.step and not isfinite(tuning.settling_time):
         raise NeverSettles("with the best gains, y never settles at the set point")
@@ -42,11 +39,11 @@ def optimum(problem: Problem, td: float | None) -> Tuning:
 
 def deciding_plants(problem: Problem, td: float) -> list[Variant]:
     """Returns the plants of the model error on which gains near the optimum first break a limit."""
-    return _search(problem, None).deciding_plants(td / problem.scaling.time)
+    return _search(problem).deciding_plants(td / problem.scaling.time)
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _search(problem: Problem, td: float | None) -> Solution:
+def _search(problem: Problem) -> Solution:
     # The first move of u is weight·Kp times the step, so a limit on PO_v bounds Kp.
     first_move_is_bounded = problem.law.weight and problem.po_v is not None
     is_bounded = problem.plant.half_rule().delay or (
@@ -54,10 +51,10 @@ def _search(problem: Problem, td: float | None) -> Solution:
     )
     if problem.period_stands_in and not is_bounded:
         raise Unbounded("only the period bounds the gains")
-    loop = problem.loop(td or 0.0)
+    loop = problem.loop(problem.td or 0.0)
     if problem.horizon is not None:
         loop = build_loop(loop.plant, loop.law, horizon=problem.horizon)
-    derivative = td is None and problem.pid
+    derivative = problem.pid and problem.td is None
     return solve(
         loop, problem.limits, problem.goal, model_error=problem.model_error, derivative=derivative
     )

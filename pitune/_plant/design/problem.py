@@ -18,6 +18,8 @@ class Problem(Setup):
     goal: Goal
     pid: bool = False
     """Whether the search may use derivative action."""
+    td: float | None = None
+    """The derivative time of a PID, unless the search is to choose it."""
     po_y: float | None = None
     po_v: float | None = None
     max_ms: float | None = None
