@@ -1,6 +1,7 @@
 """`pitune advise` on plain tables. Its settings run on the plant that made the log."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -172,3 +173,42 @@ def test_a_log_with_model_error_may_take_more_work_than_the_same_plant_typed_in(
     assert pitune.tune(oven, **loop).worst_case["ms"] == pytest.approx(1.6)
     with pytest.raises(pitune.NoOptimum, match="reached its limit"):
         pitune.tune(oven.gain, oven.time_constant, oven.delay, **loop)
+
+
+def write_closed_loop(path, target, high, idle):
+    """A PI with a clamped integral, which comes on after some idle rows."""
+    gains = SimpleNamespace(kp=5, ki=0.1, kd=0, setpoint_weight=1)
+    control, u = law(gains, target, high, True), []
+
+    def logged(y):
+        u.append(control(y) if len(u) >= idle else 0)
+        return u[-1]
+
+    y = 20 + OVEN.run(logged, 500) + np.random.default_rng(0).normal(0, 0.03, 500)
+    rows = np.arange(500)
+    table = np.column_stack([PERIOD * rows, 20 + target * (rows >= idle), u, y])
+    np.savetxt(path, table, "%.3f", ",", header="time (s),setpoint,pwm,temp (C)", comments="")
+    return path
+
+
+def test_a_loop_that_sits_at_its_limit_short_of_the_set_point_is_not_said_to_work(tmp_path):
+    options = {"controller": "arduino", "settings": (5, 0.1), "pid": False}
+    (stuck,) = pitune.advise(write_closed_loop(tmp_path / "a.csv", 95, 100, 20), **options)
+    assert stuck.verdict == "retest"
+    assert "set point of 115 in this log, with pwm at 100" in stuck.reason
+    (sound,) = pitune.advise(write_closed_loop(tmp_path / "b.csv", 70, 100, 20), **options)
+    assert sound.verdict != "retest"
+    assert "actuator=0 100" in sound.assumed
+
+
+def test_a_log_from_power_on_is_told_to_start_at_rest(tmp_path):
+    (advice,) = pitune.advise(write_closed_loop(tmp_path / "a.csv", 60, 100, 0))
+    assert advice.verdict == "retest"
+    assert "Start the log at rest" in advice.reason
+
+
+@pytest.mark.parametrize(("controller", "high"), [("arduino", 255), ("simple-pid", 100)])
+def test_a_step_test_does_not_cap_an_arduinos_pwm(tmp_path, controller, high):
+    path = OVEN.write_step_test(tmp_path / "a.csv", "time (s),pwm,temp (C)", 100, 400)
+    (advice,) = pitune.advise(path, controller=controller, pid=False)
+    assert f"actuator=0 {high}" in advice.assumed

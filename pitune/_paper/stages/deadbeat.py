@@ -70,10 +70,10 @@ def _timed(loop: DelayLoop, limits: Limits, h: Floats, hi: Floats) -> list[Timed
     """Times a batch of gains, on the model and on the plants near it."""
     gain_error = _longest_settling(loop, h, hi, 1, 1)
     corners = [_longest_settling(loop, h, hi, *x) for x in product(_FACTORS, repeat=2)]
-    rows = np.transpose([h, hi, gain_error, np.max(corners, axis=0)]).tolist()
+    rows = zip(h, hi, behaviours(loop, h, hi), gain_error, np.max(corners, axis=0), strict=True)
     return [
-        TimedTuning(loop.weight, *row[:2], x, limits.broken(x, SAMPLING_SLACK), *row[2:])
-        for row, x in zip(rows, behaviours(loop, h, hi), strict=True)
+        TimedTuning(loop.weight, h, hi, x, limits.broken(x, SAMPLING_SLACK), *times)
+        for h, hi, x, *times in rows
     ]
 
 

@@ -23,11 +23,12 @@ from pitune._plant.advice.log_agreement import LEEWAY
 from pitune._plant.advice.plants import requested_plants, requested_unit
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.request import Request
-from pitune._plant.controllers.choice import checked_options
+from pitune._plant.controllers.choice import PWM_SCALES, checked_options
 from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.fit.result import FittedData
 from pitune._plant.logs.log import Log
+from pitune._plant.logs.signals import MOST_MANUAL_LEVELS
 
 USUAL_OVERSHOOT = 3.0
 """A printer may overshoot by this many degrees: Marlin's TEMP_HYSTERESIS counts that as arrived."""
@@ -127,8 +128,15 @@ def _usual_range(request: Request, u: Floats) -> tuple[float, float]:
     log, largest = request.log, float(np.abs(u).max())
     if log and "u" not in log.names:
         raise UsageError("the log holds no u, so give its lowest and highest value as `actuator`")
+    is_pwm = log and "pwm" in log.names["u"].lower()
+    pwm = PWM_SCALES.get(request.controller or "") if is_pwm else None
+    # A step test may stop at a round number, but a controller that does so has met its limit.
+    has_target = log and log.targets is not None and np.isfinite(log.targets).any()
+    is_capped = largest in _SCALES and (has_target or np.unique(u).size > MOST_MANUAL_LEVELS)
     if log and log.u_unit == "%":
         high = 100.0
+    elif pwm and largest <= pwm and not is_capped:
+        high = pwm
     else:
         high = next((x for x in _SCALES if x >= largest / (1 + LEEWAY)), largest)
     return (-float(high) if u.min() < -LEEWAY * high else 0.0), float(high)

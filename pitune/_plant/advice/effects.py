@@ -8,6 +8,7 @@ import numpy as np
 from pitune._plant.advice.designs import Design
 from pitune._plant.design.assessment import gains_of
 
+_UNSEEN = 1e-3  # A sensor of 10 bits cannot show a smaller share of a step.
 _RECOVERED = 0.1  # A load counts as made up once its error stays under this share of its peak.
 # The error of a load dies away within some integral times, or slower if the loop rings. Over these
 # multiples of its IAE over its peak, 2,000 times find the recovery to 0.4%.
@@ -27,10 +28,10 @@ class Effects:
     @classmethod
     def of(cls, design: Design) -> "Effects":
         """Works them out for stable gains."""
-        problem, tuning = design.problem, design.tuning
+        problem, tuning, overshoot = design.problem, design.tuning, design.worst_overshoot
         laws = (tuning, *(there for variant, there in design.variants.items() if variant.held))
         return cls(
-            design.worst_overshoot * abs(problem.step or 1),
+            overshoot * abs(problem.step or 1) if overshoot > _UNSEEN else 0.0,
             max(x.settling_time for x in laws),
             tuning.load_peak * problem.load,
             _recovery_time(design),

@@ -5,13 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitune._common.errors import UsageError
+from pitune._common.text import verbatim
 from pitune._core.arrays import Floats
 from pitune._plant.advice.request import Request
 from pitune._plant.controllers.controller import Controller
 from pitune._plant.design.setup import Setup
+from pitune._plant.logs.log import Log
 
 LEEWAY = 0.05
 """A logged u may pass its range by this share: a read-back of it is noisy, or rounded."""
+SHORTFALL = 0.1
+"""A warm-up is timed to 90% of the way, so one that falls shorter has not come near its target."""
 
 
 def check_against_log(
@@ -44,6 +48,27 @@ def check_against_log(
             f"the log holds y still at u = {seen.u[0]:g}, not at the default {setup.u_start:g}: "
             f"give `u_start={seen.u[0]:g}`"
         )
+
+
+def out_of_reach(log: Log, setup: Setup) -> str:
+    """Tells of a set point that y stays far from, long after u has run into its limit."""
+    plant = setup.plant
+    if log.targets is None or not setup.u_range or plant.integrating:
+        return ""
+    settling_time = plant.delay + 3 * sum(plant.lags)  # By then y has made 95% of its move.
+    firsts = np.flatnonzero(np.diff(log.targets, prepend=np.nan) != 0)
+    holds = np.column_stack([firsts, np.append(firsts[1:], log.u.size) - 1])
+    for first, last in holds[np.ptp(log.u_t[holds], axis=1) > settling_time]:
+        t, u, target = log.u_t[first : last + 1], log.u[first : last + 1], log.targets[first]
+        errors = (target - np.interp(t, log.t, log.y)) * np.sign(plant.gain)
+        room = setup.law.high - np.median(u[t - t[0] > settling_time])
+        if errors.min() > SHORTFALL * errors[0] > 0 and room < LEEWAY * setup.u_range:
+            return (
+                f"It never comes near its set point of {target:g} in this log, with "
+                f"{verbatim(setup.labels.u)} at {setup.law.high:g}. No settings can mend that: "
+                "raise the output's limit or choose a nearer set point, and log again."
+            )
+    return ""
 
 
 def _other_scale(

@@ -14,6 +14,7 @@ from pitune._plant.advice.comparison import Comparison
 from pitune._plant.advice.designs import Role, has_only_autotune, other_gains, record_of
 from pitune._plant.advice.doubts import MUCH_MORE, doubts, small_step
 from pitune._plant.advice.effects import Effects
+from pitune._plant.advice.log_agreement import SHORTFALL, out_of_reach
 from pitune._plant.advice.preferences import WORTHWHILE, preferred
 from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import logged_controller
@@ -28,7 +29,6 @@ _CRAWLING_ERROR = 60.0
 _CRAWLING = 3  # Any other loop does at this many times our load IAE, and so of our recovery time.
 _NOTICEABLE_DEGREES = 1.0  # A printer's display shows whole degrees.
 _NOTICEABLE_NOISE = 3  # A smaller change than this many standard deviations is lost in the noise.
-_SHORTFALL = 0.1  # A warm-up is timed to 90% of the way, so a shorter one cannot be replayed.
 
 _UNKNOWN = "The log does not show the settings in use"
 _PRINTERS_TEST = (
@@ -103,6 +103,8 @@ def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[st
         if any(request.is_given(x.keyword) for x in task.problem.limits if x.keyword):
             raise NoOptimum(choice.no_optimum)
         return Judgement(name, Verdict.KEEP, f"We have none to offer: {choice.no_optimum}.", fit)
+    if fit.log and (stuck := out_of_reach(fit.log, task.problem)):
+        return _retest(name, stuck, fit.log, fit)
     beside = other_gains(task, given_as=Role.IN_USE)
     answer = assembled(choice, other, beside, warnings)
     record = record_of(task, beside.get(Role.IN_USE))
@@ -179,7 +181,7 @@ def _stops_short(request: Request) -> bool:
     log, firmware = request.log, request.firmware
     if not (log and firmware and firmware.is_printer and firmware.target):
         return False
-    return firmware.target - log.y.max() > _SHORTFALL * (firmware.target - cold_reading(log))
+    return firmware.target - log.y.max() > SHORTFALL * (firmware.target - cold_reading(log))
 
 
 def _noticeable(answer: Answer) -> float:

@@ -29,6 +29,8 @@ CONTROLLERS: dict[str, Callable[[Facts], Controller]] = {
     "esphome": esphome,
     "panel": panel,
 }
+PWM_SCALES = {"arduino": 255.0}
+"""The full scale of a controller's own PWM output, where that is never a percentage."""
 ANTI_WINDUP = {"stop": AntiWindup.STOP, "clamp": AntiWindup.CLAMP, "none": AntiWindup.NONE}
 # Each of these facts is only for some controllers.
 _USERS = {"full_power": (*PRINTERS, "panel"), "span": ("panel",), "functional_range": ("marlin",)}

@@ -25,7 +25,7 @@ from pitune._plant.fit.readings import HeldInput, Readings
 from pitune._plant.fit.record import Record
 from pitune._plant.fit.result import Fit, FittedData, FittedModel
 from pitune._plant.fit.spikes import fit_sound_rows
-from pitune._plant.fit.start import resting_input
+from pitune._plant.fit.start import resting_input, starts_under_way
 from pitune._plant.logs.log import Log, first_time, from_printer
 from pitune._plant.logs.runs import ROWS_TO_FIT, information
 from pitune._plant.logs.signals import OVERLOAD
@@ -257,7 +257,10 @@ def _objection(
     remedy = objections.NEW_WARM_UP if from_printer(log) else objections.NEW_TEST
     if first.objection and models.chosen is first.model:
         reason = first.objection
-        if log and (part := objections.sound_part(first.readings, fit_part)):
+        if log and starts_under_way(log):
+            reason = "the controller is already on its way to the set point in the first row"
+            remedy = "Start the log at rest, some 20 rows before the controller comes on."
+        elif log and (part := objections.sound_part(first.readings, fit_part)):
             ends = zip(("start", "end"), part, first.readings.t[[0, -1]], strict=True)
             options = " ".join(option(name, time) for name, time, own in ends if time != own)
             remedy = f"A part of it does: give {options}."

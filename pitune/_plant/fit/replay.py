@@ -55,6 +55,7 @@ class Trial:
             targets=record.targets,
             y=log.y,
             predicted_y=y,
+            start=float(recorded.y[0]),
             target=recorded.target,
             recorded=recorded.warm_up,
             predicted=predicted.figures,

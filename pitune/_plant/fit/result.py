@@ -94,8 +94,9 @@ class Replay:
     ----------
     t, targets, y, predicted_y : ndarray
         The time from the log's first row, the target (NaN for none), and both outputs.
-    target : float
-        The target at which y stays longest, to which the other fields refer.
+    start, target : float
+        The y from which it sets out for the target at which it stays longest, and that target.
+        The other fields refer to it.
     recorded, predicted : WarmUp
         The figures of each. A predicted one has a meaning only where the record has one.
     rings, quiet : bool
@@ -108,6 +109,7 @@ class Replay:
     targets: Floats
     y: Floats
     predicted_y: Floats
+    start: float
     target: float
     recorded: WarmUp
     predicted: WarmUp

@@ -33,6 +33,12 @@ def starts_cold(log: Log) -> bool:
     return is_heater(log) and bool(first_level(log) <= WARMEST_ROOM and fall < _STILL_COOLING)
 
 
+def starts_under_way(log: Log) -> bool:
+    """Tells whether a controller is far from its set point in the first row, after an unknown u."""
+    is_far = log.targets is not None and abs(log.targets[0] - log.y[0]) > np.ptp(log.y) / 2
+    return bool(is_far and log.u_before is None and not from_printer(log))
+
+
 def resting_input(readings: Readings, u_t: Floats, u: Floats) -> float:
     """Returns the input that would have held y at its first value, where nobody has given it.
 

@@ -78,11 +78,17 @@ def is_relay(u: Floats) -> bool:
 
 
 def with_targets(log: Log, target: Signal | None) -> Log:
-    """Adds a set point. It is NaN if the input only steps between a few levels, as in manual."""
+    """Adds a set point. It is NaN if the input only steps between a few levels, as in manual.
+
+    A saturated controller has few levels too, but its first move comes with the set point's.
+    """
     if target is None:
         return log
-    manual = np.unique(log.u).size <= MOST_MANUAL_LEVELS and not is_relay(log.u)
-    return replace(log, targets=np.where(manual, np.nan, target.at(log.u_t)))
+    targets = target.at(log.u_t)
+    u_moves, target_moves = (np.flatnonzero(np.diff(x))[:1] for x in (log.u, targets))
+    follows = np.intersect1d(u_moves, np.r_[target_moves, target_moves + 1]).size
+    manual = np.unique(log.u).size <= MOST_MANUAL_LEVELS and not (is_relay(log.u) or follows)
+    return replace(log, targets=np.where(manual, np.nan, targets))
 
 
 def without(numbers: np.ndarray, others: np.ndarray) -> np.ndarray:

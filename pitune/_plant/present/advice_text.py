@@ -85,7 +85,8 @@ def _recorded(judgement: Judgement) -> str:
         return ""
     seen, unit, facts = record.recorded, fit.log.y_unit or "°C", []
     if seen.time is not None:
-        facts.append(f"gets most of the way in {spoken(seen.time, fit.log.unit)}")
+        time = spoken(seen.time, fit.log.unit)
+        facts.append(f"gets most of the way from {record.start:.0f} {unit} in {time}")
     if seen.overshoot is not None:
         facts.append(f"overshoots by {amount(seen.overshoot, unit)}")
     if seen.ripple is not None:
