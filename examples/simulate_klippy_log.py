@@ -21,6 +21,7 @@ def stats(gain: float, lags: Sequence[float], wanted: float, pid: Sequence[float
     a, b, c, _, _ = cont2discrete(tf2ss([gain], denominator), PERIOD)
     (kp, ki, kd), random = np.array(pid) / 255, np.random.default_rng(0)
     state, power, integral, slope, last = np.zeros_like(b), 0.0, 0.0, 0.0, ROOM
+    next_line = 1
     for now in np.arange(0, END, PERIOD):
         reading, target = (
             ROOM + (c @ state).item() + random.normal(0, NOISE),
@@ -32,7 +33,8 @@ def stats(gain: float, lags: Sequence[float], wanted: float, pid: Sequence[float
         demand = kp * (target - reading) + updated - kd * slope
         power = np.clip(demand, 0, 1)
         integral = updated if power == demand else integral
-        if int(now + PERIOD) > int(now):
+        if now + PERIOD > next_line:
+            next_line += 1
             yield f"target={target:.0f} temp={reading:.1f} pwm={power:.3f}"
 
 

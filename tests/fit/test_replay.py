@@ -1,6 +1,7 @@
 """A model is held against its record. The heaters and the firmware share no code with pitune."""
 
 import json
+import runpy
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,7 @@ from pitune._plant.controllers.choice import logged_loop
 from pitune._plant.fit.plants import plants_to_design_for
 from pitune._plant.fit.record import Record
 from pitune._plant.present.fit_text import fit_lines, fit_record
+from tests.pipeline.checkout import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
 
@@ -83,6 +85,28 @@ def test_a_fading_heater_is_not_promised_a_slower_warm_up_than_it_had():
     assert tuning.fastest_settling == pytest.approx(truth, rel=0.08)
     assert found.model.fade == pytest.approx(CERAMIC.fade, rel=0.3)
     assert not fitted(BLOCK, GOOD, 250).model.fade
+
+
+def test_the_example_is_what_its_script_prints_and_gives_back_its_heaters(capsys):
+    truth = runpy.run_path(str(ROOT / "examples/simulate_klippy_log.py"))
+    assert capsys.readouterr().out == (ROOT / "examples/klippy.log").read_text()
+    for name, (gain, lags, *_) in truth["HEATERS"].items():
+        model = pitune.fit(pitune.read_log(ROOT / "examples/klippy.log", heater=name)).model
+        assert model.gain / model.lags[0] == pytest.approx(gain / lags[0], rel=0.02)
+        # The rows are a second apart, and do not say when between them the power changed.
+        assert sum(model.lags[1:]) + model.delay == pytest.approx(sum(lags[1:]), abs=1)
+        assert not model.fade
+        if name == "extruder":  # The bed's lag is nearly as long as the log.
+            assert model.gain == pytest.approx(gain, rel=0.02)
+
+
+def test_the_fade_does_not_hang_on_the_last_bits_of_the_readings():
+    """Rows that are lost in the warm-up pass for a fade, and make two lags of its fit meet."""
+    log, lost = pitune.read_log(ROOT / "examples/klippy.log", heater="extruder"), range(26, 56, 3)
+    y, u = np.delete(log.y, lost), np.delete(log.u, lost)
+    log = replace(log, t=log.t[: y.size], u_t=log.u_t[: y.size], u=u)
+    fades = [pitune.fit(replace(log, y=y * (1 + k * 1e-12))).model.fade for k in range(4)]
+    assert fades == pytest.approx([fades[0]] * 4, rel=0.01)
 
 
 def test_ringing_is_seen_in_the_record_and_on_the_model():

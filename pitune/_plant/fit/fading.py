@@ -14,7 +14,7 @@ import numpy as np
 
 from pitune._plant.fit.candidate import Candidate, polish
 from pitune._plant.fit.readings import HeldInput, Readings
-from pitune._plant.fit.selection import condensed
+from pitune._plant.fit.selection import condensed, parted
 from pitune._plant.fit.start import HOT, is_heater, starts_cold
 from pitune._plant.logs.log import Log
 
@@ -62,7 +62,7 @@ def fading_of(log: Log, readings: Readings, first_order: Candidate) -> Fading | 
     models, errors = [plain, leading], []
     for count in range(_MOST_STEPS + 1):
         rows = Fading(count * step, working_point).weighted(short)
-        models = [polish(rows, model, roughly=True) for model in models]
+        models = [polish(rows, parted(model) or model, roughly=True) for model in models]
         errors.append(min(model.rmse(rows) for model in models) ** 2)
         if count and errors[-1] > _WORTH_A_STEP * errors[-2]:
             break

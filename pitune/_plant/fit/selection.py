@@ -166,9 +166,9 @@ def higher_orders(
         guesses = [replace(start, lead=lead) for start in (*starts, *alike)]
         models = [polish(readings, guess, fixed=fixed, roughly=True) for guess in guesses]
         model = min(models, key=lambda x: x.rmse(readings))
-        if "rate" not in fixed and (guess := _parted(model)):
-            parted = polish(readings, guess, fixed=fixed, roughly=True)
-            model = min(model, parted, key=lambda x: x.rmse(readings))
+        if "rate" not in fixed and (guess := parted(model)):
+            apart = polish(readings, guess, fixed=fixed, roughly=True)
+            model = min(model, apart, key=lambda x: x.rmse(readings))
         return StructureFit.of(readings, model, fixed)
 
     def split_delay(model: Candidate) -> Candidate:
@@ -196,7 +196,7 @@ def higher_orders(
         yield best(0.0, *starts, similar_lags(3))
 
 
-def _parted(model: Candidate) -> Candidate | None:
+def parted(model: Candidate) -> Candidate | None:
     """Moves two lags apart if they have met, since the solver sees no gradient that parts them."""
     lags = np.array(model.plant.lags)
     (met,) = np.nonzero(lags[1:] > _MET * lags[:-1])
