@@ -30,8 +30,13 @@ def suggested(found):
 
 
 @pytest.mark.parametrize("controller", ["thermostat", "noisy PI"])
+@pytest.mark.parametrize("averaged", [False, True])
 @pytest.mark.usefixtures("first_order_only")
-def test_a_log_that_begins_under_control_does_not_rest_at_its_first_input(controller):
+def test_a_log_that_begins_under_control_does_not_rest_at_its_first_input(
+    controller, averaged, monkeypatch
+):
+    if averaged:
+        monkeypatch.setattr("pitune._plant.fit.start._MOST_ROWS", 300)
     state = [1.0]
 
     def control(row, y):

@@ -15,6 +15,7 @@ HOT = 100.0
 """What rises by this many °C is a heater, beside which any room is cold."""
 _STILL_COOLING = 1.0  # A fall of so many °C before the heater comes on is more than a draught.
 _FEWEST_MOVES = 3  # An input that moves less often has not been through a whole cycle.
+_MOST_ROWS = 30_000  # Two fits of a million rows would take longer than all the rest.
 
 
 def is_heater(log: Log) -> bool:
@@ -52,15 +53,16 @@ def resting_input(readings: Readings, u_t: Floats, u: Floats) -> float:
         return float(u[0])
 
     def resting_at(rest: float) -> Readings:
-        return replace(readings, u=HeldInput.logged(u_t, u, rest))
+        rows = replace(readings, u=HeldInput.logged(u_t, u, rest))
+        return rows.averaged(_MOST_ROWS) if rows.t.size > _MOST_ROWS else rows
 
     def error(model: Candidate, rows: Readings) -> float:
         return model.rmse(rows) ** 2
 
     mean = float(u[0] + readings.u.area(returns[-1:])[0] / (returns[-1] - u_t[0]))
-    rows = resting_at(mean)
+    rows, plain = resting_at(mean), resting_at(float(u[0]))
     drifting = polish(rows, replace(search(rows), drift=0.0), roughly=True)
     rest = mean - (drifting.drift or 0) / (drifting.slope or np.inf)
     is_possible = u.min() < rest < u.max()
-    is_better = is_possible and error(drifting, rows) < error(search(readings), readings) / 2
+    is_better = is_possible and error(drifting, rows) < error(search(plain), plain) / 2
     return rest if is_better else float(u[0])
