@@ -153,6 +153,8 @@ def test_the_comparison_marks_who_breaks_the_limits(table):
         "at $t_p$ = 0.7 the two limits nearly meet",
         "figures were not available",
         "As the paper says, it is the minimum",
+        "Larger gains in the shaded region have less overshoot, and can have less ISE",
+        "its text and tables disagree, and we follow the tables",
         "Table 2 shows no overshoot from $t_p$ = 0.85 on",
         "overshoot by 16% to 35%",
         "1.26% at $t_p$ = 0.55 and 1.62% at $t_p$ = 0.7",

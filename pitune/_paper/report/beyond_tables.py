@@ -99,7 +99,7 @@ def _ranking(studies: list[Study]) -> TypesetTable:
     def ratio(head: str, of: Callable[[Behaviour], float]) -> Column[list[ComparedTuning]]:
         return Column(
             head,
-            lambda row: span([of(x.behaviour) / of(ours[x.tp]) for x in row], fixed(2)),
+            lambda row: span([of(x.behaviour) / of(ours[x.tp]) for x in row], gain(2)),
             format,
             "ratio to the PI optimum",
         )
