@@ -1,6 +1,8 @@
 """The verdict on a printer's log, followed through on the true heater."""
 
 import json
+import warnings
+from dataclasses import replace
 
 import pytest
 
@@ -34,6 +36,36 @@ def test_a_log_that_stops_short_of_its_target_asks_for_a_whole_warm_up():
     (advice,) = pitune.advise(EXAMPLE, heater="extruder", end=40)
     assert (advice.verdict, advice.tuning) == ("retest", None)
     assert "hold it for five minutes" in advice.reason
+
+
+@pytest.mark.parametrize(
+    ("heater", "start", "end", "reason"),
+    [
+        ("heater_bed", 140, 200, "has the heater cool as its power rises"),
+        ("heater_bed", 204, 407, "does not show that the heater can warm up"),
+        ("extruder", 154, 307, "does not show that the heater can warm up"),
+    ],
+)
+def test_a_heater_that_only_holds_its_target_is_asked_for_a_warm_up(heater, start, end, reason):
+    with warnings.catch_warnings(action="ignore", category=pitune.PituneWarning):
+        (advice,) = pitune.advise(EXAMPLE, heater=heater, start=start, end=end)
+    assert (advice.verdict, advice.tuning) == ("retest", None)
+    assert reason in advice.reason
+    assert advice.reason.count("five minutes") == 1
+
+
+def test_a_heater_whose_model_loses_no_heat_is_asked_for_a_warm_up():
+    fit = pitune.fit(pitune.read_log(EXAMPLE, heater="heater_bed"))
+    tank = replace(fit.model, gain=None, slope=0.3, lags=(10.0,), lead=0.0)
+    (advice,) = pitune.advise(replace(fit, model=tank))
+    assert (advice.verdict, advice.tuning) == ("retest", None)
+
+
+def test_nobody_is_told_to_save_an_autotune_that_their_firmware_never_ran():
+    with pytest.warns(pitune.PituneWarning, match="The log is Klipper's"):
+        (advice,) = pitune.advise(ROOT / "examples/heattest.txt", controller="marlin")
+    assert advice.verdict == "change"
+    assert "autotune" not in advice.text
 
 
 def test_a_hot_end_that_is_dear_to_calm_still_stays_within_ten_degrees():

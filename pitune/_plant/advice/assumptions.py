@@ -27,7 +27,7 @@ from pitune._plant.controllers.choice import PWM_SCALES, checked_options
 from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.design.limits import DEFAULT_NOISE, FRAGILE_MS
 from pitune._plant.fit.result import FittedData
-from pitune._plant.logs.log import Log
+from pitune._plant.logs.log import Log, from_printer
 from pitune._plant.logs.signals import MOST_MANUAL_LEVELS
 
 USUAL_OVERSHOOT = 3.0
@@ -71,6 +71,20 @@ def with_all_defaults(request: Request) -> Request:
         request = request.assuming(anti_windup="clamp")
     noise = {"max_noise": DEFAULT_NOISE} if task.problem.sensor_noise else {}
     return request.assuming(po_y=PREFERRED_OVERSHOOT, max_ms=DEFAULT_MS, **noise)
+
+
+def can_warm_up(request: Request) -> bool:
+    """Tells whether a printer's model can hold the warm-up that would be assumed, if there is one.
+
+    A log of a heater that only holds its target says little of its gain. An integrator, which loses
+    no heat, says nothing of the power that holds the target.
+    """
+    if not from_printer(request.log) or request.is_given("step"):
+        return True
+    loop, plant = checked_options(_with_loop(request)), requested_plants(request).nominal
+    if not (loop.step and loop.actuator):
+        return True
+    return not plant.integrating and plant.gain * (loop.actuator[1] - loop.actuator[0]) > loop.step
 
 
 def assumed_keywords(task: Task) -> list[str]:

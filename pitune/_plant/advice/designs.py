@@ -91,6 +91,8 @@ def has_only_autotune(task: Task) -> bool:
     log, firmware = task.request.log, task.request.firmware
     if not (log and firmware and firmware.is_printer) or task.given or firmware.last_settings:
         return False
+    if task.request.controller != firmware.name:  # Another firmware has not run this autotune.
+        return False
     return log.targets is None or firmware.autotune is not None
 
 

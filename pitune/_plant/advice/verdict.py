@@ -9,7 +9,7 @@ from pitune._common.errors import LogError, NoOptimum, UsageError
 from pitune._common.text import verbatim
 from pitune._core.effort import limited_effort
 from pitune._plant.advice.answer import Answer, assembled
-from pitune._plant.advice.assumptions import with_all_defaults
+from pitune._plant.advice.assumptions import can_warm_up, with_all_defaults
 from pitune._plant.advice.comparison import Comparison
 from pitune._plant.advice.designs import Role, has_only_autotune, other_gains, record_of
 from pitune._plant.advice.doubts import MUCH_MORE, doubts, small_step
@@ -20,6 +20,7 @@ from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import logged_controller
 from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.fit.estimate import fit_log
+from pitune._plant.fit.objections import NEW_WARM_UP
 from pitune._plant.fit.result import Fit, Replay
 from pitune._plant.logs.log import Log, from_printer
 
@@ -31,10 +32,6 @@ _NOTICEABLE_DEGREES = 1.0  # A printer's display shows whole degrees.
 _NOTICEABLE_NOISE = 3  # A smaller change than this many standard deviations is lost in the noise.
 
 _UNKNOWN = "The log does not show the settings in use"
-_PRINTERS_TEST = (
-    "On a printer: restart it cold, wait 20 s, heat to your usual temperature with the fans left "
-    "alone, hold it for five minutes, and take the new log."
-)
 
 
 class Verdict(StrEnum):
@@ -86,12 +83,15 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
         fit = source if isinstance(source, Fit) else fit_log(source)
     except LogError as error:
         return _retest(name, f"{error}.", log)
-    if fit.objection:
-        return _retest(name, fit.objection, log, fit)
+    if fit.objection:  # It ends with its own remedy.
+        return Judgement(name, Verdict.RETEST, fit.objection, fit)
 
     request = replace(request, gain=fit)
     if _stops_short(request):
         return _retest(name, "The heater never comes near its target in this log.", log, fit)
+    if not can_warm_up(request):
+        reason = "The log does not show that the heater can warm up to its target and hold it."
+        return _retest(name, reason, log, fit)
     with limited_effort(request.allowance):
         return _judge_settings(name, fit, with_all_defaults(request), warnings)
 
@@ -102,7 +102,8 @@ def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[st
     if choice.tuning is None:
         if any(request.is_given(x.keyword) for x in task.problem.limits if x.keyword):
             raise NoOptimum(choice.no_optimum)
-        return Judgement(name, Verdict.KEEP, f"We have none to offer: {choice.no_optimum}.", fit)
+        reason = f"We have none to offer: {choice.no_optimum}."
+        return Judgement(name, Verdict.KEEP, reason, fit, record=fit.replay)
     if fit.log and (stuck := out_of_reach(fit.log, task.problem)):
         return _retest(name, stuck, fit.log, fit)
     beside = other_gains(task, given_as=Role.IN_USE)
@@ -127,7 +128,7 @@ def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[st
 
 
 def _retest(name: str, reason: str, log: Log | None, fit: Fit | None = None) -> Judgement:
-    return Judgement(name, Verdict.RETEST, reason + f" {_PRINTERS_TEST}" * from_printer(log), fit)
+    return Judgement(name, Verdict.RETEST, reason + f" {NEW_WARM_UP}" * from_printer(log), fit)
 
 
 def _verdict(

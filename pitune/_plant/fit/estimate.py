@@ -268,9 +268,10 @@ def _objection(
         reason = "the output turns back while the input is held, so it must have changed unlogged"
         remedy = "Log the input too, or keep only the rise"
         remedy += f": give {option('end', off)}." if log else "."
+    elif from_printer(log) and models.chosen.plant.gain < 0:
+        reason = "the best fit has the heater cool as its power rises"
     elif models.replay and not models.replay.agrees:
         reason = objections.contradiction(models.replay)
-        remedy = objections.NEW_WARM_UP
     else:
         return None
     return f"The log supports no model: {reason}. {remedy}"

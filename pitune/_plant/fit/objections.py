@@ -26,7 +26,10 @@ _VANISHED, _BETTER = 0.2, 0.97
 _FAR = 5  # Normal noise passes so many standard deviations in under one row in a million.
 _BLOCKS, _FEWEST_BLOCKS = 60, 20  # Averages show a slow turn, if enough are left to trace it.
 
-NEW_WARM_UP = "Log a warm-up from cold, with the fans off, and hold the target for five minutes."
+NEW_WARM_UP = (
+    "Restart the printer cold, wait 20 s, heat to your usual temperature with the fans left alone, "
+    "hold it for five minutes, and take the new log."
+)
 NEW_TEST = (
     "Check the columns and the input before the log (`u_before`), or log a new test: in manual, "
     "from rest, with a large step that is held until the output settles."

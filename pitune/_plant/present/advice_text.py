@@ -90,9 +90,8 @@ def _recorded(judgement: Judgement) -> str:
     if seen.overshoot is not None:
         facts.append(f"overshoots by {amount(seen.overshoot, unit)}")
     if seen.ripple is not None:
-        facts.append(
-            f"{'swings by' if record.rings else 'then varies by'} ±{amount(seen.ripple, unit)}"
-        )
+        varies = "swings" if record.rings else "then varies" if facts else "varies"
+        facts.append(f"{varies} by ±{amount(seen.ripple, unit)}")
     listed = " and ".join(filter(None, [", ".join(facts[:-1]), *facts[-1:]]))
     return f"In the log, for a target of {record.target:g} {unit}, it {listed}." * bool(facts)
 
