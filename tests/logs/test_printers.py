@@ -231,6 +231,24 @@ def test_marlins_gains_set_point_and_restarts(read):
     assert read(commands + reports(), heater="B").firmware.settings == (10, 0.02, 305)
 
 
+@pytest.mark.parametrize(
+    ("text", "failed", "other"),
+    [
+        (
+            stats() + "Transition to shutdown state: Heater extruder not heating at expected rate",
+            "extruder",
+            "heater_bed",
+        ),
+        (reports() + "Recv: Error:Thermal Runaway, system stopped! Heater_ID: E0", "T", "B"),
+        (reports() + "Recv: Error:Heating failed, system stopped! Heater_ID: bed", "B", "T"),
+    ],
+    ids=["klipper", "marlin's hot end", "marlin's bed"],
+)
+def test_a_halt_over_a_heater_is_warned_of_for_that_heater(read, text, failed, other):
+    assert "SHUT DOWN over this heater on line 401" in read(text, heater=failed).warnings[0]
+    assert not read(text, heater=other).warnings
+
+
 def test_marlin_logs_that_may_mislead_are_doubted(read):
     late = "".join(reports().splitlines(True)[12:])
     assert "already on in the first report" in read(late, heater="T").warnings[0]

@@ -1,6 +1,7 @@
 """`pitune advise` on plain tables. Its settings run on the plant that made the log."""
 
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -138,6 +139,32 @@ def test_given_settings_are_kept_unless_they_ring_or_crawl(oven, factors, verdic
     assert ("Kp = " in advice.text) == (verdict == "change")
 
 
+def test_arduinos_settings_in_use_are_judged_in_its_default_mode_whatever_ours_use(kettle):
+    ours = pitune.advise(kettle, controller="arduino")[0]
+    assert "--setpoint-weight 0." in " ".join(ours.text.split())
+    loop = {"controller": "arduino", "settings": list(ours.tuning.controller.values())[:3]}
+    (advice,) = pitune.advise(kettle, **loop)
+    assert (advice.verdict, advice.in_use.controller["POn"]) == ("change", "P_ON_E")
+    assert advice.tuning.controller["POn"] == "P_ON_M"
+    true = KETTLE.run(law(advice.in_use, 45, 255, True), 1500).max() / 45 - 1
+    assert advice.in_use.po_y == pytest.approx(true, abs=0.005)
+    assert true > 0.04
+    assert pitune.advise(kettle, setpoint_weight=0, **loop)[0].verdict == "keep"
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"settings": (50, 0)}, r"no integral action.*within 2% in +never"),
+        ({"settings": (50, 0.5, 440), "sample_time": 0.1}, "noise throw the output about"),
+    ],
+)
+def test_settings_that_stay_short_or_chatter_are_changed(kettle, keywords, words):
+    (advice,) = pitune.advise(kettle, controller="arduino", pid=False, **keywords)
+    assert advice.verdict == "change"
+    assert re.search(words, advice.text, re.DOTALL)
+
+
 def test_a_log_that_shows_nothing_asks_for_a_test(advise, tmp_path):
     log = Plant(1e-6, [20], 2).write_step_test(tmp_path / "dead.csv", "t (s),u,y", 10, 200)
     assert advise(str(log)).startswith("y: TEST AGAIN\n")
@@ -201,10 +228,21 @@ def test_a_loop_that_sits_at_its_limit_short_of_the_set_point_is_not_said_to_wor
     assert "actuator=0 100" in sound.assumed
 
 
-def test_a_log_from_power_on_is_told_to_start_at_rest(tmp_path):
-    (advice,) = pitune.advise(write_closed_loop(tmp_path / "a.csv", 60, 100, 0))
+def test_a_log_from_power_on_is_told_what_it_lacks(tmp_path):
+    path = write_closed_loop(tmp_path / "a.csv", 60, 100, 0)
+    (advice,) = pitune.advise(path)
     assert advice.verdict == "retest"
-    assert "Start the log at rest" in advice.reason
+    assert "`u_before=0`. Otherwise start the log at rest" in advice.reason
+    assert pitune.advise(path, u_before=0, pid=False)[0].verdict == "change"
+
+
+@pytest.mark.parametrize("names", ["Setpoint,Output,Input", "r,input,output", "SV,OUT (%),PV"])
+def test_the_column_that_follows_the_set_point_is_the_measurement(tmp_path, names):
+    path = write_closed_loop(tmp_path / "a.csv", 40, 100, 20)
+    plain = pitune.read_log(path)
+    path.write_text(path.read_text().replace("setpoint,pwm,temp (C)", names))
+    log = pitune.read_log(path)
+    assert (log.u.tolist(), log.y.tolist()) == (plain.u.tolist(), plain.y.tolist())
 
 
 @pytest.mark.parametrize(("controller", "high"), [("arduino", 255), ("simple-pid", 100)])

@@ -61,6 +61,15 @@ def test_a_heater_whose_model_loses_no_heat_is_asked_for_a_warm_up():
     assert (advice.verdict, advice.tuning) == ("retest", None)
 
 
+def test_whoever_is_to_heat_again_is_told_of_a_shutdown(tmp_path):
+    halt = "Transition to shutdown state: Heater extruder not heating at expected rate\n"
+    (tmp_path / "klippy.log").write_text(EXAMPLE.read_text() + halt)
+    with pytest.warns(pitune.PituneWarning, match="SHUT DOWN"):
+        (advice,) = pitune.advise(tmp_path / "klippy.log", heater="extruder", end=40)
+    assert advice.verdict == "retest"
+    assert "SHUT DOWN" in advice.text
+
+
 def test_nobody_is_told_to_save_an_autotune_that_their_firmware_never_ran():
     with pytest.warns(pitune.PituneWarning, match="The log is Klipper's"):
         (advice,) = pitune.advise(ROOT / "examples/heattest.txt", controller="marlin")

@@ -9,7 +9,7 @@ from pitune._core.law import Pid
 from pitune._plant.advice.assumptions import assumed_keywords, with_printers_defaults
 from pitune._plant.advice.comparison import Comparison, compared
 from pitune._plant.advice.designs import Design, Role, judged, optimal_design, other_gains
-from pitune._plant.advice.doubts import doubts, remarks
+from pitune._plant.advice.doubts import MUCH_MORE, doubts, remarks
 from pitune._plant.advice.pose import Task, pose
 from pitune._plant.advice.preferences import Choice, preferred
 from pitune._plant.advice.request import Request
@@ -124,10 +124,12 @@ def assembled(
             told = [*(x for each in unasked.values() for x in each), *doubts(task, design)]
         tuning = replace(design.tuning, warnings=tuple(dict.fromkeys([*common, *told])))
         designs[design.role] = replace(design, tuning=tuning)
+    rejected = optimal_design(other.task, other.tuning) if other and other.tuning else None
+    least, most = sorted(x.worst_overshoot if x else 0 for x in (best, rejected))
     return Answer(
         task,
         designs,
         choice.no_optimum,
-        optimal_design(other.task, other.tuning) if other and other.tuning else None,
+        rejected if most > MUCH_MORE * least else None,
         tuple(compared(task, best, x) for x in others) if best else (),
     )

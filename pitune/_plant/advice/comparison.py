@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from math import inf
 
 from pitune._core.response.transients import SETTLING_BAND
 from pitune._plant.advice.assumptions import USUAL_OVERSHOOT
@@ -13,6 +14,8 @@ from pitune._plant.design.assessment import ROUNDING, broken_limits, gains_of
 # Settings are fragile above an Ms of 2.5, where a gain that is two thirds higher can ring for good.
 # An Ms from a log can be 25% too high, and nobody should lose sound settings to that.
 _FRAGILE_MS = 2.5 * 1.25
+# At this many times the usual limit of 5%, noise drives u into a limit from any working point.
+_CHATTER = 4
 
 
 class Fault(Enum):
@@ -21,6 +24,8 @@ class Fault(Enum):
     RING = "make it swing about the target"
     UNSTABLE = "are unstable"
     FRAGILE = "are close to swinging"
+    OFFSET = "have no integral action, so it stays short of the target"
+    CHATTER = "let the sensor's noise throw the output about"
     TRIP_THE_WATCH = "warm up so slowly that the firmware may shut down"
     BREAK_A_LIMIT = "break a limit"
     OVERSHOOT = "overshoot more than they need to"
@@ -28,7 +33,7 @@ class Fault(Enum):
     @property
     def is_danger(self) -> bool:
         """Whether gains with this fault should go, even for slower ones."""
-        return self in (Fault.RING, Fault.UNSTABLE, Fault.FRAGILE, Fault.BREAK_A_LIMIT)
+        return self not in (Fault.TRIP_THE_WATCH, Fault.OVERSHOOT)
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,10 @@ def _fault(task: Task, best: Design, other: Design) -> Fault | None:
     broken = broken_limits(other.problem, theirs, ROUNDING)
     if any(x.keyword and x.keyword not in request.assumed for x in broken):
         return Fault.BREAK_A_LIMIT
+    if theirs.offset > SETTLING_BAND:
+        return Fault.OFFSET
+    if (theirs.noise or 0) > _CHATTER * (task.problem.max_noise or inf):
+        return Fault.CHATTER
     if (theirs.heater_watch or 0) > 1:
         return Fault.TRIP_THE_WATCH
     step = task.problem.step

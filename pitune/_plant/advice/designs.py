@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from pitune._core.law import Pid
-from pitune._plant.advice.pose import Task
+from pitune._plant.advice.pose import Task, pose
 from pitune._plant.design.assessment import assess, at_worst, gains_of, under_variants
 from pitune._plant.design.limits import LawVariant
 from pitune._plant.design.problem import Problem
@@ -59,6 +59,9 @@ def optimal_design(task: Task, best: Tuning) -> Design:
 
 def judged(task: Task, role: Role, gains: Pid) -> Design:
     """Returns what gains do. Those that already run are judged on a plant without padding."""
+    if role is Role.IN_USE and "setpoint_weight" in task.request.assumed:
+        # That weight was chosen for our gains, and every controller's default is 1.
+        task = pose(task.request.assuming(setpoint_weight=1))
     problem, fit = task.problem, task.request.fit
     if role is Role.IN_USE and fit:
         rivals = (task.likeliest, *fit.rivals) if problem.rivals else ()

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from pitune._core.response.transients import SETTLING_BAND
 from pitune._plant.advice.designs import Design
 from pitune._plant.design.assessment import gains_of
 
@@ -32,7 +33,7 @@ class Effects:
         laws = (tuning, *(there for variant, there in design.variants.items() if variant.held))
         return cls(
             overshoot * abs(problem.step or 1) if overshoot > _UNSEEN else 0.0,
-            max(x.settling_time for x in laws),
+            max(x.settling_time for x in laws) if tuning.offset <= SETTLING_BAND else inf,
             tuning.load_peak * problem.load,
             _recovery_time(design),
         )

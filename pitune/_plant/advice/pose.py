@@ -314,7 +314,8 @@ def _from_settings(request: Request, controller: Controller | None) -> Pid:
 
 
 def _checked_gains(gains: Pid, request: Request) -> Pid:
-    if not gains.ki and (not gains.kp or request.setpoint_weight == 0):
+    on_measurement = request.is_given("setpoint_weight") and request.setpoint_weight == 0
+    if not gains.ki and (not gains.kp or on_measurement):
         raise UsageError("with `ki=0`, y follows no set point if `kp` or `setpoint_weight` is 0")
     if gains.kd and gains.kd * gains.kp <= 0:
         raise UsageError("the derivative gain needs a `kp` of the same sign, since Td = Kd/Kp")

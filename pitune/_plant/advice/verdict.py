@@ -10,7 +10,7 @@ from pitune._common.text import verbatim
 from pitune._core.effort import limited_effort
 from pitune._plant.advice.answer import Answer, assembled
 from pitune._plant.advice.assumptions import can_warm_up, with_all_defaults
-from pitune._plant.advice.comparison import Comparison
+from pitune._plant.advice.comparison import Comparison, Fault
 from pitune._plant.advice.designs import Role, has_only_autotune, other_gains, record_of
 from pitune._plant.advice.doubts import MUCH_MORE, doubts, small_step
 from pitune._plant.advice.effects import Effects
@@ -68,7 +68,14 @@ def judge_loops(
     own = [x for x in ("settings", "kp", "step", "actuator") if request.is_given(x)]
     if own and len(sources) > 1:
         raise UsageError(f"`{own[0]}` is for one heater, but the log holds several: give `heater`")
-    return [_judge(source, request, warnings) for source in sources]
+    return [_with_log_warnings(_judge(source, request, warnings), source) for source in sources]
+
+
+def _with_log_warnings(judgement: Judgement, source: Log | Fit) -> Judgement:
+    """Adds what the reader doubts, such as a shutdown, which matters whatever the verdict is."""
+    log = source.log if isinstance(source, Fit) else source
+    told = dict.fromkeys([*(log.warnings if log else ()), *judgement.warnings])
+    return replace(judgement, warnings=tuple(told))
 
 
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
@@ -121,9 +128,14 @@ def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[st
         told += doubts(task, best)
         remarks = [] if request.firmware else [small_step(best.problem, best.tuning)]
         if _swings_harmlessly(answer, record, effects):
-            remarks.append(
-                "The swing is small, and calming it makes loads worse: you may put up with it."
+            reason += (
+                " The swing is small, and calming it makes loads worse: you may put up with it."
             )
+    if _form_is_unknown(answer):
+        reason += (
+            " They are taken to run in the controller's default mode. If their proportional action "
+            "is on the measurement, add `setpoint_weight=0`."
+        )
     return Judgement(name, verdict, reason, fit, answer, effects, (*told,), (*remarks,), record)
 
 
@@ -159,6 +171,11 @@ def _verdict(
             return Verdict.CHANGE, f"{theirs} {fault.value}."
         if effects[present.role].dip - effects[Role.OPTIMUM].dip > _noticeable(answer):
             return Verdict.CHANGE, f"{theirs} let a load pull it far off the target."
+    if fault is Fault.OVERSHOOT:
+        # A printer's overshoot on later warm-ups is too uncertain to be the only reason.
+        if not answer.task.request.is_printer and present.load_ratio < 1 + WORTHWHILE:
+            return Verdict.CHANGE, f"{theirs} {fault.value}."
+        return Verdict.KEEP, f"{theirs} work. Ours would overshoot less, but gain little on loads."
     if present.load_ratio > 1:
         return Verdict.KEEP, f"{theirs} work, and ours would do no better."
     return Verdict.KEEP, f"{theirs} work, and you would hardly notice ours."
@@ -168,6 +185,13 @@ def _crawls(answer: Answer, present: Comparison) -> bool:
     if answer.task.request.is_printer:
         return answer.designs[present.role].tuning.load_iae * answer.problem.load > _CRAWLING_ERROR
     return present.load_ratio * _CRAWLING < 1
+
+
+def _form_is_unknown(answer: Answer) -> bool:
+    """Tells whether the settings in use may run with another weight than they were judged by."""
+    controller, request = answer.controller, answer.task.request
+    has_choice = bool(controller and 0 in controller.weights)
+    return has_choice and Role.IN_USE in answer.designs and not request.is_given("setpoint_weight")
 
 
 def _swings_harmlessly(answer: Answer, record: Replay | None, effects: dict[Role, Effects]) -> bool:

@@ -19,7 +19,7 @@ def arduino(facts: Facts) -> Controller:
     direction = "DIRECT" if facts.sign > 0 else "REVERSE"
     others: dict[str, Any] = {"POn": mode, "ControllerDirection": direction}
     lines = [f"PID pid(&input, &output, &setpoint, {{0}}, {{1}}, {{2}}, {mode}, {direction});"]
-    notes = ["The variable output must be in the plant's units of u."]
+    notes = ["Keep input and output in the units that the plant was measured in."]
     if facts.sign < 0:
         notes.append("REVERSE is this library's word for a y that falls as u rises.")
     if actuator := facts.options.actuator:

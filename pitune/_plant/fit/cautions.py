@@ -57,10 +57,14 @@ def of_model(models: Models, integrating: bool, log: Log | None) -> Iterator[Cau
             retest=True,
         )
     elif not models.replay and (share := _pattern(readings, residuals) / np.ptp(forced)) > _PATTERN:
+        is_gross = bool(share > _GROSS_PATTERN)
+        remedy = (
+            "keep one step of this one with `start` and `end`" if is_gross else "give `model_error`"
+        )
         yield Caution(
             f"The residuals have a pattern of {share:.0%} of the response: the plant is non-linear "
-            "or disturbed. Log an undisturbed test near the working point, or give `model_error`.",
-            retest=bool(share > _GROSS_PATTERN),
+            f"or disturbed. Log an undisturbed test near the working point, or {remedy}.",
+            retest=is_gross,
         )
     yield from _odd_rows(readings)
 

@@ -259,7 +259,10 @@ def _objection(
         reason = first.objection
         if log and starts_under_way(log):
             reason = "the controller is already on its way to the set point in the first row"
-            remedy = "Start the log at rest, some 20 rows before the controller comes on."
+            remedy = (
+                "If it had only just come on, give the input before that, as in `u_before=0`. "
+                "Otherwise start the log at rest, some 20 rows before the controller comes on."
+            )
         elif log and (part := objections.sound_part(first.readings, fit_part)):
             ends = zip(("start", "end"), part, first.readings.t[[0, -1]], strict=True)
             options = " ".join(option(name, time) for name, time, own in ends if time != own)

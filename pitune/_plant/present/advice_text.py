@@ -97,7 +97,7 @@ def _recorded(judgement: Judgement) -> str:
 
 
 def _what_is_kept(judgement: Judgement) -> list[str]:
-    """Says how little ours would change about a load."""
+    """Says what ours would change about a load, and about a step that no record shows."""
     effects = judgement.effects
     theirs = next((x for role, x in effects.items() if role is not Role.OPTIMUM), None)
     if not (judgement.answer and theirs):
@@ -105,10 +105,19 @@ def _what_is_kept(judgement: Judgement) -> list[str]:
     setup, ours = judgement.answer.problem, effects[Role.OPTIMUM]
     dips = [amount(x.dip, setup.labels.y_unit) for x in (theirs, ours)]
     times = [spoken(x.recovery_time, setup.unit) for x in (theirs, ours)]
+    peaks = [amount(x.overshoot, setup.labels.y_unit) for x in (theirs, ours)]
+    step = f"A {_step(judgement.answer)} overshoots by {peaks[0]}; with ours, {peaks[1]}. "
     return [
-        f"{_load(setup).capitalize()} {dips[0]} and is made up in {times[0]}; with ours, "
+        step
+        * (judgement.record is None)
+        + f"{_load(setup).capitalize()} {dips[0]} and is made up in {times[0]}; with ours, "
         f"{dips[1]} and {times[1]}."
     ]
+
+
+def _step(answer: Answer) -> str:
+    move = "warm-up" if answer.controller and answer.controller.watch else "step"
+    return f"{move} of {answer.problem.step or 1:g} {answer.problem.labels.y_unit}".rstrip()
 
 
 def _load(setup: Setup) -> str:
@@ -121,10 +130,8 @@ def _changes(answer: Answer, judgement: Judgement) -> list[list[str]]:
     setup, unit = answer.problem, answer.problem.labels.y_unit
     effects, record = judgement.effects, judgement.record
     roles = [role for role in _COLUMNS if role in effects]
-    step = f"{setup.step or 1:g} {unit}".rstrip()
-    move = "a warm-up" if answer.controller and answer.controller.watch else "a step"
     rows: dict[str, Callable[[Effects], str]] = {
-        f"{move} of {step} overshoots by": lambda x: amount(x.overshoot, unit),
+        f"a {_step(answer)} overshoots by": lambda x: amount(x.overshoot, unit),
         "  and settles to within 2% in": lambda x: spoken(x.settling_time, setup.unit),
         _load(setup): lambda x: amount(x.dip, unit),
         "  and is made up in": lambda x: spoken(x.recovery_time, setup.unit),
@@ -148,6 +155,7 @@ def _confirmation(answer: Answer, effects: Effects) -> str:
     else:
         gains = "`kp`, `ki` and `kd`" if best.tuning.kd else "`kp` and `ki`"
         gains = f"`settings={' '.join(settings(best))}`" if answer.controller else gains
+        gains += " `setpoint_weight=0`" * (best.tuning.setpoint_weight == 0)
         how, again = "log such a step", f"pitune advise on that log, with {gains}"
     return (
         f"To confirm, {how} for {length}: it should {should} and then hold still. Then run {again}."

@@ -26,6 +26,7 @@ from pitune._plant.logs.printers.reports import (
     counted_rows,
     refuse_column_options,
     reported_runs,
+    shutdown_warnings,
 )
 from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import Run
@@ -39,6 +40,7 @@ _EVENT = re.compile(
     rb"|PID Profile \[(?P<profile>[^]\n]{1,80})\] loaded for heater \[(?P<heater>[^]\n]{1,80})\]"
     rb"|Transition to shutdown state|Timeout with MCU|MCU '\w{1,60}' shutdown: "
 )
+_FAULT = re.compile(rb"shutdown state: Heater (\S{1,80}) (not heating at expected rate)")
 _HEATER = re.compile(rb": target=(-?\d{1,9}(?:\.\d+)?) temp=(-?\d{1,9}\.\d+) pwm=([01]\.\d+)")
 _MOVING = re.compile(rb"buffer_time=0*(?:[1-9]|\.0*[1-9])")
 _VERSION = re.compile(rb"Git version: '([\w.-]{1,60})'")
@@ -110,6 +112,7 @@ def read_klippy_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]
     check_count(len(runs) * len(heaters), "runs of its heaters")
     check_count(sum(len(run.profiles) for run in starts), "changes of the settings")
     versions, variant = _VERSION.findall(text), "kalico" if _KALICO.search(text) else None
+    faults = list(numbered_matches(_FAULT, text))
 
     loops = {}
     for heater in heaters:
@@ -126,7 +129,9 @@ def read_klippy_log(text: bytes, request: ReadingOptions) -> dict[str, list[Run]
             variant=variant,
             version=versions[-1].decode() if versions else None,
         )
-        loops[heater] = reported_runs([_reports(run, firmware, notes) for run in runs])
+        own = [(line, x[2].decode()) for line, x in faults if x[1] == heater.encode()]
+        warnings = shutdown_warnings(own)
+        loops[heater] = reported_runs([_reports(run, firmware, notes, warnings) for run in runs])
     return loops
 
 
@@ -225,7 +230,7 @@ def _columns(run: _Run, heater: str) -> Floats:
     return columns.T
 
 
-def _reports(run: _Run, firmware: FirmwareLog, notes: list[str]) -> Reports:
+def _reports(run: _Run, firmware: FirmwareLog, notes: list[str], warnings: list[str]) -> Reports:
     heater = firmware.heater
     lines, t, _ = np.array(run.stats).reshape(-1, 3).T
     lines = lines.astype(int)
@@ -256,6 +261,7 @@ def _reports(run: _Run, firmware: FirmwareLog, notes: list[str]) -> Reports:
         firmware=firmware,
         time_name="Stats",
         notes=notes,
+        warnings=warnings,
         set_aside={"before the first reading": lines[unread]},
     ).rows(running & ~unread)
 

@@ -27,6 +27,7 @@ from pitune._plant.logs.printers.reports import (
     counted_rows,
     refuse_column_options,
     reported_runs,
+    shutdown_warnings,
 )
 from pitune._plant.logs.request import ReadingOptions
 from pitune._plant.logs.runs import WARMEST_ROOM, Run, put_in_order
@@ -234,7 +235,11 @@ def _reports(
         settings=settings,
         firmware=firmware,
         time_name=clock.name,
-        warnings=[*clock.warnings, *session.warnings],
+        warnings=[
+            *shutdown_warnings(session.faults_of(heater)),
+            *clock.warnings,
+            *session.warnings,
+        ],
     )
 
 

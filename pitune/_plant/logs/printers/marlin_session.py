@@ -33,6 +33,7 @@ _MACHINE = re.compile(rb"MACHINE_TYPE:([ -~]{1,60}?)(?: [A-Z_]+:|\n)")
 _BUILT = re.compile(rb"(?:Compiled: |FIRMWARE_NAME:[^\n(]{0,80}\()(\w{3}) +(\d\d?) (\d{4})")
 _RELEASED = re.compile(rb"Last Updated: (\d{4})-(\d\d)-(\d\d)")
 _PRUSA_REPORT = re.compile(rb"B@:\d+ P:-?\d")  # Marlin itself puts a probe's P before the powers.
+_FAULT = re.compile(rb"Error:([A-Za-z ]{1,40}), system stopped! Heater_ID: E?(\d|[Bb]|[Cc])")
 _MONTHS = b"Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 _SETS = {Heater.HOT_END: 301, Heater.BED: 304, Heater.CHAMBER: 309}
 _MPC, _STEPS_PER_UNIT = 306, 92  # Every report of M503 holds the latter.
@@ -76,6 +77,13 @@ class Session:
     restarts: list[int] = field(default_factory=list)
     commands: list[_Command] = field(default_factory=list)
     autotunes: list[_Autotune] = field(default_factory=list)
+    faults: list[tuple[int, str, str]] = field(default_factory=list)
+    """Each has its line, its cause, and the hot end's number, B or C."""
+
+    def faults_of(self, heater: str) -> list[tuple[int, str]]:
+        """Returns the line and the cause of each halt over a heater."""
+        own = heater.removeprefix("T") or "0"
+        return [(line, cause) for line, cause, whose in self.faults if whose == own]
 
     def autotune_targets(self, lines: np.ndarray) -> tuple[Bools, Floats]:
         """Marks the lines that M303 wrote, and returns its set point there, or 0 if unknown."""
@@ -159,7 +167,9 @@ class Session:
 
 def read_session(text: bytes) -> Session:
     """Collects the commands, restarts and autotunes of a log."""
-    session = Session(*_firmware(text))
+    faults = numbered_matches(_FAULT, text)
+    found = [(line, x[1].decode(), x[2].decode().upper()) for line, x in faults]
+    session = Session(*_firmware(text), faults=found)
     for line, event in numbered_matches(_EVENT, text):
         if event["code"]:
             session.commands.append(_command(line, event))

@@ -73,6 +73,15 @@ def counted_rows(count: int) -> str:
     return f"{count:,} row{'s' * int(count != 1)}"
 
 
+def shutdown_warnings(faults: Sequence[tuple[int, str]]) -> list[str]:
+    """Warns of the last of the lines on which the firmware halted over a heater, with its cause."""
+    return [
+        f"The printer SHUT DOWN over this heater on line {line} ({cause}). Check the heater, its "
+        "sensor and their wiring before you heat it again."
+        for line, cause in faults[-1:]
+    ]
+
+
 def refuse_column_options(
     request: ReadingOptions, title: str, *, takes_interval: bool = False
 ) -> None:

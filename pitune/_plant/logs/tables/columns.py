@@ -27,11 +27,15 @@ _ROLES = {
     "y": "y|pv|temp|temperatur[ea]?|level|speed|velocity|velocidad|rpm|flow|pressure|sensor"
     "|measured|measurement|istwert",
 }
+_ENDS = {"input", "output", "out", "mv"}
 _MOST_LISTED = 30
 _MOST_CLOCKS = 5  # Each is read in full to compare them.
 # A time rises in this share of its steps, which leaves room for restarts. Its long steps are within
 # this factor of its short ones, unlike those of an output that settles.
 _STEADY, _EVEN = 0.9, 3
+# A signal whose median distance from another is under this share of its range is following it, as
+# a loop is that has passed the 90% of its rise time.
+_TRACKING = 0.1
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,12 @@ def setpoint_warning(name: str) -> str:
         f"The input {name!r} looks like a set-point. If it is one, "
         "this is a fit of the closed loop, and of no use for gains: log the actuator."
     )
+
+
+def follows(y: np.ndarray, target: np.ndarray) -> bool:
+    """Tells whether a signal stays near another in most of the rows that have both."""
+    both = np.isfinite(y - target)
+    return bool(both.any() and np.median(np.abs(y - target)[both]) < _TRACKING * np.ptp(y[both]))
 
 
 def rival_inputs(table: Table, choice: Choice) -> list[int]:
@@ -255,10 +265,21 @@ def _is_evident(table: Columns, pairing: dict[str, int], wanted: list[str]) -> b
     u_roles, y_roles = (_roles(table, index) & {"u", "y"} for index in (u, y))
     if ("u" in wanted and u_roles == {"y"}) or ("y" in wanted and y_roles == {"u"}):
         return False
+    if _closes_a_loop(table, u, y):
+        return True
     u_jumps, y_jumps = _jumps(table, u), _jumps(table, y)
     if "u" not in wanted or (u_roles == {"u"} and y_roles == {"y"}):
         return u_jumps or not y_jumps
     return (u_roles == {"u"} or u_jumps) and not y_jumps
+
+
+def _closes_a_loop(table: Columns, u: int, y: int) -> bool:
+    """Tells whether y follows a set point, and u does not and is named as one end of a loop."""
+    target = only_setpoint(table, Choice(None, u, y))
+    if target is None or not _ENDS & set(words(table.names[u])):
+        return False
+    r, *signals = (_values(table, index) for index in (target, u, y))
+    return [x.size == r.size and follows(x, r) for x in signals] == [False, True]
 
 
 def _jumps(table: Columns, index: int) -> bool:

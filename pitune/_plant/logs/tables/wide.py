@@ -20,10 +20,6 @@ from pitune._plant.logs.tables.table import Table, label
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn, named_unit
 
-# An output whose median distance from the input is under this share of its range is following it,
-# as a loop is that has passed the 90% of its rise time.
-_TRACKING = 0.1
-
 
 def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
     """Returns one log for each run of the table."""
@@ -137,8 +133,7 @@ def _doubts_of_columns(table: Table, choice: Choice, request: ReadingOptions) ->
 def _doubts_of_input(table: Table, choice: Choice, u: Floats, y: Floats) -> Iterator[str]:
     """Yields a warning if the input seems to be a set point, which a fit cannot see."""
     assert choice.u is not None
-    both = np.isfinite(y - u)
-    tracks = both.any() and np.median(np.abs(y - u)[both]) < _TRACKING * np.ptp(u[both])
+    tracks = columns.follows(y, u)
     if columns.is_setpoint(table, choice.u) or (
         tracks and not columns.is_actuator(table, choice.u)
     ):

@@ -133,6 +133,8 @@ def _two_models(answer: Answer) -> list[str]:
     in_use = answer.designs.get(Role.IN_USE)
     if in_use is None or in_use.problem == answer.problem:
         return []
+    if in_use.problem.law.weight != answer.problem.law.weight:
+        return ["The chart is for proportional action on the measurement, so yours are not on it."]
     why = (
         "The chart is more cautious about the settings in use than the figures above. Those are "
         "for the likeliest model; the chart judges all gains on the models that new settings must "

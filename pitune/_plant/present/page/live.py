@@ -98,11 +98,9 @@ def _marks(answer: Answer) -> list[Mark]:
         )
         for role, design in answer.designs.items()
     ]
-    for name, rule in (answer.rules or {}).items():
-        # A named controller's settings would mean something else under another weight.
-        if rule.setpoint_weight == problem.law.weight or not answer.controller:
-            marks.append(mark(name, rule))
-    return marks
+    marks += [mark(name, rule) for name, rule in (answer.rules or {}).items()]
+    # A named controller's settings would mean something else under another weight.
+    return [x for x in marks if x.weight == problem.law.weight or not answer.controller]
 
 
 def _printed(answer: Answer, design: Design) -> dict[str, str]:
