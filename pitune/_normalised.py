@@ -183,7 +183,8 @@ def margins(tp: float, h: ArrayLike, hi: ArrayLike) -> Margins:
     >>> print(f"{found.gain:.2f} {found.phase:.1f}")
     3.14 61.4
     """
-    return checks.loop(tp).margins(*checks.gains(h, hi))
+    with np.errstate(over="ignore", invalid="ignore"):  # Huge gains cross over at infinity.
+        return checks.loop(tp).margins(*checks.gains(h, hi))
 
 
 def transients(tp: float, h: ArrayLike, hi: ArrayLike, *, setpoint_weight: float = 1) -> Transients:

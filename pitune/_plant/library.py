@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pitune._common.errors import ArgumentError, PituneWarning
+from pitune._common.text import escaped
 from pitune._plant.advice.answer import Answer, solve
 from pitune._plant.advice.designs import Role
 from pitune._plant.advice.plants import read_with_heater
@@ -296,7 +297,7 @@ def _advice(judgement: "Judgement") -> Advice:
         tunings.get(Role.IN_USE),
         tuple(x.strip("`") for x in (answer.assumed if answer else ())),
         judgement.warnings,
-        as_text(advice_blocks([judgement])),
+        escaped(as_text(advice_blocks([judgement]))),
     )
 
 

@@ -151,6 +151,11 @@ def test_an_edit_to_the_chosen_model_is_honoured(bed_fit):
         pitune.tune(replace(bed_fit, model=replace(model, lags=(5, -1))))
 
 
+def test_an_edit_to_the_slope_alone_is_refused(bed_fit):
+    with pytest.raises(ValueError, match="slope was changed"):
+        pitune.tune(replace(bed_fit, slope=33.0))
+
+
 @pytest.mark.parametrize("name", ["gain", "time_constant", "delay", "safe_delay"])
 def test_an_edit_to_the_first_order_fields_is_refused_unless_they_are_designed_on(bed_fit, name):
     edited = replace(bed_fit, **{name: 33.0})

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
+import pitune
 from pitune._cli.main import main
 from pitune._cli.outputs import check_output, write_output
 from pitune._common.errors import UsageError
@@ -79,6 +81,8 @@ def test_control_characters_never_reach_the_terminal(tmp_path, monkeypatch, caps
         assert all(line.isprintable() for line in printed.split("\n"))
         assert "\\x1b[2J" in printed
         assert "\nb.log" not in printed
+    with warnings.catch_warnings(action="ignore"):
+        assert repr(pitune.advise(name)[0]).startswith("h\\x1b[2J")
 
 
 def label_as_drawn(name, path):

@@ -60,6 +60,43 @@ def test_the_loop_that_python_control_closes_is_the_one_promised(pid):
     assert bool(best.kd) == pid
 
 
+@pytest.mark.parametrize(
+    ("plant", "delay"),
+    [
+        ((2 * s + 1) / (10 * s + 1), 1),
+        ((1 - 8 * s) / (10 * s + 1), 0.1),
+        ((1 - 1000 * s) / (10 * s + 1) / (5 * s + 1), 1),
+    ],
+    ids=["a lead", "an inverse jump", "an inverse response far beyond the lags"],
+)
+def test_gains_for_no_period_suit_a_continuous_controller(plant, delay):
+    best = pitune.tune(plant, delay=delay, goal="load", pid=True)
+    loop, at = control.tf(*best.transfer_function()) * plant, 1j * np.geomspace(1e-6, 1e5, 20_000)
+    assert np.abs(1 / (1 + loop(at) * np.exp(-delay * at))).max() == pytest.approx(1.6, rel=0.03)
+    assert control.feedback(loop * control.tf(*control.pade(delay, 5))).poles().real.max() < 0
+
+
+def test_given_gains_that_only_the_assumed_period_keeps_stable_are_warned_of():
+    with pytest.warns(pitune.PituneWarning, match="A continuous controller is UNSTABLE"):
+        pitune.assess((2 * s + 1) / (10 * s + 1), delay=1, kp=1.37, ki=2.48, kd=0.004)
+
+
+@pytest.mark.parametrize(
+    ("system", "lags"),
+    [
+        (control.ss(2 / (3600 * s + 1) / (60 * s + 1) / (s + 1)), (3600, 60, 1)),
+        (control.tf(control.ss(2 / (1e4 * s + 1) / (10 * s + 1) / (s / 100 + 1))), (1e4, 10, 0.01)),
+        (control.series(*(control.ss(1 / (x * s + 1)) for x in (1e3, 10, 1))) * 2, (1e3, 10, 1)),
+        (control.ss(2 / (7e3 * s + 1) / (6e3 * s + 1) / (s / 10 + 1)), (7e3, 6e3, 0.1)),
+        (2 * (10 * s + 1) / (10 * s + 1) ** 4, (10, 10, 10)),
+        (1 / (10 * s + 1) ** 3 + 1 / (10 * s + 1) ** 3, (10, 10, 10)),
+    ],
+)
+def test_rounding_adds_no_zero_and_hides_no_cancellation(system, lags):
+    found, same = pitune.assess(system, **GAINS), pitune.assess(2, lags=lags, **GAINS)
+    assert (found.ms, found.ise) == pytest.approx((same.ms, same.ise))
+
+
 def test_a_controller_without_an_integral_has_no_pole_at_zero():
     found = pitune.assess(2, 10, 1, kp=2, ki=0, td=1, derivative_filter=0.25)
     assert signal.lti(*found.transfer_function()).poles == pytest.approx([-4])
@@ -80,6 +117,9 @@ def test_a_controller_without_an_integral_has_no_pole_at_zero():
         (0 * PLANT, "gain is 0"),
         (control.c2d(PLANT, 1), "discrete time"),
         (signal.dlti([1], [1, -0.5]), "discrete time"),
+        (signal.cont2discrete(([], [-0.1], 0.2), 1), "discrete time"),
+        (signal.cont2discrete(([1], [1, 1]), 0.1), "discrete time"),
+        (signal.cont2discrete(signal.tf2ss([1], [1, 1]), 0.1), "discrete time"),
         (control.ss(-1, [[1, 1]], 1, [[0, 0]]), "2 inputs"),
         (signal.lti([[-1]], [[1]], [[1], [2]], [[0], [0]]), "2 outputs"),
         (control.frd(PLANT, [1, 2]), "must be a transfer function"),

@@ -35,6 +35,12 @@ def test_gains_that_would_overflow_are_refused(plant, kp, ki):
         pitune.assess(1, delay=1, kp=kp, ki=ki, **plant)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::pitune.PituneWarning")
+def test_huge_gains_that_are_taken_are_unstable_without_a_warning_from_numpy():
+    assert pitune.margins(1, 1e300, 1e-300).gain < 1
+    assert not pitune.assess(1, 10, 1, kp=1e30, ki=1e30).response().y.abs().max() < 1e30
+
+
 def test_a_search_ends_at_its_limit_and_the_next_starts_afresh(monkeypatch):
     monkeypatch.setattr(effort, "MOST_EFFORT", 3e7)
     with pytest.raises(pitune.NoOptimum, match="reached its limit"):

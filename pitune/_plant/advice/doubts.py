@@ -147,6 +147,8 @@ def _cause_of_instability(design: Design) -> str:
     if wrong := [name for name, gain in gains.items() if gain * design.problem.plant.gain < 0]:
         return f"{wrong[0]} has the wrong sign: it must have the sign of the plant's gain."
     if not 0 < tuning.gain_margin < 1:
+        if not design.problem.plant.integrating:  # Such a plant is stable by itself.
+            return "Lower all gains alike."
         return "Lowering all gains alike does not help: raise Kp, or lower Ki."
     if not tuning.kp:
         return f"|Ki| must stay below {upper_bound(abs(tuning.ki) * tuning.gain_margin)}."
@@ -158,7 +160,12 @@ def _cause_of_instability(design: Design) -> str:
 def _fragility(design: Design) -> Iterator[str]:
     tuning, subject, searched = design.tuning, design.role.phrase, design.role is Role.OPTIMUM
     ms = max(tuning.ms, tuning.rival_ms or 0)
-    if ms == inf:
+    if design.problem.hidden_gain(gains_of(tuning)) >= 1:
+        yield (
+            f"A continuous controller is UNSTABLE with {subject}: only the period that was assumed "
+            "tames their derivative. Give `sample_time`, or a longer `derivative_filter`."
+        )
+    elif ms == inf:
         yield f"The loop is UNSTABLE with {subject} on another model that fits the log as well."
     elif ms > FRAGILE_MS * (1 + ROUNDING) and not (searched and design.problem.max_ms):
         where = " on a model that fits the log" * (tuning.ms <= FRAGILE_MS)

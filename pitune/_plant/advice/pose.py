@@ -181,7 +181,10 @@ def _assumed_period(setup: Setup, derivative: bool) -> float:
     if not has_time_scale:
         raise UsageError("without delay, an integrator has no time scale: give `sample_time`")
     samples = _SAMPLES_PER_DELAY if is_simple else _SAMPLES_PER_DEAD_TIME
-    fine = setup.scaling.time / (samples if plant.half_rule().delay else _SAMPLES_PER_LAG)
+    time = setup.scaling.time
+    if plant.lags:  # An inverse response counts as dead time, but it peaks within the lags.
+        time = min(time, plant.delay + sum(plant.lags))
+    fine = time / (samples if plant.half_rule().delay else _SAMPLES_PER_LAG)
     fine = max(fine, ((setup.fastest_settling or plant.delay) - plant.delay) / _SAMPLES_PER_RISE)
     rounds = (float(f"{digit}e{floor(log10(fine))}") for digit in (5, 2, 1))
     return max(next((x for x in rounds if x <= fine), fine), usual)

@@ -9,12 +9,15 @@ from pitune._core.loops.build import build_loop
 from pitune._core.loops.loop import Variant
 from pitune._core.search.solve import Solution, solve
 from pitune._plant.design.assessment import on_the_model
+from pitune._plant.design.limits import FRAGILE_MS
 from pitune._plant.design.problem import Problem
 from pitune._plant.design.tuning import Tuning
 
 # A period that stands in for continuous control is under a fortieth of the dead time. A delay
 # margin of so few periods shows that it was the period, and not the plant, that bounded the gains.
 _FEWEST_PERIODS = 4
+# A period of a tenth of the derivative's filter hides 5% of its gain, and about as much of Ms.
+_MS_LEEWAY = 1.05
 _REMEMBERED = 16  # The advice on one loop weighs up to eight problems, and returns to some.
 
 
@@ -27,7 +30,10 @@ def optimum(problem: Problem) -> Tuning:
     """Finds the best gains, or raises the kind of `NoOptimum` that says why there are none."""
     found = _search(problem)
     best, td = found.optimum, problem.td or found.loop.td * problem.scaling.time
-    tuning = on_the_model(problem, problem.scaling.restore(best.h, best.hi, td))
+    gains = problem.scaling.restore(best.h, best.hi, td)
+    if problem.hidden_gain(gains) > 1 - 1 / (_MS_LEEWAY * (problem.max_ms or FRAGILE_MS)):
+        return optimum(replace(problem, pid=False, td=None))
+    tuning = on_the_model(problem, gains)
     if problem.step and not isfinite(tuning.settling_time):
         raise NeverSettles("with the best gains, y never settles at the set point")
     least_margin = _FEWEST_PERIODS * problem.law.period

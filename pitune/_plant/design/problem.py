@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 from pitune._common.quantities import SECONDS
+from pitune._core.law import Pid
 from pitune._core.loops.criteria import Goal, Limit, Limits
 from pitune._core.plant import Plant
 from pitune._plant.design import limits
@@ -34,6 +36,17 @@ class Problem(Setup):
     horizon: float | None = None
     period_stands_in: bool = False
     """Whether the law's period only stands in for a continuous controller."""
+
+    def hidden_gain(self, gains: Pid) -> float:
+        """Returns the loop's gain at frequencies that a period which only stands in cannot show.
+
+        It is 0 unless y answers a step of u with a jump, as it does with one lag and a lead.
+        """
+        jump = abs(self.plant.state_space()[3])
+        if not (self.period_stands_in and jump and gains.kd):
+            return 0.0
+        lag = self.law.filter_for(gains.td)
+        return jump * abs(gains.kp + gains.kd / lag) if lag else inf
 
     @cached_property
     def normalised_rivals(self) -> tuple[Plant, ...]:

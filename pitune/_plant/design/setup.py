@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from pitune._common.quantities import SECONDS, readable_unit
 from pitune._core.arrays import Floats, broadcast
 from pitune._core.law import AntiWindup, ControlLaw, Pid
@@ -134,6 +136,7 @@ class Setup:
         """Returns the normalised loop, for a Td in the plant's units."""
         return build_loop(self.scaling.plant(self.plant), self.normalised(), td / self.scaling.time)
 
+    @np.errstate(over="ignore", invalid="ignore")  # An unstable response overflows.
     def step_response(self, gains: Pid, t: Floats) -> tuple[Floats, Floats]:
         """Returns y and u on the step, or else on a step of 1."""
         step, scaling = self.step or 1, self.scaling
@@ -141,6 +144,7 @@ class Setup:
         y, v = self.loop(gains.td).response(h, hi, t / scaling.time)
         return y * step, self.u_start + v * step / scaling.gain
 
+    @np.errstate(over="ignore", invalid="ignore")
     def load_response(self, gains: Pid, t: Floats) -> Floats:
         """Returns y after a load of one unit of u."""
         scaling = self.scaling

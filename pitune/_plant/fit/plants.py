@@ -45,6 +45,7 @@ def plants_to_design_for(fit: Fit, model: str = "best") -> DesignPlants:
     simple = _first_order(fit)
     if fit.data is None:  # The fit was built by hand.
         return DesignPlants(simple, simple, fit.rivals)
+    _check_slope(fit.slope, simple, fit.data.first_order.plant)
     shortest = fit.data.shortest_delay
     usual, most = hidden_delays(fit.log, fit.sample_time)
     best = _chosen(fit, fit.data, refuse_edits=model == "best")
@@ -79,6 +80,13 @@ def _chosen(fit: Fit, data: FittedData, refuse_edits: bool) -> Plant:
             "and a delay of 0 or more"
         )
     return plant
+
+
+def _check_slope(slope: float, *plants: Plant) -> None:
+    """Refuses a slope that is neither that of the fit's own fields nor the one that was found."""
+    slopes = [x.gain / (sum(x.lags) or 1) for x in plants]
+    if not np.isclose(slope, slopes, atol=0).any():
+        raise UsageError("this Fit's slope was changed, but it follows from its gain and its lag")
 
 
 def _first_order(fit: Fit) -> Plant:

@@ -178,7 +178,8 @@ class Fit:
     safe_delay : float
         The delay to design for: L, but at least the time from a move of u to the next row.
     model_error : float
-        The share by which the intervals let the plant differ from the one to design for.
+        The share by which the intervals let the plant differ from the one to design for. It is a
+        suggestion, and `tune` allows for it only if it is given as `model_error`.
     sample_time : float
         The usual time between rows.
     spikes : tuple of int
