@@ -13,7 +13,7 @@ from benchmarks.solver import timed
 
 _ROOT = Path(__file__).parents[1]
 _RELEASE = "ddb2f3d"  # This commit is version 0.3.0.
-_ROUNDS = 2
+_ROUNDS = 7
 _HOT_END = "--gain 337.6 --time-constant 36.7s --delay 0.8s"
 _BED = (
     "--gain 237.3 --time-constant 1430.3s --delay 1.7s --sample-time 0.1s --actuator 0 1 --step 40"

@@ -33,16 +33,19 @@ def check_output(option: str, path: Path | None, logs: Iterable[str] = ()) -> No
 
 def write_output(option: str, path: Path | None, write: Callable[[Path], None]) -> None:
     """Calls `write(path)` if there is a path, and puts each failure or warning in one line."""
-    gc.freeze()  # The solver's libraries hold no garbage, and searching them slows what is left.
-    if path is None:
-        return
+    # The command is about to end, and a search for garbage would mostly go through its libraries.
+    gc.disable()
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", PituneWarning)
-            write(path)
+            if path is not None:
+                write(path)
     except OSError as error:
         reason = error.strerror or error
         raise UsageError(f"{option}: cannot write {verbatim(str(path))}: {reason}") from None
+    finally:
+        gc.freeze()
+        gc.enable()
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         warn(message)
 

@@ -19,6 +19,7 @@ from pitune._plant.present.fit_figure import draw_fit, draw_replay
 from pitune._plant.present.loop_figure import Panel, draw_responses
 
 _HEIGHT = 2.7  # This is in inches.
+_DPI = 150  # The page shows an inch on about 100 of its own pixels.
 # The margins are fixed, since a layout engine would draw each figure twice.
 _BOX = {"left": 0.24, "right": 0.96, "bottom": 0.17, "top": 0.8}
 _LEGEND_LETTERS = 34  # Three names of so many letters in all fit across a picture.
@@ -110,5 +111,5 @@ def _name_curves(figure: Figure, axes: Axes) -> None:
 
 def _data_uri(figure: Figure) -> str:
     image = BytesIO()  # As SVG, the thousands of dots of a log would take several times the room.
-    figure.savefig(image, format="png")
+    figure.savefig(image, format="png", dpi=_DPI)
     return "data:image/png;base64," + b64encode(image.getvalue()).decode()
