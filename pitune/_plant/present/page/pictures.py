@@ -20,6 +20,7 @@ from pitune._plant.present.loop_figure import Panel, draw_responses
 
 _HEIGHT = 2.7  # This is in inches.
 _DPI = 150  # The page shows an inch on about 100 of its own pixels.
+_QUICK_PNG = {"compress_level": 2}  # The default takes longer, and saves only 5% of the page.
 # The margins are fixed, since a layout engine would draw each figure twice.
 _BOX = {"left": 0.24, "right": 0.96, "bottom": 0.17, "top": 0.8}
 _LEGEND_LETTERS = 34  # Three names of so many letters in all fit across a picture.
@@ -111,5 +112,5 @@ def _name_curves(figure: Figure, axes: Axes) -> None:
 
 def _data_uri(figure: Figure) -> str:
     image = BytesIO()  # As SVG, the thousands of dots of a log would take several times the room.
-    figure.savefig(image, format="png", dpi=_DPI)
+    figure.savefig(image, format="png", dpi=_DPI, pil_kwargs=_QUICK_PNG)
     return "data:image/png;base64," + b64encode(image.getvalue()).decode()
