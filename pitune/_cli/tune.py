@@ -3,6 +3,7 @@
 import json
 from argparse import SUPPRESS, Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pitune._cli.log_options import add_log_options, given_log_options, reading_options
@@ -14,6 +15,7 @@ from pitune._common.text import as_options
 from pitune._plant.advice.answer import Answer, solve
 from pitune._plant.advice.plants import read_with_heater
 from pitune._plant.advice.request import Request
+from pitune._plant.controllers.choice import as_described
 from pitune._plant.logs.read import read_loop
 from pitune._plant.present.answer_text import blocks
 from pitune._plant.present.block import as_text
@@ -72,7 +74,8 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
         keywords, doubts = read_keywords(options, log.unit)
         from pitune._plant.fit.estimate import fit_log  # This imports SciPy.
 
-        return Request(**keywords, gain=fit_log(log), heater=heater), doubts
+        request = Request(**keywords, heater=heater)
+        return replace(request, gain=fit_log(as_described(log, request))), doubts
     keywords, doubts = read_keywords(options, None)
     if options.controller and not keywords["time_unit"]:
         raise UsageError(

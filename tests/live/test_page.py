@@ -104,7 +104,7 @@ def test_a_loop_from_a_log_opens_with_its_settings_and_keeps_names_as_text(
         assert log.name in page.inner_text("h1")
         assert shlex.split(page.inner_text("#command pre")) == command
         # The four responses and the two halves of the fit are drawn at a phone's width.
-        assert page.evaluate("[...document.images].map((x) => x.naturalWidth)") == [740] * 6
+        assert page.evaluate("[...document.images].map((x) => x.naturalWidth)") == [555] * 6
 
     with opened(browser, path) as page:
         page.locator(".gains").scroll_into_view_if_needed()

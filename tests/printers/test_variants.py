@@ -22,7 +22,8 @@ from benchmarks.printers import true_ms
 from pitune._core.plant import Plant
 from pitune._plant.advice.answer import solve
 from pitune._plant.advice.request import Request
-from pitune._plant.controllers.choice import logged_controller, logged_loop
+from pitune._plant.controllers.choice import as_described, logged_controller, logged_loop
+from pitune._plant.controllers.controller import LoopOptions
 from pitune._plant.controllers.prusa import PrusaWatch
 from tests.printers.test_firmware import HOT_END, loop, overshoot
 
@@ -103,6 +104,33 @@ def test_the_version_in_a_log_tells_whether_the_derivative_kicks(
     found = logged_controller(log)
     assert found.law.stale_reading == (-log.y[0] if kicks else None)
     assert [x.name for x in found.variants] == others
+
+
+def test_the_replay_runs_the_law_that_the_options_describe(serial_log, tune):
+    log = serial_log(FastMarlin(STOCK), M301)
+    given = {"sample_time": 0.01, "firmware_version": "2.1.3", "functional_range": 20}
+    law, _ = logged_loop(as_described(log, LoopOptions(**given)))
+    assert (law.period, law.band) == (0.01, 20)
+    plain, fast = (
+        tune(f"--data {log.paths[0]} {x} --json")["fit"]["replay"]["predicted"]
+        for x in ("", "--sample-time 0.01s")
+    )
+    assert plain != fast
+    assert pitune.advise(log, **given)[0].in_use.loop["law"]["band"] == 20
+
+
+def test_settings_in_use_are_not_judged_on_the_firmware_that_ours_would_need(serial_log):
+    log = serial_log(Marlin(STOCK, kicks=True), "FIRMWARE_NAME:Marlin 2.1.2.5", M301)
+    (advice,) = pitune.advise(log)
+    assert any("NEED a PID_FUNCTIONAL_RANGE of 20" in x for x in advice.tuning.warnings)
+    assert (advice.in_use.loop["law"]["band"], advice.tuning.loop["law"]["band"]) == (10, 20)
+    assert ("NEED" in advice.text) == (advice.verdict == "change")
+
+
+@pytest.mark.parametrize(("heater", "keeps"), [("T", False), ("B", True)])
+def test_only_a_prusas_bed_keeps_its_integral(serial_log, heater, keeps):
+    log = serial_log(Prusa(STOCK), "FIRMWARE_NAME:Prusa-Firmware 3.13.3", name=heater)
+    assert logged_controller(log).keeps_integral == keeps
 
 
 def test_a_kick_in_the_record_tells_it_too(serial_log):

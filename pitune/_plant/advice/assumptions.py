@@ -60,9 +60,7 @@ def with_printers_defaults(request: Request, search: bool) -> Request:
 
 def with_all_defaults(request: Request) -> Request:
     """Fills in what `advise` takes from any log. It leaves the form of the controller open."""
-    if request.firmware:
-        request = request.assuming(controller=request.firmware.name)
-    request = replace(_with_loop(request), goal=LOAD.name)
+    request = replace(_with_loop(_with_controller(request)), goal=LOAD.name)
     if request.is_printer:
         return _with_printers_limits(request, follow_autotune=False)
     request = _with_period(request)
@@ -81,7 +79,8 @@ def can_warm_up(request: Request) -> bool:
     """
     if not from_printer(request.log) or request.is_given("step"):
         return True
-    loop, plant = checked_options(_with_loop(request)), requested_plants(request).nominal
+    loop = checked_options(_with_loop(_with_controller(request)))
+    plant = requested_plants(request).nominal
     if not (loop.step and loop.actuator):
         return True
     return not plant.integrating and plant.gain * (loop.actuator[1] - loop.actuator[0]) > loop.step
@@ -104,6 +103,10 @@ def assumed_keywords(task: Task) -> list[str]:
                 unit = task.problem.unit if name == "sample_time" else ""
                 found.append(f"`{name}={' '.join(words)}{unit}`")
     return found
+
+
+def _with_controller(request: Request) -> Request:
+    return request.assuming(controller=request.firmware.name) if request.firmware else request
 
 
 def _with_loop(request: Request) -> Request:

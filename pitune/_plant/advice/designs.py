@@ -59,9 +59,10 @@ def optimal_design(task: Task, best: Tuning) -> Design:
 
 def judged(task: Task, role: Role, gains: Pid) -> Design:
     """Returns what gains do. Those that already run are judged on a plant without padding."""
-    if role is Role.IN_USE and "setpoint_weight" in task.request.assumed:
-        # That weight was chosen for our gains, and every controller's default is 1.
-        task = pose(task.request.assuming(setpoint_weight=1))
+    if role is Role.IN_USE:
+        # They run neither with a weight that was chosen for ours, nor on a firmware that ours need.
+        is_ours = "setpoint_weight" in task.request.assumed
+        task = pose(task.request.assuming(setpoint_weight=1) if is_ours else task.request)
     problem, fit = task.problem, task.request.fit
     if role is Role.IN_USE and fit:
         rivals = (task.likeliest, *fit.rivals) if problem.rivals else ()

@@ -17,7 +17,7 @@ from pitune._plant.advice.effects import Effects
 from pitune._plant.advice.log_agreement import SHORTFALL, out_of_reach
 from pitune._plant.advice.preferences import WORTHWHILE, preferred
 from pitune._plant.advice.request import Request
-from pitune._plant.controllers.choice import logged_controller
+from pitune._plant.controllers.choice import as_described, logged_controller
 from pitune._plant.controllers.printer import cold_reading
 from pitune._plant.fit.estimate import fit_log
 from pitune._plant.fit.objections import NEW_WARM_UP
@@ -79,6 +79,7 @@ def _with_log_warnings(judgement: Judgement, source: Log | Fit) -> Judgement:
 
 
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
+    source = source if isinstance(source, Fit) else as_described(source, request)
     log = source.log if isinstance(source, Fit) else source
     name = (log.firmware.heater if log.firmware else log.names["y"]) if log else "y"
     own = logged_controller(log) if log and not request.is_given("controller") else None
@@ -131,6 +132,8 @@ def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[st
             reason += (
                 " The swing is small, and calming it makes loads worse: you may put up with it."
             )
+    elif task.controller:  # Its warnings are about new settings.
+        told = [x for x in told if x not in task.controller.warnings]
     if _form_is_unknown(answer):
         reason += (
             " They are taken to run in the controller's default mode. If their proportional action "

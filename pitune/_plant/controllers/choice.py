@@ -34,6 +34,7 @@ PWM_SCALES = {"arduino": 255.0}
 ANTI_WINDUP = {"stop": AntiWindup.STOP, "clamp": AntiWindup.CLAMP, "none": AntiWindup.NONE}
 # Each of these facts is only for some controllers.
 _USERS = {"full_power": (*PRINTERS, "panel"), "span": ("panel",), "functional_range": ("marlin",)}
+_UNLOGGED = ("sample_time", "functional_range", "firmware_version")
 
 
 def checked_options(options: Options) -> Options:
@@ -107,8 +108,18 @@ def logged_controller(log: Log) -> Controller | None:
     if (firmware := log.firmware) is None:
         return None
     actuator = (0.0, firmware.max_power or firmware.full_power)
-    options = LoopOptions(controller=firmware.name, actuator=actuator)
-    return choose_controller(options, log.unit, None, log)
+    options = LoopOptions(controller=firmware.name, actuator=actuator, **firmware.described)
+    return choose_controller(checked_options(options), log.unit, None, log)
+
+
+def as_described(log: Log, options: LoopOptions) -> Log:
+    """Adds what the options say of the printer that wrote a log, for its replay to follow."""
+    firmware = log.firmware
+    if not (firmware and firmware.is_printer and options.controller in (None, firmware.name)):
+        return log
+    given = {name: x for name in _UNLOGGED if (x := getattr(options, name)) is not None}
+    other_runs = tuple(as_described(run, options) for run in log.other_runs)
+    return replace(log, firmware=replace(firmware, described=given), other_runs=other_runs)
 
 
 def logged_loop(log: Log) -> tuple[ControlLaw, Pid] | None:

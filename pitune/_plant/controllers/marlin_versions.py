@@ -100,9 +100,8 @@ def _on_each(facts: Facts, builds: list[Build]) -> Controller:
     notes, checks = first.notes, first.checks
     if len(builds) > 1:
         notes += (
-            "Versions of Marlin 2 warm up differently. The limits hold on each, and the figures "
-            f"are for a PID_FUNCTIONAL_RANGE of {builds[0].band:g}; `firmware_version` and "
-            "`functional_range` give yours.",
+            "Versions of Marlin 2 warm up differently, and the limits hold on each; "
+            "`firmware_version` and `functional_range` give yours.",
         )
     elif not facts.options.functional_range:
         checks += (f"PID_FUNCTIONAL_RANGE is taken as this version's {builds[0].band:g}.",)

@@ -30,6 +30,7 @@ def prusa(facts: Facts) -> Controller:
 
     They have no functional range, and integrate conditionally. Each reading is a period old. The
     settings are still scaled for Marlin's period, so I acts less and D more than its number says.
+    Only the hot end's integral is emptied while the heater is off.
     """
     if facts.options.functional_range:
         raise UsageError("Prusa-Firmware has no functional range: leave out `functional_range`")
@@ -46,7 +47,7 @@ def prusa(facts: Facts) -> Controller:
 
     delay = period + PWM_DELAY / facts.seconds
     law = replace(shared.law, anti_windup=AntiWindup.STOP, delay=delay)
-    return replace(shared, law=law, form=form, autotune=autotune)
+    return replace(shared, law=law, form=form, autotune=autotune, keeps_integral=is_bed)
 
 
 @dataclass(frozen=True)

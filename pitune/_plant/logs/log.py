@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +84,8 @@ class FirmwareLog:
         The firmware's version and its name for the printer. Marlin does not name its board.
     released, built : date or None
         The day of the firmware's source, and the day on which it was compiled.
+    described : dict
+        The keywords of `tune` by which the user has said what the log cannot, such as its period.
     is_bed : bool
         Whether the heater is a printer's bed.
     """
@@ -104,6 +107,7 @@ class FirmwareLog:
     machine: str | None = None
     released: date | None = None
     built: date | None = None
+    described: dict[str, Any] = field(default_factory=dict)
     is_bed: bool = field(init=False)
 
     def __post_init__(self) -> None:

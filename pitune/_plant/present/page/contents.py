@@ -120,9 +120,10 @@ def _chart_section(answer: Answer, keeps: bool) -> Section:
     # Where nothing was offered to paste, nothing has yet been said of how to paste it.
     is_first_offer = keeps or not answer.optimum
     notes = controller.notes if controller and is_first_offer else ()
+    needs = [x for x in controller.warnings if keeps] if controller else []
     told = Block(
         first=[how, *_two_models(answer), f"If you paste any: {' '.join(notes)}" * bool(notes)],
-        cautions=check_first(answer) if is_first_offer else [],
+        cautions=[*needs, *check_first(answer)] if is_first_offer else [],
     )
     chart = Chart(answer, Paste.of(answer, keeps))
     return Section("chart", "Try other gains", blocks=[told], chart=chart)
