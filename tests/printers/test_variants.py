@@ -107,7 +107,7 @@ def test_the_version_in_a_log_tells_whether_the_derivative_kicks(
 
 
 def test_the_replay_runs_the_law_that_the_options_describe(serial_log, tune):
-    log = serial_log(FastMarlin(STOCK), M301)
+    log = serial_log(FastMarlin(STOCK, band=20), M301)
     given = {"sample_time": 0.01, "firmware_version": "2.1.3", "functional_range": 20}
     law, _ = logged_loop(as_described(log, LoopOptions(**given)))
     assert (law.period, law.band) == (0.01, 20)
@@ -117,6 +117,13 @@ def test_the_replay_runs_the_law_that_the_options_describe(serial_log, tune):
     )
     assert plain != fast
     assert pitune.advise(log, **given)[0].in_use.loop["law"]["band"] == 20
+
+
+def test_the_dip_that_follows_an_emptied_integral_is_no_disturbance(serial_log):
+    log = serial_log(Marlin(STOCK), M301)
+    errors = log.y[np.argmax(log.y) :] - HOT_END.target
+    assert -errors.min() > max(errors.max(), 2)
+    assert pitune.fit(log).retest == ()
 
 
 def test_settings_in_use_are_not_judged_on_the_firmware_that_ours_would_need(serial_log):

@@ -12,6 +12,7 @@ from pitune._plant.fit.noise import white_noise
 from pitune._plant.fit.plants import NOTABLE_GAIN, critical_gain, resolved
 from pitune._plant.fit.readings import MANY_MOVES, Readings
 from pitune._plant.fit.record import Record
+from pitune._plant.fit.result import Replay
 from pitune._plant.fit.start import is_heater, starts_cold
 from pitune._plant.logs.log import Log
 from pitune._plant.logs.runs import WARMEST_ROOM
@@ -69,10 +70,13 @@ def of_model(models: Models, integrating: bool, log: Log | None) -> Iterator[Cau
     yield from _odd_rows(readings)
 
 
-def of_record(record: Record) -> Iterator[Caution]:
+def of_record(record: Record, replay: Replay | None) -> Iterator[Caution]:
     """Yields what a closed loop's own rows, and those of the other runs, speak against."""
     log = record.log
-    if (time := record.recorded.disturbed_at) is not None:
+    time = record.recorded.disturbed_at
+    if time is not None and not (
+        replay and _is_replayed(replay, int(np.searchsorted(log.t, time)))
+    ):
         yield Caution(
             f"Something unlogged, such as a fan, throws the output off its target at "
             f"{time - log.run_start:.0f} {log.unit}. Log a warm-up that is left alone.",
@@ -105,6 +109,12 @@ def coarse_times(readings: Readings) -> Iterator[Caution]:
             "Many rows share a time, which blurs the delay. Log the time with more digits, or "
             "if the rows are evenly spaced, time them by their `interval`."
         )
+
+
+def _is_replayed(replay: Replay, row: int) -> bool:
+    """Tells whether the loop itself makes most of a jolt, as an emptied integral does."""
+    miss, height = replay.y[row] - np.array([replay.predicted_y[row], replay.targets[row]])
+    return bool(abs(miss) < abs(height) / 2)
 
 
 def _covers_its_use(log: Log, replayed: bool) -> bool:

@@ -284,8 +284,10 @@ def _cautions(
     first: _FirstOrder, models: Models, log: Log | None, record: Record | None
 ) -> Iterator[Caution]:
     integrating = first.integrating if models.chosen is first.model else not models.chosen.rate
-    if log:
-        yield from cautions.of_record(record) if record else cautions.of_warm_start(log)
+    if record:
+        yield from cautions.of_record(record, models.replay)
+    elif log:
+        yield from cautions.of_warm_start(log)
     yield from cautions.of_model(models, integrating, log)
 
 
