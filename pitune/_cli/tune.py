@@ -15,7 +15,6 @@ from pitune._common.text import as_options
 from pitune._plant.advice.answer import Answer, solve
 from pitune._plant.advice.plants import read_with_heater
 from pitune._plant.advice.request import Request
-from pitune._plant.controllers.choice import as_described
 from pitune._plant.logs.read import read_loop
 from pitune._plant.present.answer_text import blocks
 from pitune._plant.present.block import as_text
@@ -72,10 +71,10 @@ def read_request(options: Namespace) -> tuple[Request, list[str]]:
         reading = reading_options(options)
         log, heater = read_with_heater(read_loop, options.data, reading, options.controller)
         keywords, doubts = read_keywords(options, log.unit)
-        from pitune._plant.fit.estimate import fit_log  # This imports SciPy.
+        from pitune._plant.fit.estimate import fit_as_described  # This imports SciPy.
 
         request = Request(**keywords, heater=heater)
-        return replace(request, gain=fit_log(as_described(log, request))), doubts
+        return replace(request, gain=fit_as_described(log, request)), doubts
     keywords, doubts = read_keywords(options, None)
     if options.controller and not keywords["time_unit"]:
         raise UsageError(

@@ -151,6 +151,13 @@ def test_an_edit_to_the_chosen_model_is_honoured(bed_fit):
         pitune.tune(replace(bed_fit, model=replace(model, lags=(5, -1))))
 
 
+def test_a_fit_may_be_rounded_or_lose_its_lag():
+    found = pitune.fit(T, PULSE, output(Plant(0.8, (60,), 10), noise=1e-3))
+    rounded = replace(found, gain=0.8, time_constant=60, slope=0.013)
+    assert plants_to_design_for(rounded).nominal.lags == (60,)
+    assert pitune.tune(replace(found, time_constant=0.0)).stable
+
+
 def test_an_edit_to_the_slope_alone_is_refused(bed_fit):
     with pytest.raises(ValueError, match="slope was changed"):
         pitune.tune(replace(bed_fit, slope=33.0))

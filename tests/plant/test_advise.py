@@ -236,6 +236,15 @@ def test_a_log_from_power_on_is_told_what_it_lacks(tmp_path):
     assert pitune.advise(path, u_before=0, pid=False)[0].verdict == "change"
 
 
+def test_an_output_that_happens_to_rest_near_y_is_not_taken_for_a_set_point(tmp_path):
+    path = write_closed_loop(tmp_path / "a.csv", 76, 255, 20)
+    log = pitune.read_log(path)
+    assert log.u[-1] == pytest.approx(log.y[-1], abs=2)
+    u = log.u + np.random.default_rng(0).normal(0, 1, log.u.size)
+    np.savetxt(path, np.c_[log.t, u, log.y], "%.3f", ",", header="time,a,temp", comments="")
+    assert not pitune.read_log(path, u_column="a").warnings
+
+
 @pytest.mark.parametrize("names", ["Setpoint,Output,Input", "r,input,output", "SV,OUT (%),PV"])
 def test_the_column_that_follows_the_set_point_is_the_measurement(tmp_path, names):
     path = write_closed_loop(tmp_path / "a.csv", 40, 100, 20)

@@ -10,6 +10,7 @@ import pitune
 from benchmarks.advice import printer_outcome
 from benchmarks.heaters import bed
 from benchmarks.printers import relay_test
+from pitune._plant.fit.plants import plants_to_design_for
 from tests.pipeline.checkout import ROOT
 
 EXAMPLE = ROOT / "examples/klippy.log"
@@ -59,6 +60,22 @@ def test_a_heater_whose_model_loses_no_heat_is_asked_for_a_warm_up():
     tank = replace(fit.model, gain=None, slope=0.3, lags=(10.0,), lead=0.0)
     (advice,) = pitune.advise(replace(fit, model=tank))
     assert (advice.verdict, advice.tuning) == ("retest", None)
+
+
+def test_a_given_range_or_the_limit_on_work_is_named_and_is_no_verdict(monkeypatch):
+    fit = pitune.fit(pitune.read_log(EXAMPLE, heater="extruder"))
+    with pytest.raises(ValueError, match="the actuator cannot hold"):
+        pitune.advise(fit, actuator=(0, 0.1))
+    monkeypatch.setattr("pitune._core.effort.MOST_EFFORT", 3e6)
+    with pytest.raises(pitune.NoOptimum, match="reached its limit"):
+        pitune.advise(fit, step=171)  # No other test has left this optimum in the cache.
+
+
+def test_settings_in_use_are_judged_on_the_replayed_model_whichever_ours_are_for():
+    fit = pitune.fit(pitune.read_log(EXAMPLE, heater="heater_bed"))
+    best, simple = (plants_to_design_for(fit, x) for x in ("best", "first-order"))
+    assert simple.likeliest == best.likeliest
+    assert simple.nominal != best.nominal
 
 
 def test_whoever_is_to_heat_again_is_told_of_a_shutdown(tmp_path):

@@ -25,6 +25,7 @@ from pitune._plant.advice.request import Request
 from pitune._plant.controllers.choice import as_described, logged_controller, logged_loop
 from pitune._plant.controllers.controller import LoopOptions
 from pitune._plant.controllers.prusa import PrusaWatch
+from pitune._plant.fit.estimate import fit_as_described, fit_log
 from tests.printers.test_firmware import HOT_END, loop, overshoot
 
 pytestmark = pytest.mark.filterwarnings("ignore::pitune.PituneWarning")
@@ -117,6 +118,13 @@ def test_the_replay_runs_the_law_that_the_options_describe(serial_log, tune):
     )
     assert plain != fast
     assert pitune.advise(log, **given)[0].in_use.loop["law"]["band"] == 20
+
+
+def test_options_that_the_record_contradicts_describe_only_the_new_firmware(serial_log):
+    log = serial_log(Marlin(STOCK), M301)
+    options = LoopOptions(sample_time=20)
+    assert fit_log(as_described(log, options)).objection
+    assert fit_as_described(log, options).replay.agrees
 
 
 def test_the_dip_that_follows_an_emptied_integral_is_no_disturbance(serial_log):

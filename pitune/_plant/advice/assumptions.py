@@ -77,7 +77,7 @@ def can_warm_up(request: Request) -> bool:
     A log of a heater that only holds its target says little of its gain. An integrator, which loses
     no heat, says nothing of the power that holds the target.
     """
-    if not from_printer(request.log) or request.is_given("step"):
+    if not from_printer(request.log) or request.is_given("step") or request.is_given("actuator"):
         return True
     loop = checked_options(_with_loop(_with_controller(request)))
     plant = requested_plants(request).nominal

@@ -83,8 +83,9 @@ class Request(LoopOptions):
 
         Model error puts four or more plants in the place of one. Real hot ends then take up to
         three times the limit, and a log, unlike typed numbers, cannot describe an absurd plant.
+        Marlin's fast boards take 16 times its usual samples, and up to twice the limit.
         """
-        return 4 if self.fit and self.model_error else 1
+        return 4 if (self.fit and self.model_error) or (self.firmware and self.sample_time) else 1
 
     def is_open(self, name: str) -> bool:
         """Tells whether a keyword was neither given nor assumed."""

@@ -107,7 +107,7 @@ def _size(a: Floats, b: Floats, c: Floats, d: Floats) -> float:
 
 def _ends_in_a_period(system: Any) -> bool:
     """Tells a tuple from `cont2discrete` from a continuous one of the same length, by its shape."""
-    if not (isinstance(system, tuple) and system and np.isscalar(system[-1])):
+    if not (isinstance(system, tuple) and system and np.isscalar(system[-1]) and system[-1]):
         return False
     return (len(system), np.array(system[0], dtype=object).ndim) in {(3, 2), (4, 1), (5, 2)}
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from pitune._common.errors import LogError, NoOptimum, UsageError
 from pitune._common.text import verbatim
-from pitune._core.effort import limited_effort
+from pitune._core.effort import limited_effort, remaining_effort
 from pitune._plant.advice.answer import Answer, assembled
 from pitune._plant.advice.assumptions import can_warm_up, with_all_defaults
 from pitune._plant.advice.comparison import Comparison, Fault
@@ -17,9 +17,9 @@ from pitune._plant.advice.effects import Effects
 from pitune._plant.advice.log_agreement import SHORTFALL, out_of_reach
 from pitune._plant.advice.preferences import WORTHWHILE, preferred
 from pitune._plant.advice.request import Request
-from pitune._plant.controllers.choice import as_described, logged_controller
+from pitune._plant.controllers.choice import logged_controller
 from pitune._plant.controllers.printer import cold_reading
-from pitune._plant.fit.estimate import fit_log
+from pitune._plant.fit.estimate import fit_as_described
 from pitune._plant.fit.objections import NEW_WARM_UP
 from pitune._plant.fit.result import Fit, Replay
 from pitune._plant.logs.log import Log, from_printer
@@ -79,7 +79,6 @@ def _with_log_warnings(judgement: Judgement, source: Log | Fit) -> Judgement:
 
 
 def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judgement:
-    source = source if isinstance(source, Fit) else as_described(source, request)
     log = source.log if isinstance(source, Fit) else source
     name = (log.firmware.heater if log.firmware else log.names["y"]) if log else "y"
     own = logged_controller(log) if log and not request.is_given("controller") else None
@@ -88,7 +87,7 @@ def _judge(source: Log | Fit, request: Request, warnings: Sequence[str]) -> Judg
         return Judgement(name, Verdict.KEEP, f"{own.objection} {remedy}")
     logging.getLogger("pitune").info("fitting a model to %s", verbatim(name))
     try:
-        fit = source if isinstance(source, Fit) else fit_log(source)
+        fit = source if isinstance(source, Fit) else fit_as_described(source, request)
     except LogError as error:
         return _retest(name, f"{error}.", log)
     if fit.objection:  # It ends with its own remedy.
@@ -108,7 +107,8 @@ def _judge_settings(name: str, fit: Fit, request: Request, warnings: Sequence[st
     choice, other = preferred(request, choose_form=True)
     task = choice.task
     if choice.tuning is None:
-        if any(request.is_given(x.keyword) for x in task.problem.limits if x.keyword):
+        is_hard = any(request.is_given(x.keyword) for x in task.problem.limits if x.keyword)
+        if is_hard or remaining_effort() < 0:  # A search that was cut short proves nothing.
             raise NoOptimum(choice.no_optimum)
         reason = f"We have none to offer: {choice.no_optimum}."
         return Judgement(name, Verdict.KEEP, reason, fit, record=fit.replay)
@@ -194,7 +194,10 @@ def _form_is_unknown(answer: Answer) -> bool:
     """Tells whether the settings in use may run with another weight than they were judged by."""
     controller, request = answer.controller, answer.task.request
     has_choice = bool(controller and 0 in controller.weights)
-    return has_choice and Role.IN_USE in answer.designs and not request.is_given("setpoint_weight")
+    in_use = answer.designs.get(Role.IN_USE)  # Without an integral it follows only the error.
+    return bool(
+        has_choice and in_use and in_use.tuning.ki and not request.is_given("setpoint_weight")
+    )
 
 
 def _swings_harmlessly(answer: Answer, record: Replay | None, effects: dict[Role, Effects]) -> bool:

@@ -113,11 +113,11 @@ def logged_controller(log: Log) -> Controller | None:
 
 
 def as_described(log: Log, options: LoopOptions) -> Log:
-    """Adds what the options say of the printer that wrote a log, for its replay to follow."""
-    firmware = log.firmware
-    if not (firmware and firmware.is_printer and options.controller in (None, firmware.name)):
-        return log
+    """Adds what the options say of the Marlin that wrote a log, for its replay to follow."""
     given = {name: x for name in _UNLOGGED if (x := getattr(options, name)) is not None}
+    firmware = log.firmware
+    if not (given and firmware and firmware.name == (options.controller or "marlin") == "marlin"):
+        return log
     other_runs = tuple(as_described(run, options) for run in log.other_runs)
     return replace(log, firmware=replace(firmware, described=given), other_runs=other_runs)
 

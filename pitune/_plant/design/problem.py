@@ -42,8 +42,8 @@ class Problem(Setup):
 
         It is 0 unless y answers a step of u with a jump, as it does with one lag and a lead.
         """
-        jump = abs(self.plant.state_space()[3])
-        if not (self.period_stands_in and jump and gains.kd):
+        jump = self.period_stands_in and gains.kd and abs(self.plant.state_space()[3])
+        if not jump:
             return 0.0
         lag = self.law.filter_for(gains.td)
         return jump * abs(gains.kp + gains.kd / lag) if lag else inf

@@ -14,6 +14,8 @@ from pitune._common.errors import ArgumentError, LogError, PituneWarning
 from pitune._common.numbers import digits
 from pitune._common.text import verbatim
 from pitune._core.arrays import Bools, Floats
+from pitune._plant.controllers.choice import as_described
+from pitune._plant.controllers.controller import LoopOptions
 from pitune._plant.fit import cautions, objections
 from pitune._plant.fit.candidate import FEWEST_ROWS, Candidate
 from pitune._plant.fit.cautions import Caution
@@ -133,6 +135,16 @@ def fit_log(log: Log) -> Fit:
     except LogError as error:
         raise LogError(f"{verbatim(log.name)}: {error}") from None
     return _with_best_run(replace(found, warnings=(*log.warnings, *found.warnings)), log)
+
+
+def fit_as_described(log: Log, options: LoopOptions) -> Fit:
+    """Fits a log under the law that the options describe, unless its record is against that.
+
+    They may describe the firmware that the new settings are for, and not the one that wrote it.
+    """
+    described = as_described(log, options)
+    found = fit_log(described)
+    return fit_log(log) if found.objection and described is not log else found
 
 
 def _with_best_run(found: Fit, log: Log) -> Fit:

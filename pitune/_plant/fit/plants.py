@@ -52,13 +52,15 @@ def plants_to_design_for(fit: Fit, model: str = "best") -> DesignPlants:
     delayed = [(plant, usual) for plant in (best, *fit.rivals)] + [(best, most)]
     plants = [resolved(replace(x, delay=x.delay + extra), shortest) for x, extra in delayed]
     nominal, *others = distinct(plants, shortest)
+    known = fit.best_run_model or best
+    known = replace(known, delay=known.delay + usual)
     if model == "best":
-        known = fit.best_run_model or best
-        return DesignPlants(nominal, replace(known, delay=known.delay + usual), tuple(others))
+        return DesignPlants(nominal, known, tuple(others))
     worst = max(critical_gain(plant, shortest) for plant in plants)
     too_lively = worst > NOTABLE_GAIN * critical_gain(simple, shortest)
     is_contradicted = fit.richer_model is not None or too_lively
-    likeliest = replace(simple, delay=fit.delay + usual)
+    # Only the chosen model has been held against the record of the settings in use.
+    likeliest = known if fit.replay else replace(simple, delay=fit.delay + usual)
     return DesignPlants(simple, likeliest, warnings=(_CONTRADICTED,) * is_contradicted)
 
 
@@ -85,7 +87,7 @@ def _chosen(fit: Fit, data: FittedData, refuse_edits: bool) -> Plant:
 def _check_slope(slope: float, *plants: Plant) -> None:
     """Refuses a slope that is neither that of the fit's own fields nor the one that was found."""
     slopes = [x.gain / (sum(x.lags) or 1) for x in plants]
-    if not np.isclose(slope, slopes, atol=0).any():
+    if not np.isclose(slope, slopes, rtol=0.05, atol=0).any():  # Two digits of each are as close.
         raise UsageError("this Fit's slope was changed, but it follows from its gain and its lag")
 
 

@@ -20,6 +20,9 @@ from pitune._plant.logs.tables.table import Table, label
 from pitune._plant.logs.tables.values import read_numbers, read_times, signal_unit
 from pitune._plant.logs.times import TimeColumn, named_unit
 
+# A set point is held for ten rows or more, where noise turns a controller's output in most.
+_MOST_TURNS = 0.1
+
 
 def read_wide(table: Table, request: ReadingOptions) -> list[Log]:
     """Returns one log for each run of the table."""
@@ -133,7 +136,9 @@ def _doubts_of_columns(table: Table, choice: Choice, request: ReadingOptions) ->
 def _doubts_of_input(table: Table, choice: Choice, u: Floats, y: Floats) -> Iterator[str]:
     """Yields a warning if the input seems to be a set point, which a fit cannot see."""
     assert choice.u is not None
-    tracks = columns.follows(y, u)
+    moves = np.diff(u[np.isfinite(u)])
+    turns = np.count_nonzero(np.diff(np.sign(moves[moves != 0])))
+    tracks = columns.follows(y, u) and turns <= _MOST_TURNS * u.size
     if columns.is_setpoint(table, choice.u) or (
         tracks and not columns.is_actuator(table, choice.u)
     ):
