@@ -81,7 +81,7 @@ def test_loose_limits_and_a_short_horizon(run):
     text, table = run("tp=[1,20]", "charts=1", "po_y=1", "po_v=1000", "horizon=2")
     assert "lie close to the stability border" in text
     assert "Neither limit binds" in text
-    assert "this is not such a point: we never take $h$ below 1" in text
+    assert "this is not such a point; we never take $h$ below 1" in text
     assert "cannot minimise the settling time itself" in text
     assert "Table E" not in text
     assert table("deadbeat")["settling_time"].isna().tolist() == [True] * 4

@@ -82,7 +82,8 @@ class ProposalFacts:
         self.fragile_ms = [x.ms for x in proposals if x.is_fragile]
         self.missed = [x.tp for x in proposals if x.is_missed]
         self.missed_by = [x.scan_excess for x in proposals if x.is_missed]
-        self.most_scan_excess = max(x.scan_excess for x in proposals)
+        # A smaller bound would print as 0.00%.
+        self.most_scan_excess = max(1e-4, *(x.scan_excess for x in proposals))
         self.is_scanned = settings.search == "scan"
         self.has_horizon = settings.horizon != "full"
 
