@@ -108,15 +108,14 @@ def test_the_version_in_a_log_tells_whether_the_derivative_kicks(
 
 
 def test_the_replay_runs_the_law_that_the_options_describe(serial_log, tune):
-    log = serial_log(FastMarlin(STOCK, band=20), M301)
-    given = {"sample_time": 0.01, "firmware_version": "2.1.3", "functional_range": 20}
-    law, _ = logged_loop(as_described(log, LoopOptions(**given)))
+    log = serial_log(Marlin(STOCK, band=20), M301)
+    given = {"firmware_version": "2.1.3", "functional_range": 20}
+    law, _ = logged_loop(as_described(log, LoopOptions(sample_time=0.01, **given)))
     assert (law.period, law.band) == (0.01, 20)
-    plain, fast = (
-        tune(f"--data {log.paths[0]} {x} --json")["fit"]["replay"]["predicted"]
-        for x in ("", "--sample-time 0.01s")
-    )
-    assert plain != fast
+    options = f"--data {log.paths[0]} --firmware-version 2.1.3 --json --functional-range"
+    wrong, right = (tune(f"{options} {x}")["fit"]["replay"] for x in (15, 20))
+    misses = [x["predicted"]["overshoot"] - x["recorded"]["overshoot"] for x in (wrong, right)]
+    assert abs(misses[1]) < 0.3 < abs(misses[0])
     assert pitune.advise(log, **given)[0].in_use.loop["law"]["band"] == 20
 
 
