@@ -9,6 +9,9 @@ import pytest
 from scipy import signal
 
 import pitune
+from pitune._plant.advice.answer import assembled
+from pitune._plant.advice.preferences import solved
+from pitune._plant.advice.request import Request
 
 PERIOD = 2.0
 
@@ -92,6 +95,13 @@ def test_a_preferred_overshoot_gives_way_at_its_price_and_a_given_one_never(kett
     assert calm.tuning.po_y <= 0.02 + 1e-8 < brisk.tuning.po_y
     assert calm.tuning.load_iae > 4 * brisk.tuning.load_iae
     assert any("SLOW against a load" in x for x in calm.warnings)
+
+
+def test_the_other_choice_is_named_unless_it_is_slower_and_hardly_calmer():
+    plant = {"gain": 0.8, "time_constant": 150, "delay": 12, "goal": "load"}
+    calm, brisk = (solved(Request(**plant, po_y=x)) for x in (0.02, 0.025))
+    assert assembled(calm, brisk, {}, ()).other_choice.tuning.ki == brisk.tuning.ki
+    assert assembled(brisk, calm, {}, ()).other_choice is None
 
 
 def test_arduino_gets_both_by_acting_on_the_measurement(kettle):

@@ -125,11 +125,16 @@ def assembled(
         tuning = replace(design.tuning, warnings=tuple(dict.fromkeys([*common, *told])))
         designs[design.role] = replace(design, tuning=tuning)
     rejected = optimal_design(other.task, other.tuning) if other and other.tuning else None
-    least, most = sorted(x.worst_overshoot if x else 0 for x in (best, rejected))
     return Answer(
         task,
         designs,
         choice.no_optimum,
-        rejected if most > MUCH_MORE * least else None,
+        rejected if best and rejected and _offers_something(rejected, best) else None,
         tuple(compared(task, best, x) for x in others) if best else (),
     )
+
+
+def _offers_something(other: Design, best: Design) -> bool:
+    """Tells whether a design is better against loads, or overshoots much less."""
+    is_calmer = MUCH_MORE * other.worst_overshoot < best.worst_overshoot
+    return is_calmer or other.tuning.load_iae < best.tuning.load_iae
