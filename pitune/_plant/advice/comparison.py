@@ -14,7 +14,8 @@ from pitune._plant.design.assessment import ROUNDING, broken_limits, gains_of
 # Settings are fragile above an Ms of 2.5, where a gain that is two thirds higher can ring for good.
 # An Ms from a log can be 25% too high, and nobody should lose sound settings to that.
 _FRAGILE_MS = 2.5 * 1.25
-# At this many times the usual limit of 5%, noise drives u into a limit from any working point.
+# At this many times the usual limit of 5%, peaks of three standard deviations reach a limit of
+# u even from the middle of its range.
 _CHATTER = 4
 
 

@@ -147,7 +147,7 @@ def _cause_of_instability(design: Design) -> str:
     if wrong := [name for name, gain in gains.items() if gain * design.problem.plant.gain < 0]:
         return f"{wrong[0]} has the wrong sign: it must have the sign of the plant's gain."
     if not 0 < tuning.gain_margin < 1:
-        if not design.problem.plant.integrating:  # Such a plant is stable by itself.
+        if not design.problem.plant.integrating:  # Without feedback it is stable.
             return "Lower all gains alike."
         return "Lowering all gains alike does not help: raise Kp, or lower Ki."
     if not tuning.kp:

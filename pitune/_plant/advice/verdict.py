@@ -175,7 +175,7 @@ def _verdict(
         if effects[present.role].dip - effects[Role.OPTIMUM].dip > _noticeable(answer):
             return Verdict.CHANGE, f"{theirs} let a load pull it far off the target."
     if fault is Fault.OVERSHOOT:
-        # A printer's overshoot on later warm-ups is too uncertain to be the only reason.
+        # A printer's working settings give way only to ones that are also better against loads.
         if not answer.task.request.is_printer and present.load_ratio < 1 + WORTHWHILE:
             return Verdict.CHANGE, f"{theirs} {fault.value}."
         return Verdict.KEEP, f"{theirs} work. Ours would overshoot less, but gain little on loads."

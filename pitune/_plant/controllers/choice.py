@@ -34,6 +34,7 @@ PWM_SCALES = {"arduino": 255.0}
 ANTI_WINDUP = {"stop": AntiWindup.STOP, "clamp": AntiWindup.CLAMP, "none": AntiWindup.NONE}
 # Each of these facts is only for some controllers.
 _USERS = {"full_power": (*PRINTERS, "panel"), "span": ("panel",), "functional_range": ("marlin",)}
+# These facts decide Marlin's law, and its log may not show them.
 _UNLOGGED = ("sample_time", "functional_range", "firmware_version")
 
 
@@ -115,8 +116,8 @@ def logged_controller(log: Log) -> Controller | None:
 def as_described(log: Log, options: LoopOptions) -> Log:
     """Adds what the options say of the Marlin that wrote a log, for its replay to follow."""
     given = {name: x for name in _UNLOGGED if (x := getattr(options, name)) is not None}
-    firmware = log.firmware
-    if not (given and firmware and firmware.name == (options.controller or "marlin") == "marlin"):
+    firmware, is_for_marlin = log.firmware, options.controller in (None, "marlin")
+    if not (given and is_for_marlin and firmware and firmware.name == "marlin"):
         return log
     other_runs = tuple(as_described(run, options) for run in log.other_runs)
     return replace(log, firmware=replace(firmware, described=given), other_runs=other_runs)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitune._core.arrays import Floats
+from pitune._core.arrays import Bools, Floats
 from pitune._plant.fit.candidate import SETTLED, Candidate
 from pitune._plant.fit.models import Models
 from pitune._plant.fit.noise import white_noise
@@ -74,9 +74,7 @@ def of_record(record: Record, replay: Replay | None) -> Iterator[Caution]:
     """Yields what a closed loop's own rows, and those of the other runs, speak against."""
     log = record.log
     time = record.recorded.disturbed_at
-    if time is not None and not (
-        replay and _is_replayed(replay, int(np.searchsorted(log.t, time)))
-    ):
+    if time is not None and not (replay and _is_replayed(replay, log.t == time)):
         yield Caution(
             f"Something unlogged, such as a fan, throws the output off its target at "
             f"{time - log.run_start:.0f} {log.unit}. Log a warm-up that is left alone.",
@@ -111,10 +109,10 @@ def coarse_times(readings: Readings) -> Iterator[Caution]:
         )
 
 
-def _is_replayed(replay: Replay, row: int) -> bool:
+def _is_replayed(replay: Replay, at_jolt: Bools) -> bool:
     """Tells whether the loop itself makes most of a jolt, as an emptied integral does."""
-    miss, height = replay.y[row] - np.array([replay.predicted_y[row], replay.targets[row]])
-    return bool(abs(miss) < abs(height) / 2)
+    miss, height = replay.y - replay.predicted_y, replay.y - replay.targets
+    return bool((np.abs(miss) < np.abs(height) / 2)[at_jolt][0])
 
 
 def _covers_its_use(log: Log, replayed: bool) -> bool:

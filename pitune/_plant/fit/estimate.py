@@ -144,7 +144,8 @@ def fit_as_described(log: Log, options: LoopOptions) -> Fit:
     """
     described = as_described(log, options)
     found = fit_log(described)
-    return fit_log(log) if found.objection and described is not log else found
+    is_contradicted = described is not log and found.replay and not found.replay.agrees
+    return fit_log(log) if is_contradicted else found
 
 
 def _with_best_run(found: Fit, log: Log) -> Fit:

@@ -106,13 +106,12 @@ def _what_is_kept(judgement: Judgement) -> list[str]:
     dips = [amount(x.dip, setup.labels.y_unit) for x in (theirs, ours)]
     times = [spoken(x.recovery_time, setup.unit) for x in (theirs, ours)]
     peaks = [amount(x.overshoot, setup.labels.y_unit) for x in (theirs, ours)]
-    step = f"A {_step(judgement.answer)} overshoots by {peaks[0]}; with ours, {peaks[1]}. "
-    return [
-        step
-        * (judgement.record is None)
-        + f"{_load(setup).capitalize()} {dips[0]} and is made up in {times[0]}; with ours, "
+    step = f"A {_step(judgement.answer)} overshoots by {peaks[0]}; with ours, {peaks[1]}."
+    load = (
+        f"{_load(setup).capitalize()} {dips[0]} and is made up in {times[0]}; with ours, "
         f"{dips[1]} and {times[1]}."
-    ]
+    )
+    return [load if judgement.record else f"{step} {load}"]
 
 
 def _step(answer: Answer) -> str:

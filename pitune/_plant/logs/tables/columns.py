@@ -27,7 +27,7 @@ _ROLES = {
     "y": "y|pv|temp|temperatur[ea]?|level|speed|velocity|velocidad|rpm|flow|pressure|sensor"
     "|measured|measurement|istwert",
 }
-_ENDS = {"input", "output", "out", "mv"}
+_ENDS = {"input", "output", "out", "mv"}  # Each may name either end of a loop.
 _MOST_LISTED = 30
 _MOST_CLOCKS = 5  # Each is read in full to compare them.
 # A time rises in this share of its steps, which leaves room for restarts. Its long steps are within

@@ -120,7 +120,7 @@ def _chart_section(answer: Answer, keeps: bool) -> Section:
     # Where nothing was offered to paste, nothing has yet been said of how to paste it.
     is_first_offer = keeps or not answer.optimum
     notes = controller.notes if controller and is_first_offer else ()
-    needs = [x for x in controller.warnings if keeps] if controller else []
+    needs = controller.warnings if controller and keeps else ()
     told = Block(
         first=[how, *_two_models(answer), f"If you paste any: {' '.join(notes)}" * bool(notes)],
         cautions=[*needs, *check_first(answer)] if is_first_offer else [],
